@@ -1,0 +1,28 @@
+cmake_minimum_required(VERSION 3.25)
+project(warren VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Animal populations in space")
+
+option(WARREN_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+  endif()
+  set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  find_program(WARREN_CCACHE ccache)
+  if(WARREN_CCACHE)
+    set(CMAKE_CXX_COMPILER_LAUNCHER ${WARREN_CCACHE})
+  endif()
+endif()
+
+include(cmake/dependencies.cmake)
+include(cmake/folders.cmake)
+
+# One library a folder, each with the folders and libraries that it may use.
+warren_folder(support USES fmt::fmt Threads::Threads)
+warren_folder(expression USES warren_support ${CMAKE_DL_LIBS})
+warren_folder(model USES warren_expression PRIVATE Eigen3::Eigen)
+warren_folder(domain USES warren_support PRIVATE warren_dealii)
+warren_folder(input USES warren_model warren_domain
+              PRIVATE tomlplusplus::tomlplusplus)

@@ -1,0 +1,19 @@
+find_package(Threads REQUIRED)
+find_package(fmt REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(tomlplusplus REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(deal.II 9.4 REQUIRED)
+
+# deal.II with all that it brings (PETSc, Trilinos, MPI, Gmsh), but without its
+# own compiler flags, which would pin the language to C++17.
+add_library(warren_dealii INTERFACE)
+target_include_directories(warren_dealii SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
+target_compile_definitions(warren_dealii INTERFACE ${DEAL_II_USER_DEFINITIONS})
+target_link_libraries(warren_dealii INTERFACE ${DEAL_II_TARGET_RELEASE})
+
+if(WARREN_BUILD_TESTS)
+  enable_testing()
+  find_package(GTest REQUIRED)
+endif()

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "warren/domain/domain.hpp"
+#include "warren/model/model.hpp"
+
+namespace warren {
+
+/// [time]
+struct TimeSpan {
+  double start = 0;
+  double end = 0;
+  double every = 0; ///< The spacing of frames, positive.
+
+  /// start + k*every, then end. A frame within round-off of end is that one.
+  [[nodiscard]] std::vector<double> frame_times() const;
+};
+
+enum class Method : std::uint8_t { cells };
+enum class StepperChoice : std::uint8_t { automatic, explicit_only };
+
+/// [solver]
+struct SolverSettings {
+  Method method = Method::cells;
+  StepperChoice stepper = StepperChoice::automatic;
+  std::optional<double> tolerance;
+};
+
+/// [output]
+struct OutputSettings {
+  bool vtk = true;
+  bool csv = false;
+};
+
+struct Probe {
+  std::string name;
+  std::vector<double> position; ///< As many coordinates as were typed.
+  Location location;
+};
+
+/// Everything that a parameter file says, checked as far as it can be without
+/// loading the domain.
+struct Scenario {
+  std::filesystem::path file;
+  std::string title;
+  Model model;
+  std::optional<DomainRequest> domain;
+  std::optional<TimeSpan> time;
+  SolverSettings solver;
+  OutputSettings output;
+  std::vector<Probe> probes;
+
+  /// Throw an InputError that names the missing table and shows an example.
+  [[nodiscard]] const DomainRequest &required_domain() const;
+  [[nodiscard]] const TimeSpan &required_time() const;
+};
+
+/// Reads a file and those that it extends, then applies each "KEY=VALUE" of
+/// --set in order. Throws InputError.
+Scenario read_scenario(const std::filesystem::path &file,
+                       const std::vector<std::string> &overrides,
+                       Warnings &warnings);
+
+} // namespace warren

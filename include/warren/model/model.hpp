@@ -1,0 +1,93 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "warren/expression/expression.hpp"
+#include "warren/model/mechanism.hpp"
+#include "warren/support/error.hpp"
+
+namespace warren {
+
+struct Parameter {
+  std::string name;
+  double value = 0;
+  /// A number, or an expression of other parameters, that gives the value.
+  Expr formula;
+  Location location;
+};
+
+/// A value for each named region of a mesh.
+struct RegionValues {
+  struct Entry {
+    std::string region; ///< A physical group's name or number.
+    double value = 0;
+    Location location;
+  };
+  std::vector<Entry> entries; ///< In the order typed.
+  std::optional<double> elsewhere;
+};
+
+/// One number for each cell of the domain.
+using CellValues = std::vector<double>;
+
+/// A fixed map over the domain: a field, or a species' initial density.
+struct Map {
+  std::string name;
+  /// An expression may use parameters, position, random draws and fields; for
+  /// a field only those listed before it. An initial density may also use
+  /// time, which is then the start.
+  std::variant<Expr, RegionValues, CellValues> source;
+  Location location;
+};
+
+/// Adds div(coefficient grad q) to the rate of change of a species.
+struct DiffusionTerm {
+  int species = 0;
+  Symbol q; ///< A species or a field.
+  Expr coefficient;
+  Location location;
+};
+
+struct Observable {
+  std::string name;
+  /// Integrated over the domain, unless built from total() and mean(), in
+  /// which case nothing outside those varies from cell to cell.
+  Expr expression;
+  Location location;
+};
+
+/// The ecology, free of any domain or solver. Definitions are written out in
+/// every expression, and a Symbol's index points into the lists here.
+struct Model {
+  std::vector<std::string> species;
+  std::vector<Parameter> parameters; ///< Each after those that it uses.
+  std::vector<Map> fields;
+  std::vector<Expr> kinetics; ///< By species, without the local mechanisms.
+  std::vector<Location> kinetics_locations; ///< By species.
+  std::vector<DiffusionTerm> diffusion;
+  std::vector<Mechanism> mechanisms;
+  std::vector<Map> initial; ///< By species.
+  std::vector<Observable> observables;
+  std::uint64_t seed = 0;
+
+  /// Whether x, y, z and t are free to mean position and time. If not,
+  /// expressions are printed with pos_x, pos_y, pos_z and time.
+  bool short_position_names = true;
+  bool short_time_name = true;
+
+  [[nodiscard]] int n_species() const {
+    return static_cast<int>(species.size());
+  }
+  [[nodiscard]] std::vector<double> parameter_values() const;
+
+  /// The symbol as users type it, without a prime.
+  [[nodiscard]] std::string name_of(Symbol symbol) const;
+
+  /// The expression in the parameter file's syntax.
+  [[nodiscard]] std::string print(Expr expression) const;
+};
+
+} // namespace warren

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <filesystem>
+#include <fstream>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace warren {
+
+/// A table whose numbers read back to the same double. Failures to write throw
+/// ComputationError.
+class CsvWriter {
+public:
+  CsvWriter(std::filesystem::path path, const std::vector<std::string> &header);
+
+  void add_row(std::span<const double> values);
+
+  /// Puts the rows so far on disk.
+  void flush();
+
+private:
+  std::filesystem::path path_;
+  std::ofstream file_;
+};
+
+} // namespace warren

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <chrono>
+#include <ostream>
+
+namespace warren {
+
+/// One line on a terminal, redrawn a few times a second, with the model's time
+/// and the wall time remaining. Erased when it goes out of scope.
+class ProgressBar {
+public:
+  /// Draws nothing if `terminal` is null.
+  ProgressBar(std::ostream *terminal, double start, double end);
+  ~ProgressBar();
+  ProgressBar(const ProgressBar &) = delete;
+  ProgressBar &operator=(const ProgressBar &) = delete;
+
+  /// Cheap enough to call at every step.
+  void update(double time);
+
+  /// Makes room for a message.
+  void erase();
+
+private:
+  using Clock = std::chrono::steady_clock;
+
+  std::ostream *terminal_;
+  double start_;
+  double end_;
+  Clock::time_point began_ = Clock::now();
+  Clock::time_point drawn_ = began_;
+};
+
+} // namespace warren

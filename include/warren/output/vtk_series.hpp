@@ -1,0 +1,39 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "warren/domain/domain.hpp"
+
+namespace warren {
+
+/// One value for each cell of the domain, in the domain's order.
+struct NamedValues {
+  std::string name;
+  std::span<const double> values;
+};
+
+/// FOLDER/solution.pvd and FOLDER/frames/, which ParaView can open at every
+/// moment of a run. A box gives .vti frames with cell data, and a mesh .vtu
+/// frames with point data. Failures to write throw ComputationError.
+class VtkSeries {
+public:
+  /// `fields` go into every frame, and are copied.
+  VtkSeries(const std::filesystem::path &folder, const Domain &domain,
+            const std::vector<NamedValues> &fields);
+  ~VtkSeries();
+
+  void write(double time, const std::vector<NamedValues> &species);
+
+  /// Removes the files that a series wrote into the folder, and no others.
+  static void remove_from(const std::filesystem::path &folder);
+
+private:
+  struct Implementation;
+  std::unique_ptr<Implementation> implementation_;
+};
+
+} // namespace warren

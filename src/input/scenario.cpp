@@ -1,0 +1,33 @@
+#include "warren/input/scenario.hpp"
+
+#include <cmath>
+
+namespace warren {
+
+std::vector<double> TimeSpan::frame_times() const {
+  const double intervals = (end - start) / every;
+  const auto count = static_cast<int>(std::ceil(intervals - 1e-6));
+  std::vector<double> times{start};
+  for (int k = 1; k < count; ++k)
+    times.push_back(start + k * every);
+  times.push_back(end);
+  return times;
+}
+
+const DomainRequest &Scenario::required_domain() const {
+  if (!domain)
+    throw InputError({file, 1},
+                     "this command needs a [domain] table. Add one with "
+                     "mesh = \"territory.msh\", or with size = [10, 10] and "
+                     "cells = [64, 64].");
+  return *domain;
+}
+
+const TimeSpan &Scenario::required_time() const {
+  if (!time)
+    throw InputError({file, 1}, "this command needs a [time] table. Add one "
+                                "with the last time, such as end = 100.");
+  return *time;
+}
+
+} // namespace warren
