@@ -38,12 +38,17 @@ void walk(std::span<const Expr> roots, Enter enter, Leave leave) {
 
 } // namespace
 
-std::vector<Expr> nodes_of(std::span<const Expr> roots) {
+std::vector<Expr> nodes_above(std::span<const Expr> roots,
+                              const std::function<bool(Expr)> &is_given) {
   std::vector<Expr> nodes;
   walk(
-      roots, [](Expr) { return true; },
+      roots, [&](Expr node) { return !is_given(node); },
       [&](Expr node) { nodes.push_back(node); });
   return nodes;
+}
+
+std::vector<Expr> nodes_of(std::span<const Expr> roots) {
+  return nodes_above(roots, [](Expr) { return false; });
 }
 
 std::vector<Expr> nodes_of(Expr root) { return nodes_of(std::span(&root, 1)); }

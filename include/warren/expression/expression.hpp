@@ -107,6 +107,10 @@ Expr choose(Expr condition, Expr a, Expr b);
 std::vector<Expr> nodes_of(std::span<const Expr> roots);
 std::vector<Expr> nodes_of(Expr root);
 
+/// Likewise, without the given nodes and those that only they lead to.
+std::vector<Expr> nodes_above(std::span<const Expr> roots,
+                              const std::function<bool(Expr)> &is_given);
+
 /// The distinct symbols, sorted.
 std::vector<Symbol> symbols_of(std::span<const Expr> roots);
 std::vector<Symbol> symbols_of(Expr root);

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <vector>
+
+#include "warren/domain/domain.hpp"
+#include "warren/model/model.hpp"
+
+namespace warren {
+
+/// A model's maps, sampled on the cells of a domain.
+struct Landscape {
+  std::vector<CellValues> fields; ///< By field.
+  /// By field, then zone of the mesh. Empty for a field that is not constant
+  /// on each zone. A cell on the edge of zones has their mean, by measure.
+  std::vector<std::vector<double>> zone_values;
+  std::vector<CellValues> initial; ///< By species.
+};
+
+/// Also checks all that only the domain can settle: lengths of lists, names of
+/// regions, positions past its dimension, and finite values. Throws InputError.
+Landscape sample_landscape(const Model &model, const Domain &domain,
+                           double start, Warnings &warnings);
+
+/// An expression of species, fields, position, parameters and time in every
+/// cell, for the densities given by species.
+CellValues evaluate_on_cells(Expr expression, const Model &model,
+                             const Domain &domain, const Landscape &landscape,
+                             const std::vector<CellValues> &densities,
+                             double time);
+
+/// By species: whether the equations keep it non-negative on this landscape
+/// between the two times.
+std::vector<bool> non_negative_species(const Model &model, const Domain &domain,
+                                       const Landscape &landscape, double start,
+                                       double end);
+
+} // namespace warren
