@@ -26,3 +26,20 @@ warren_folder(model USES warren_expression PRIVATE Eigen3::Eigen)
 warren_folder(domain USES warren_support PRIVATE warren_dealii)
 warren_folder(input USES warren_model warren_domain
               PRIVATE tomlplusplus::tomlplusplus)
+warren_folder(output USES warren_domain PRIVATE nlohmann_json::nlohmann_json)
+warren_folder(commands USES warren_input warren_output PRIVATE CLI11::CLI11)
+
+set_source_files_properties(src/commands/command_line.cpp PROPERTIES
+                            COMPILE_DEFINITIONS WARREN_VERSION="${PROJECT_VERSION}")
+set_source_files_properties(src/commands/examples.cpp PROPERTIES
+                            COMPILE_DEFINITIONS WARREN_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+# These run once a command, so optimising their large headers only slows the build.
+set_source_files_properties(src/commands/parse_arguments.cpp src/output/json_text.cpp
+                            PROPERTIES COMPILE_OPTIONS -O0)
+
+add_executable(warren src/main.cpp)
+warren_compile_options(warren)
+target_link_libraries(warren PRIVATE warren_commands)
+
+install(TARGETS warren)
+install(DIRECTORY params meshes DESTINATION share/warren)

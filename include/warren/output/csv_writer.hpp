@@ -14,7 +14,10 @@ class CsvWriter {
 public:
   CsvWriter(std::filesystem::path path, const std::vector<std::string> &header);
 
-  void add_row(std::span<const double> values);
+  /// `texts` fill the last columns. Like the header, they get a leading
+  /// apostrophe if a spreadsheet would take them for a formula.
+  void add_row(std::span<const double> values,
+               std::span<const std::string> texts = {});
 
   /// Puts the rows so far on disk.
   void flush();

@@ -2,8 +2,12 @@
 
 #include <chrono>
 #include <ostream>
+#include <string>
 
 namespace warren {
+
+/// What the bar shows when `share` of the run, from 0 to 1, took `seconds`.
+std::string progress_line(double share, double time, double seconds);
 
 /// One line on a terminal, redrawn a few times a second, with the model's time
 /// and the wall time remaining. Erased when it goes out of scope.
@@ -29,6 +33,7 @@ private:
   double end_;
   Clock::time_point began_ = Clock::now();
   Clock::time_point drawn_ = began_;
+  bool visible_ = false;
 };
 
 } // namespace warren

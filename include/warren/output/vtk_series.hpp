@@ -21,12 +21,18 @@ struct NamedValues {
 /// frames with point data. Failures to write throw ComputationError.
 class VtkSeries {
 public:
-  /// `fields` go into every frame, and are copied.
+  /// `fields` go into every frame, and are copied. An earlier series in the
+  /// folder is removed.
   VtkSeries(const std::filesystem::path &folder, const Domain &domain,
             const std::vector<NamedValues> &fields);
   ~VtkSeries();
 
   void write(double time, const std::vector<NamedValues> &species);
+
+  /// Lists every frame in solution.pvd. It lags, by under a second's worth of
+  /// frames, only when there are many hundreds of small ones. The destructor
+  /// does this too, but cannot report a failure.
+  void flush();
 
   /// Removes the files that a series wrote into the folder, and no others.
   static void remove_from(const std::filesystem::path &folder);

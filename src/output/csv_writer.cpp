@@ -1,0 +1,71 @@
+#include "warren/output/csv_writer.hpp"
+
+#include <array>
+#include <cerrno>
+#include <charconv>
+#include <cmath>
+
+#include "warren/output/files.hpp"
+
+namespace warren {
+namespace {
+
+/// The shortest digits that read back to the same double.
+void append_number(std::string &row, double value) {
+  if (std::isnan(value)) {
+    row += "nan"; // Not "-nan", which few programs read.
+    return;
+  }
+  std::array<char, 32> digits{};
+  char *first = digits.data();
+  row.append(first, std::to_chars(first, first + digits.size(), value).ptr);
+}
+
+/// Quoted as in RFC 4180. Some spreadsheets also split at semicolons and tabs.
+void append_text(std::string &row, const std::string &text) {
+  const bool quoted = text.find_first_of(",;\"\t\r\n") != std::string::npos;
+  const std::size_t first = text.find_first_not_of(" \t\r\n");
+  const bool formula =
+      first != std::string::npos && text.find_first_of("=+-@") == first;
+  if (quoted)
+    row += '"';
+  if (formula)
+    row += '\'';
+  for (const char c : text)
+    row.append(c == '"' ? 2 : 1, c);
+  if (quoted)
+    row += '"';
+}
+
+} // namespace
+
+CsvWriter::CsvWriter(std::filesystem::path path,
+                     const std::vector<std::string> &header)
+    : path_(std::move(path)), file_(path_, std::ios::binary) {
+  add_row({}, header);
+  flush();
+}
+
+void CsvWriter::add_row(std::span<const double> values,
+                        std::span<const std::string> texts) {
+  std::string row;
+  for (const double value : values) {
+    append_number(row, value);
+    row += ',';
+  }
+  for (const std::string &text : texts) {
+    append_text(row, text);
+    row += ',';
+  }
+  if (!row.empty())
+    row.back() = '\n';
+  if (!(file_ << row))
+    throw_write_error(path_, errno);
+}
+
+void CsvWriter::flush() {
+  if (!file_.flush())
+    throw_write_error(path_, errno);
+}
+
+} // namespace warren
