@@ -24,6 +24,7 @@ warren_folder(support USES fmt::fmt Threads::Threads)
 warren_folder(expression USES warren_support ${CMAKE_DL_LIBS})
 warren_folder(model USES warren_expression PRIVATE Eigen3::Eigen)
 warren_folder(domain USES warren_support PRIVATE warren_dealii)
+warren_folder(landscape USES warren_model warren_domain)
 warren_folder(input USES warren_model warren_domain
               PRIVATE tomlplusplus::tomlplusplus)
 warren_folder(output USES warren_domain PRIVATE nlohmann_json::nlohmann_json)

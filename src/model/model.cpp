@@ -12,6 +12,14 @@ std::vector<double> Model::parameter_values() const {
   return values;
 }
 
+Expr Model::with_parameter_values(Expr expression) const {
+  return substitute(expression, [this](Symbol symbol) -> Expr {
+    if (symbol.kind == Symbol::Kind::parameter)
+      return parameters.at(symbol.index).value;
+    return symbol;
+  });
+}
+
 std::string Model::name_of(Symbol symbol) const {
   switch (symbol.kind) {
   case Symbol::Kind::species:

@@ -8,6 +8,8 @@
 
 namespace warren {
 
+struct Interval;
+
 /// Several expressions as one list of instructions, with shared parts worked
 /// out once. It is the way to evaluate without a compiler.
 class Program {
@@ -29,6 +31,10 @@ public:
   /// At `count` points, an instruction at a time over blocks of them.
   void evaluate(std::span<const Column> inputs,
                 std::span<double *const> outputs, std::size_t count) const;
+
+  /// Bounds on the outputs, wherever the inputs lie in their intervals.
+  void enclose(std::span<const Interval> inputs,
+               std::span<Interval> outputs) const;
 
 private:
   /// Its result goes to the slot after the inputs, constants and earlier ones.

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "warren/expression/expression.hpp"
+#include "warren/expression/program.hpp"
 
 namespace warren {
 
@@ -15,7 +17,9 @@ struct Switch {
 };
 
 /// Finds where expressions jump or kink as functions of time alone, so that no
-/// step passes over a pulse, however short.
+/// step passes over a pulse, however short. The middle of a smooth pulse or
+/// ramp, such as exp(-((t - 50)/0.001)^2), counts as a switch too. A condition
+/// that mixes time with position or species is left to the error control.
 class SwitchFinder {
 public:
   SwitchFinder(std::span<const Expr> expressions,
@@ -25,7 +29,16 @@ public:
   [[nodiscard]] std::optional<Switch> next(double from, double to) const;
 
 private:
-  std::vector<Expr> conditions_;
+  /// A whole number that depends on time: a truth value, or a floor.
+  struct Condition {
+    Program value;
+    /// The slope of what it is taken from: a - b for a < b, or a for floor(a).
+    Program slope;
+    bool is_smooth = false; ///< Nothing jumps or kinks when it changes.
+  };
+  class Search;
+
+  std::vector<Condition> conditions_; ///< Each after those inside it.
 };
 
 } // namespace warren

@@ -4,6 +4,7 @@
 
 #include "warren/domain/domain.hpp"
 #include "warren/model/model.hpp"
+#include "warren/model/positivity.hpp"
 
 namespace warren {
 
@@ -27,6 +28,10 @@ CellValues evaluate_on_cells(Expr expression, const Model &model,
                              const Domain &domain, const Landscape &landscape,
                              const std::vector<CellValues> &densities,
                              double time);
+
+/// The least and greatest initial densities, fields and coordinates.
+Ranges initial_ranges(const Domain &domain, const Landscape &landscape,
+                      double start, double end);
 
 /// By species: whether the equations keep it non-negative on this landscape
 /// between the two times.

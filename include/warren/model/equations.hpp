@@ -14,13 +14,18 @@ std::vector<Expr> local_rates(const Model &model);
 /// position as its q.
 std::vector<DiffusionTerm> continuum_diffusion(const Model &model);
 
+/// The jumps whose rate or factors step with position, as if(x < 1, a, b) does.
+/// The gradient of a step is in no term of continuum_diffusion.
+std::vector<const Mechanism *> jumps_with_steps(const Model &model);
+
 /// d rates[s] / d u_q, by s and then q.
 std::vector<std::vector<Expr>> jacobian(const std::vector<Expr> &rates,
                                         int n_species);
 
 /// A basis of the weights c for which sum_s c_s f_s is zero whatever the state.
 /// Transport conserves each species, so these totals are constant in a closed
-/// domain.
+/// domain. Parameters have their values, and the weights are small whole
+/// numbers where they can be.
 std::vector<std::vector<double>> conserved_totals(const Model &model);
 
 } // namespace warren

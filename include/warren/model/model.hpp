@@ -83,6 +83,9 @@ struct Model {
   }
   [[nodiscard]] std::vector<double> parameter_values() const;
 
+  /// The expression with each parameter replaced by its value.
+  [[nodiscard]] Expr with_parameter_values(Expr expression) const;
+
   /// The symbol as users type it, without a prime.
   [[nodiscard]] std::string name_of(Symbol symbol) const;
 

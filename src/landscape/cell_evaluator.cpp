@@ -1,0 +1,160 @@
+#include "cell_evaluator.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "warren/support/random.hpp"
+#include "warren/support/text.hpp"
+
+namespace warren {
+namespace {
+
+/// The local symbols, and the largest parts that are the same in every cell.
+std::vector<Expr> inputs_of(std::span<const Expr> expressions) {
+  std::vector<Expr> inputs;
+  nodes_above(expressions, [&](Expr node) {
+    const bool is_input = node.is_uniform() || node.op() == Op::symbol;
+    if (is_input)
+      inputs.push_back(node);
+    return is_input;
+  });
+  return inputs;
+}
+
+/// The stored values of a species or a field; null for other symbols.
+const CellValues *stored_values(Symbol symbol, const CellState &state) {
+  if (symbol.kind == Symbol::Kind::species)
+    return &state.densities.at(symbol.index);
+  if (symbol.kind == Symbol::Kind::field)
+    return &state.fields.at(symbol.index);
+  return nullptr;
+}
+
+double uniform_value(Expr expression, const CellState &state) {
+  return evaluate(expression,
+                  [&](Symbol symbol) { return state.value_of(symbol, 0); });
+}
+
+} // namespace
+
+double CellState::value_of(Symbol symbol, std::int64_t cell) const {
+  const auto key = [&] {
+    return mix(mix(model.seed, static_cast<std::uint64_t>(symbol.kind)),
+               symbol.index);
+  };
+  switch (symbol.kind) {
+  case Symbol::Kind::species:
+    return densities[symbol.index][cell];
+  case Symbol::Kind::field:
+    return fields[symbol.index][cell];
+  case Symbol::Kind::parameter:
+    return model.parameters[symbol.index].value;
+  case Symbol::Kind::position:
+    return domain.position(cell)[symbol.index];
+  case Symbol::Kind::uniform_draw:
+    return uniform_draw(key(), cell);
+  case Symbol::Kind::normal_draw:
+    return normal_draw(key(), cell);
+  case Symbol::Kind::time:
+    break;
+  }
+  return time;
+}
+
+std::string CellState::describe_place(std::int64_t cell) const {
+  std::vector<std::string> parts;
+  parts.reserve(domain.dimension());
+  for (int axis = 0; axis < domain.dimension(); ++axis)
+    parts.push_back(fmt::format("{} = {:.9g}",
+                                model.name_of(Symbol::position(axis)),
+                                domain.position(cell)[axis]));
+  return join(parts, ", ");
+}
+
+std::string CellState::describe(std::span<const Expr> expressions,
+                                std::int64_t cell,
+                                std::int64_t neighbour) const {
+  std::vector<std::string> parts;
+  for (const Symbol symbol : symbols_of(expressions))
+    if (stored_values(symbol, *this) != nullptr)
+      parts.push_back(
+          fmt::format("{} = {:.6g}", model.print(symbol),
+                      value_of(symbol, symbol.primed ? neighbour : cell)));
+  return describe_place(cell) + (parts.empty() ? "" : ", where ") +
+         join(parts, ", ");
+}
+
+CellEvaluator::CellEvaluator(std::span<const Expr> expressions,
+                             const CellState &state)
+    : state_(state), inputs_(inputs_of(expressions)),
+      program_(expressions, inputs_), input_values_(inputs_.size()),
+      columns_(inputs_.size()), results_(expressions.size()) {
+  for (std::size_t i = 0; i < inputs_.size(); ++i)
+    if (inputs_[i].is_uniform()) {
+      input_values_[i] = {uniform_value(inputs_[i], state)};
+      columns_[i] = {input_values_[i].data(), 0};
+    }
+}
+
+const std::vector<CellValues> &CellEvaluator::on_cells(std::int64_t first) {
+  const std::int64_t count =
+      std::min(batch_size, state_.domain.n_cells() - first);
+  for (std::size_t i = 0; i < inputs_.size(); ++i) {
+    if (inputs_[i].is_uniform())
+      continue;
+    const Symbol symbol = inputs_[i].symbol();
+    if (const CellValues *stored = stored_values(symbol, state_)) {
+      columns_[i] = {stored->data() + first};
+      continue;
+    }
+    input_values_[i].resize(count);
+    for (std::int64_t k = 0; k < count; ++k)
+      input_values_[i][k] = state_.value_of(symbol, first + k);
+    columns_[i] = {input_values_[i].data()};
+  }
+  return run(count);
+}
+
+const std::vector<CellValues> &
+CellEvaluator::on_links(std::span<const std::int64_t> cells,
+                        std::span<const std::int64_t> neighbours) {
+  for (std::size_t i = 0; i < inputs_.size(); ++i) {
+    if (inputs_[i].is_uniform())
+      continue;
+    const Symbol symbol = inputs_[i].symbol();
+    input_values_[i].clear();
+    for (const std::int64_t cell : symbol.primed ? neighbours : cells)
+      input_values_[i].push_back(state_.value_of(symbol, cell));
+    columns_[i] = {input_values_[i].data()};
+  }
+  return run(cells.size());
+}
+
+const std::vector<CellValues> &CellEvaluator::run(std::size_t count) {
+  std::vector<double *> outputs;
+  for (CellValues &result : results_) {
+    result.resize(count);
+    outputs.push_back(result.data());
+  }
+  program_.evaluate(columns_, outputs, count);
+  return results_;
+}
+
+CellValues evaluate_everywhere(Expr expression, const CellState &state) {
+  const std::int64_t n_cells = state.domain.n_cells();
+  CellValues values;
+  if (expression.is_uniform()) {
+    values.assign(n_cells, uniform_value(expression, state));
+    return values;
+  }
+  values.reserve(n_cells);
+  CellEvaluator evaluator(std::span(&expression, 1), state);
+  while (std::ssize(values) < n_cells) {
+    const CellValues &batch = evaluator.on_cells(std::ssize(values))[0];
+    values.insert(values.end(), batch.begin(), batch.end());
+  }
+  return values;
+}
+
+} // namespace warren

@@ -1,0 +1,252 @@
+#include "warren/landscape/initial_checks.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "cell_evaluator.hpp"
+#include "warren/model/equations.hpp"
+#include "warren/model/well_posedness.hpp"
+
+namespace warren {
+namespace {
+
+/// Something that the user typed, which must be finite.
+struct Quantity {
+  Expr expression;
+  std::string description;
+  Location location;
+  bool should_be_non_negative = false;
+};
+
+std::vector<Quantity> quantities_of(const Model &model) {
+  std::vector<Quantity> quantities;
+  for (std::size_t s = 0; s < model.kinetics_locations.size(); ++s)
+    quantities.push_back(
+        {model.kinetics[s],
+         fmt::format("the rate of change of '{}'", model.species[s]),
+         model.kinetics_locations[s]});
+  for (const DiffusionTerm &term : model.diffusion)
+    quantities.push_back(
+        {term.coefficient,
+         fmt::format("the diffusivity of '{}'", model.species[term.species]),
+         term.location});
+  for (const Mechanism &mechanism : model.mechanisms) {
+    const auto add = [&](Expr expression, const std::string &role) {
+      const Quantity quantity{expression,
+                              fmt::format("{} of \"{}\"", role, mechanism.rule),
+                              mechanism.location, mechanism.is_jump()};
+      if (std::ranges::count(quantities, quantity.description,
+                             &Quantity::description) == 0 ||
+          role == "the rate")
+        quantities.push_back(quantity);
+    };
+    add(mechanism.forward.rate, "the rate");
+    for (const Act &act : mechanism.acts())
+      for (const Participant &term : act.left)
+        if (!term.species)
+          add(term.quantity, fmt::format("the factor '{}'", term.name));
+  }
+  return quantities;
+}
+
+/// Appends the cells that one cell is linked to.
+void append_neighbours(const Domain &domain, std::int64_t cell,
+                       std::vector<std::int64_t> &neighbours) {
+  if (const CellGraph *graph = domain.graph()) {
+    for (const CellGraph::Link &link : graph->links_of(cell))
+      neighbours.push_back(link.cell);
+    return;
+  }
+  const Box &box = *domain.box();
+  const auto index = box.index_of(cell);
+  std::int64_t stride = 1;
+  for (int axis = 0; axis < box.dimension; ++axis) {
+    const std::int64_t n = box.cells[axis];
+    for (const std::int64_t next : {index[axis] - 1, index[axis] + 1})
+      if (box.periodic[axis] || (next >= 0 && next < n))
+        neighbours.push_back(cell + ((next + n) % n - index[axis]) * stride);
+    stride *= n;
+  }
+}
+
+/// Where an expression is least, or first has no finite value.
+struct Worst {
+  double value = HUGE_VAL;
+  std::int64_t cell = 0;
+  std::int64_t neighbour = 0;
+  bool is_finite = true;
+
+  void meet(double found, std::int64_t at, std::int64_t beside) {
+    if (is_finite && (found < value || !std::isfinite(found)))
+      *this = {found, at, beside, std::isfinite(found)};
+  }
+};
+
+Worst worst_of(Expr expression, const CellState &state) {
+  const std::int64_t n_cells =
+      expression.is_uniform() ? 1 : state.domain.n_cells();
+  const bool needs_links =
+      expression.uses_primed() && expression.uses_unprimed();
+  CellEvaluator evaluator(std::span(&expression, 1), state);
+  Worst worst;
+  std::vector<std::int64_t> cells;
+  std::vector<std::int64_t> neighbours;
+  for (std::int64_t first = 0; first < n_cells;
+       first += CellEvaluator::batch_size) {
+    if (!needs_links) {
+      std::int64_t cell = first;
+      for (const double value : evaluator.on_cells(first)[0]) {
+        worst.meet(value, cell, cell);
+        ++cell;
+      }
+      continue;
+    }
+    cells.clear();
+    neighbours.clear();
+    const auto last = std::min(first + CellEvaluator::batch_size, n_cells);
+    for (std::int64_t cell = first; cell < last; ++cell) {
+      append_neighbours(state.domain, cell, neighbours);
+      cells.resize(neighbours.size(), cell);
+    }
+    const CellValues &values = evaluator.on_links(cells, neighbours)[0];
+    for (std::size_t k = 0; k < values.size(); ++k)
+      worst.meet(values[k], cells[k], neighbours[k]);
+  }
+  return worst;
+}
+
+/// In a full cell, round-off can leave the free places a hair below zero.
+bool is_clearly_negative(Expr expression, const Worst &worst,
+                         const CellState &state) {
+  const auto range_of = [&](Symbol symbol) {
+    return Interval{1 - 1e-14, 1 + 1e-14} *
+           Interval::point(state.value_of(
+               symbol, symbol.primed ? worst.neighbour : worst.cell));
+  };
+  return worst.value < 0 &&
+         (worst.value < -1e-9 || enclose(expression, range_of).high < 0);
+}
+
+void check_quantity(const Quantity &quantity, const CellState &state,
+                    Warnings &warnings) {
+  const Worst worst = worst_of(quantity.expression, state);
+  const auto where = [&]() -> std::string {
+    if (quantity.expression.is_uniform())
+      return "";
+    return ", at " + state.describe(std::span(&quantity.expression, 1),
+                                    worst.cell, worst.neighbour);
+  };
+  if (!worst.is_finite)
+    throw InputError(
+        quantity.location,
+        fmt::format("{} is not a finite number at the start{}. Look for a "
+                    "division by zero, or the root or logarithm of zero or "
+                    "less, and guard it with if() or change [initial].",
+                    quantity.description, where()));
+  if (quantity.should_be_non_negative &&
+      is_clearly_negative(quantity.expression, worst, state))
+    warnings.push_back(quantity.location.annotate(fmt::format(
+        "{} is negative ({:.6g}) at the start{}, so the jump runs backwards. "
+        "Change the values that make it so, or write it as max(0, ...).",
+        quantity.description, worst.value, where())));
+}
+
+/// The line to blame for an ill-posed D: that of its least diagonal term.
+Location blame(const std::vector<DiffusionTerm> &terms,
+               const std::vector<double> &block, int n) {
+  const auto diagonal = [&](const DiffusionTerm &term) {
+    return term.q.kind == Symbol::Kind::species
+               ? block[term.species * n + term.species]
+               : HUGE_VAL;
+  };
+  return std::ranges::min(terms, {}, diagonal).location;
+}
+
+void warn_if_ill_posed(const CellState &state, Warnings &warnings) {
+  const int n = state.model.n_species();
+  const std::vector<DiffusionTerm> terms = continuum_diffusion(state.model);
+  const std::vector<Expr> entries = species_block(terms, n);
+  const std::int64_t n_cells = std::ranges::all_of(entries, &Expr::is_uniform)
+                                   ? 1
+                                   : state.domain.n_cells();
+  // Past two species an eigenvalue takes microseconds, so on a large domain
+  // they are found in an even sample of the cells.
+  const std::int64_t stride = n <= 2 ? 1 : (n_cells / 50'000) | 1;
+
+  CellEvaluator evaluator(entries, state);
+  std::vector<double> block(entries.size());
+  for (std::int64_t first = 0; first < n_cells;
+       first += CellEvaluator::batch_size) {
+    const std::vector<CellValues> &values = evaluator.on_cells(first);
+    for (std::int64_t k = (stride - first % stride) % stride;
+         k < std::ssize(values[0]); k += stride) {
+      for (std::size_t i = 0; i < block.size(); ++i)
+        block[i] = values[i][k];
+      if (const auto eigenvalue = ill_posed_eigenvalue(block, n)) {
+        warnings.push_back(
+            blame(terms, block, n)
+                .annotate(fmt::format(
+                    "the equations are ill-posed at the start: D has an "
+                    "eigenvalue "
+                    "with real part {:.6g} at {}. The cell model still runs, "
+                    "but it "
+                    "has no continuum limit, and any pattern will be as fine "
+                    "as the "
+                    "cells. Add a random walk, or weaken the crowding.",
+                    *eigenvalue,
+                    state.describe(entries, first + k, first + k))));
+        return;
+      }
+    }
+  }
+}
+
+} // namespace
+
+void check_initial_state(const Model &model, const Domain &domain,
+                         const Landscape &landscape, double start,
+                         Warnings &warnings) {
+  const CellState state{model, domain, landscape.fields, landscape.initial,
+                        start};
+  for (const Quantity &quantity : quantities_of(model))
+    check_quantity(quantity, state, warnings);
+  warn_if_ill_posed(state, warnings);
+}
+
+std::vector<CellWeight> locate_probe(const std::string &name,
+                                     const std::vector<double> &position,
+                                     const Location &location,
+                                     const Domain &domain) {
+  if (std::ssize(position) != domain.dimension())
+    throw InputError(
+        location,
+        fmt::format("probe '{}' has {} coordinate{}, but the domain "
+                    "is in {}D. Give one for each axis.",
+                    name, position.size(), position.size() == 1 ? "" : "s",
+                    domain.dimension()));
+  Point point{};
+  std::ranges::copy(position, point.begin());
+  std::vector<CellWeight> weights = domain.interpolate(point);
+  if (!weights.empty())
+    return weights;
+
+  const Ranges ranges = initial_ranges(domain, {}, 0, 0);
+  std::string extent;
+  for (int axis = 0; axis < domain.dimension(); ++axis) {
+    Interval range = ranges.position[axis];
+    if (const Box *box = domain.box())
+      range = {box->origin[axis], box->origin[axis] + box->size[axis]};
+    extent += fmt::format("{}[{:.9g}, {:.9g}]", axis == 0 ? "" : " by ",
+                          range.low, range.high);
+  }
+  throw InputError(location,
+                   fmt::format("probe '{}' lies outside the domain{}. Move it "
+                               "inside; the domain spans {}.",
+                               name,
+                               domain.box() != nullptr ? "" : ", or in a hole",
+                               extent));
+}
+
+} // namespace warren

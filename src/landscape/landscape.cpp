@@ -1,0 +1,164 @@
+#include "warren/landscape/landscape.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "cell_evaluator.hpp"
+#include "zones.hpp"
+
+namespace warren {
+namespace {
+
+/// Refuses z in a plane, which would silently be zero.
+void check_axes(const Model &model, int dimension) {
+  const auto check = [&](Expr expression, const Location &location) {
+    if (!expression.uses(Symbol::Kind::position))
+      return;
+    for (const Symbol symbol : symbols_of(expression))
+      if (symbol.kind == Symbol::Kind::position && symbol.index >= dimension)
+        throw InputError(
+            location,
+            fmt::format("'{0}' is a position, but a domain in {1}D has no such "
+                        "axis. Remove it, or declare '{0}' if it means "
+                        "something else.",
+                        model.name_of(symbol), dimension));
+  };
+  for (const auto *maps : {&model.fields, &model.initial})
+    for (const Map &map : *maps)
+      if (const auto *expression = std::get_if<Expr>(&map.source))
+        check(*expression, map.location);
+  for (std::size_t s = 0; s < model.kinetics_locations.size(); ++s)
+    check(model.kinetics[s], model.kinetics_locations[s]);
+  for (const DiffusionTerm &term : model.diffusion)
+    check(term.coefficient, term.location);
+  for (const Mechanism &mechanism : model.mechanisms)
+    for (const Act &act : mechanism.acts())
+      check(act.propensity(), mechanism.location);
+  for (const Observable &observable : model.observables)
+    check(observable.expression, observable.location);
+}
+
+CellValues values_by_cell(const Map &map, const std::vector<double> &by_zone,
+                          const CellState &state) {
+  if (!by_zone.empty())
+    return spread_over_cells(by_zone, *state.domain.graph());
+  if (const auto *expression = std::get_if<Expr>(&map.source))
+    return evaluate_everywhere(*expression, state);
+  const auto &list = std::get<CellValues>(map.source);
+  if (std::ssize(list) != state.domain.n_cells())
+    throw InputError(
+        map.location,
+        fmt::format("'{}' lists {} values, but the domain has {} cells. Give "
+                    "one value for each {}, or an expression.",
+                    map.name, list.size(), state.domain.n_cells(),
+                    state.domain.mesh() != nullptr
+                        ? "vertex of the mesh"
+                        : "cell, with x running fastest"));
+  return list;
+}
+
+CellValues sample(const Map &map, const std::vector<double> &by_zone,
+                  const CellState &state) {
+  CellValues values = values_by_cell(map, by_zone, state);
+  const auto bad = std::ranges::find_if(
+      values, [](double value) { return !std::isfinite(value); });
+  if (bad != values.end())
+    throw InputError(
+        map.location,
+        fmt::format("'{}' is not a finite number at {}. Look for a division by "
+                    "zero, or the root or logarithm of a negative number, and "
+                    "guard it with max() or if().",
+                    map.name, state.describe_place(bad - values.begin())));
+  return values;
+}
+
+/// A release smaller than a cell can fall between the points sampled.
+void warn_if_missed(const Map &density, const CellValues &values,
+                    const Model &model, Warnings &warnings) {
+  const auto *expression = std::get_if<Expr>(&density.source);
+  if (expression != nullptr &&
+      std::ranges::all_of(values, [](double value) { return value == 0; }) &&
+      model.with_parameter_values(*expression).uses(Symbol::Kind::position))
+    warnings.push_back(density.location.annotate(fmt::format(
+        "'{}' starts at zero in every cell. If it should start in a patch, "
+        "check that the patch lies in the domain and is wider than a cell.",
+        density.name)));
+}
+
+Interval range_of(const std::vector<double> &values) {
+  Interval range{Interval::infinity, -Interval::infinity};
+  for (const double value : values)
+    range = {std::min(range.low, value), std::max(range.high, value)};
+  return range;
+}
+
+} // namespace
+
+Landscape sample_landscape(const Model &model, const Domain &domain,
+                           double start, Warnings &warnings) {
+  check_axes(model, domain.dimension());
+  Landscape landscape;
+  const CellState state{model, domain, landscape.fields, landscape.initial,
+                        start};
+  for (const Map &field : model.fields) {
+    landscape.zone_values.push_back(
+        values_by_zone(field, model, domain, landscape.zone_values));
+    landscape.fields.push_back(
+        sample(field, landscape.zone_values.back(), state));
+  }
+  for (const Map &density : model.initial) {
+    // Zone by zone, if(forest == 1, 2, 0) has its exact total.
+    landscape.initial.push_back(sample(
+        density, values_by_zone(density, model, domain, landscape.zone_values),
+        state));
+    warn_if_missed(density, landscape.initial.back(), model, warnings);
+  }
+  return landscape;
+}
+
+CellValues evaluate_on_cells(Expr expression, const Model &model,
+                             const Domain &domain, const Landscape &landscape,
+                             const std::vector<CellValues> &densities,
+                             double time) {
+  return evaluate_everywhere(
+      expression, {model, domain, landscape.fields, densities, time});
+}
+
+Ranges initial_ranges(const Domain &domain, const Landscape &landscape,
+                      double start, double end) {
+  Ranges ranges;
+  ranges.time = {start, end};
+  for (const CellValues &density : landscape.initial)
+    ranges.species.push_back(range_of(density));
+  for (const CellValues &field : landscape.fields)
+    ranges.fields.push_back(range_of(field));
+  for (std::size_t f = 0; f < landscape.zone_values.size(); ++f)
+    ranges.fields[f] =
+        hull(ranges.fields[f], range_of(landscape.zone_values[f]));
+
+  ranges.position.fill({Interval::infinity, -Interval::infinity});
+  const auto include = [&](const Point &point) {
+    for (int axis = 0; axis < 3; ++axis)
+      ranges.position[axis] =
+          hull(ranges.position[axis], {point[axis], point[axis]});
+  };
+  if (domain.box() != nullptr) {
+    include(domain.position(0));
+    include(domain.position(domain.n_cells() - 1));
+  } else {
+    for (std::int64_t cell = 0; cell < domain.n_cells(); ++cell)
+      include(domain.position(cell));
+  }
+  return ranges;
+}
+
+std::vector<bool> non_negative_species(const Model &model, const Domain &domain,
+                                       const Landscape &landscape, double start,
+                                       double end) {
+  return kept_non_negative(model,
+                           initial_ranges(domain, landscape, start, end));
+}
+
+} // namespace warren

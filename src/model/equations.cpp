@@ -1,0 +1,118 @@
+#include "warren/model/equations.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "warren/expression/derivative.hpp"
+#include "warren/expression/expansion.hpp"
+
+namespace warren {
+namespace {
+
+/// The terms of D so far, by species and q.
+class DiffusionMatrix {
+public:
+  void add(const DiffusionTerm &term) {
+    const auto [entry, is_new] =
+        terms_.try_emplace({term.species, term.q}, term);
+    if (!is_new)
+      entry->second.coefficient = entry->second.coefficient + term.coefficient;
+  }
+
+  /// D_sq = gamma_s (dw/dq' - dw/dq) at q' = q
+  void add(const Act &act, int n_species, const Location &location) {
+    const Expr w = act.propensity();
+    for (const Symbol q : symbols_of(unprime_each(w))) {
+      const Symbol neighbour{q.kind, q.index, true};
+      const Expr slope = unprime(derivative(w, neighbour) - derivative(w, q));
+      for (int s = 0; s < n_species; ++s)
+        if (const int gain = act.gain(s); gain != 0)
+          add({s, q, static_cast<double>(gain) * slope, location});
+    }
+  }
+
+  void tidy_up() {
+    for (auto &[key, term] : terms_)
+      term.coefficient = tidy(term.coefficient);
+  }
+
+  [[nodiscard]] std::vector<DiffusionTerm> non_zero_terms() const {
+    std::vector<DiffusionTerm> terms;
+    for (const auto &[key, term] : terms_)
+      if (!term.coefficient.is(0))
+        terms.push_back(term);
+    return terms;
+  }
+
+private:
+  /// The local symbols, without primes. Unpriming w itself would lose h from
+  /// h' - h.
+  static std::vector<Expr> unprime_each(Expr w) {
+    std::vector<Expr> symbols;
+    for (const Symbol symbol : symbols_of(w))
+      if (symbol.is_local())
+        symbols.push_back(unprime(symbol));
+    return symbols;
+  }
+
+  std::map<std::pair<int, Symbol>, DiffusionTerm> terms_;
+};
+
+bool steps_with_position(Expr node) {
+  const Op op = node.op();
+  return node.uses(Symbol::Kind::position) &&
+         ((op >= Op::less && op <= Op::logical_not) || op == Op::floor ||
+          op == Op::mod);
+}
+
+} // namespace
+
+std::vector<Expr> local_rates(const Model &model) {
+  std::vector<Expr> rates = model.kinetics;
+  rates.resize(model.species.size());
+  for (const Mechanism &mechanism : model.mechanisms) {
+    if (mechanism.is_jump())
+      continue;
+    for (const Act &act : mechanism.acts())
+      for (int s = 0; s < model.n_species(); ++s)
+        if (const int gain = act.gain(s); gain != 0)
+          rates[s] = rates[s] + static_cast<double>(gain) * act.propensity();
+  }
+  return rates;
+}
+
+std::vector<DiffusionTerm> continuum_diffusion(const Model &model) {
+  DiffusionMatrix matrix;
+  for (const Mechanism &mechanism : model.mechanisms)
+    if (mechanism.is_jump())
+      for (const Act &act : mechanism.acts())
+        matrix.add(act, model.n_species(), mechanism.location);
+  matrix.tidy_up();
+  for (const DiffusionTerm &term : model.diffusion)
+    matrix.add(term);
+  return matrix.non_zero_terms();
+}
+
+std::vector<const Mechanism *> jumps_with_steps(const Model &model) {
+  std::vector<const Mechanism *> jumps;
+  for (const Mechanism &mechanism : model.mechanisms) {
+    const auto has_step = [](const Act &act) {
+      return std::ranges::any_of(nodes_of(act.propensity()),
+                                 steps_with_position);
+    };
+    if (mechanism.is_jump() && std::ranges::any_of(mechanism.acts(), has_step))
+      jumps.push_back(&mechanism);
+  }
+  return jumps;
+}
+
+std::vector<std::vector<Expr>> jacobian(const std::vector<Expr> &rates,
+                                        int n_species) {
+  std::vector<std::vector<Expr>> matrix(rates.size());
+  for (std::size_t s = 0; s < rates.size(); ++s)
+    for (int q = 0; q < n_species; ++q)
+      matrix[s].push_back(derivative(rates[s], Symbol::species(q)));
+  return matrix;
+}
+
+} // namespace warren
