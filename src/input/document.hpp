@@ -1,0 +1,19 @@
+// From text to one tree: a file, the files that it extends, and --set.
+
+#pragma once
+
+#include "value.hpp"
+
+namespace warren {
+
+/// The tree of UTF-8 text with \n line ends. Throws InputError.
+Value parse_toml(std::string_view typed, const Origin &origin);
+
+/// The file's tree, laid over those of the files that it extends.
+Value read_document(const std::filesystem::path &file, Warnings &warnings);
+
+/// Applies the KEY=VALUE of one --set.
+void apply_override(Value &document, const std::string &assignment,
+                    Warnings &warnings);
+
+} // namespace warren

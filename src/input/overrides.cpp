@@ -1,0 +1,207 @@
+// --set KEY=VALUE
+
+#include <algorithm>
+#include <optional>
+
+#include <fmt/core.h>
+
+#include "document.hpp"
+#include "warren/support/text.hpp"
+
+namespace warren {
+namespace {
+
+std::string_view trimmed(std::string_view text) {
+  text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
+  return text.substr(0, text.find_last_not_of(" \t") + 1);
+}
+
+/// Splits at the separators that stand outside brackets and double quotes.
+std::vector<std::string> split(std::string_view text, char separator) {
+  std::vector<std::string> parts(1);
+  int depth = 0;
+  bool quoted = false;
+  for (const char c : text) {
+    quoted = quoted != (c == '"');
+    if (!quoted && (c == '(' || c == '[' || c == '{'))
+      ++depth;
+    if (!quoted && (c == ')' || c == ']' || c == '}'))
+      --depth;
+    if (c == separator && depth == 0 && !quoted)
+      parts.emplace_back();
+    else
+      parts.back() += c;
+  }
+  for (std::string &part : parts)
+    part = std::string(trimmed(part));
+  return parts;
+}
+
+class Override {
+public:
+  explicit Override(const std::string &assignment)
+      : origin_(std::make_shared<Origin>(Origin{"--set " + assignment, {}})) {
+    const std::size_t equals = assignment.find('=');
+    if (equals != std::string::npos) {
+      path_ = split(assignment.substr(0, equals), '.');
+      typed_ = trimmed(std::string_view(assignment).substr(equals + 1));
+    }
+    if (typed_.empty() || std::ranges::count(path_, "") > 0)
+      fail("this needs a key, '=' and a value, with no spaces between, as in "
+           "--set r=2 or --set time.end=50.");
+    for (std::string &key : path_)
+      std::erase(key, '"');
+  }
+
+  void apply(Value &document, Warnings &warnings) {
+    const Value *parameters = document.find("parameters");
+    const std::vector<std::string> known =
+        parameters != nullptr ? parameters->keys() : std::vector<std::string>{};
+    const bool exists = std::ranges::count(known, path_.back()) > 0;
+    if (path_.size() == 1 && exists)
+      path_.insert(path_.begin(), "parameters");
+    else if (path_.size() == 1)
+      check_top_level_key(document, known);
+    else if (path_.size() == 2 && path_[0] == "parameters" && !exists)
+      warnings.push_back(Location{origin_->name}.annotate(
+          fmt::format("the file has no parameter '{}', so this adds one. {}",
+                      path_[1], suggest(path_[1], known))));
+
+    Value *table = &document;
+    for (std::size_t i = 0; i + 1 < path_.size(); ++i)
+      table = &descend(*table, path_[i]);
+    if (table->kind == Value::Kind::list && table->key == "mechanism")
+      fail("name a mechanism and then its key, as in "
+           "--set mechanism.NAME.rate=2 or --set mechanism.1.rate=2.");
+    require_table(*table);
+    table->put(read_value());
+  }
+
+private:
+  [[noreturn]] void fail(const std::string &message) const {
+    throw InputError({origin_->name}, message);
+  }
+
+  /// A few keys have no table to put before their dot.
+  void check_top_level_key(const Value &document,
+                           const std::vector<std::string> &parameters) const {
+    const std::string &name = path_[0];
+    if (name == "seed" || name == "title" || name == "domain")
+      return;
+    std::vector<std::string> dotted;
+    for (const Value &table : document.items)
+      if (table.find(name) != nullptr)
+        dotted.push_back(
+            fmt::format("--set {}.{}={}", table.key, name, typed_));
+    std::string remedy = suggest(name, parameters);
+    if (!dotted.empty())
+      remedy = fmt::format("Name its table too: {}.", join(dotted, " or "));
+    else if (parameters.empty())
+      remedy = "The file has no [parameters]; any other key needs its table, "
+               "as in --set time.end=50.";
+    fail(fmt::format("'{}' is not a parameter. {}", name, remedy));
+  }
+
+  void require_table(const Value &value) const {
+    if (value.kind != Value::Kind::table)
+      fail(fmt::format("'{}' at {} is not a table, so it has no keys. Set it "
+                       "as a whole.",
+                       value.key, place_name(value.location())));
+  }
+
+  Value &descend(Value &parent, const std::string &key) const {
+    if (parent.kind == Value::Kind::list && parent.key == "mechanism")
+      return pick_mechanism(parent, key);
+    require_table(parent);
+    if (parent.find(key) == nullptr) {
+      if (parent.key.empty() && key == "mechanism")
+        fail("the file has no [[mechanism]] to change. Add one there.");
+      parent.put({.key = key, .origin = origin_});
+    }
+    return *parent.find(key);
+  }
+
+  /// By its name, or else by its number, from 1.
+  Value &pick_mechanism(Value &list, const std::string &label) const {
+    std::vector<std::string> labels;
+    for (Value &mechanism : list.items) {
+      const Value *name = mechanism.find("name");
+      if (name != nullptr && name->text == label)
+        return mechanism;
+      labels.push_back(name != nullptr ? name->text
+                                       : std::to_string(labels.size() + 1));
+    }
+    for (std::size_t i = 0; i < list.items.size(); ++i)
+      if (label == std::to_string(i + 1))
+        return list.items[i];
+    fail(fmt::format("no mechanism has the name or number '{}'. {}", label,
+                     suggest(label, labels)));
+  }
+
+  /// An option has no lines or columns to point to.
+  void adopt(Value &value, const std::string &key) const {
+    value.key = key;
+    value.origin = origin_;
+    value.place = value.key_place = {};
+    value.text_places.clear();
+    for (Value &item : value.items)
+      adopt(item,
+            value.kind == Value::Kind::list ? key : std::string(item.key));
+  }
+
+  [[nodiscard]] std::optional<Value> as_toml(const std::string &typed) const {
+    try {
+      const Value line = parse_toml("value = " + typed, *origin_);
+      if (line.items.size() == 1 && line.items[0].kind != Value::Kind::date)
+        return line.items[0];
+    } catch (const InputError &) {
+      return std::nullopt;
+    }
+    return std::nullopt;
+  }
+
+  /// The shell strips quotes, so what is not TOML is text.
+  [[nodiscard]] Value as_toml_or_text(const std::string &typed) const {
+    return as_toml(typed).value_or(
+        Value{.kind = Value::Kind::text, .text = typed});
+  }
+
+  /// Likewise inside a list or a table: [x,y], [2*pi,1] or {mesh=a.msh}.
+  [[nodiscard]] Value read_value() const {
+    Value value = as_toml_or_text(typed_);
+    const bool is_list = typed_.starts_with('[') && typed_.ends_with(']');
+    const bool is_table = typed_.starts_with('{') && typed_.ends_with('}');
+    if (value.kind == Value::Kind::text && (is_list || is_table)) {
+      value.kind = is_list ? Value::Kind::list : Value::Kind::table;
+      for (const std::string &part :
+           split(typed_.substr(1, typed_.size() - 2), ','))
+        value.items.push_back(is_list ? as_toml_or_text(part) : as_entry(part));
+    }
+    adopt(value, path_.back());
+    return value;
+  }
+
+  [[nodiscard]] Value as_entry(std::string_view part) const {
+    const std::size_t equals = part.find('=');
+    if (equals == std::string_view::npos)
+      fail("each entry of a table needs a key, '=' and a value, as in "
+           "{mesh=island.msh}.");
+    Value entry =
+        as_toml_or_text(std::string(trimmed(part.substr(equals + 1))));
+    entry.key = trimmed(part.substr(0, equals));
+    return entry;
+  }
+
+  std::shared_ptr<const Origin> origin_;
+  std::vector<std::string> path_;
+  std::string typed_;
+};
+
+} // namespace
+
+void apply_override(Value &document, const std::string &assignment,
+                    Warnings &warnings) {
+  Override(assignment).apply(document, warnings);
+}
+
+} // namespace warren

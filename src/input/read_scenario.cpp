@@ -1,0 +1,134 @@
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "document.hpp"
+#include "readers.hpp"
+#include "table.hpp"
+
+namespace warren {
+namespace {
+
+TimeSpan read_time(const Value &value, const Names &names) {
+  constexpr double default_intervals = 50;
+  constexpr double most_intervals = 1e6;
+  const Table table(value, "time", {"start", "end", "every"});
+  TimeSpan time;
+  if (const Value *start = table.find("start"))
+    time.start = names.constant(*start);
+  const Value &end = table.require("end", "100");
+  time.end = names.constant(end);
+  const double span = time.end - time.start;
+  if (span <= 0 || !std::isfinite(span))
+    end.refuse(fmt::format("later than the start, {}", time.start));
+
+  const Value *every = table.find("every");
+  time.every =
+      every != nullptr ? names.constant(*every) : span / default_intervals;
+  const Value &culprit = every != nullptr ? *every : end;
+  if (time.every <= 0)
+    culprit.refuse("positive");
+  if (span / time.every > most_intervals)
+    throw InputError(culprit.location(),
+                     fmt::format("this asks for {:.3g} frames, and the most is "
+                                 "a million. Raise 'every', which spaces the "
+                                 "frames; the solver chooses its own steps.",
+                                 span / time.every));
+  if (std::min(span, time.every) <
+      1e-13 * std::max(std::abs(time.start), std::abs(time.end)))
+    throw InputError(culprit.location(),
+                     "the frames are too close together for times this large "
+                     "to tell apart. Count time from nearer the start.");
+  return time;
+}
+
+SolverSettings read_solver(const Value &value, const Names &names) {
+  const Table table(value, "solver", {"method", "stepper", "tolerance"});
+  SolverSettings solver;
+  solver.method = table.choice<Method>("method", {{"cells", Method::cells}});
+  solver.stepper = table.choice<StepperChoice>(
+      "stepper", {{"auto", StepperChoice::automatic},
+                  {"explicit", StepperChoice::explicit_only}});
+  if (const Value *entry = table.find("tolerance")) {
+    const double tolerance = names.constant(*entry);
+    if (tolerance < 1e-14 || tolerance >= 1)
+      entry->refuse("a relative error of at least 1e-14 and below 1");
+    solver.tolerance = tolerance;
+  }
+  return solver;
+}
+
+OutputSettings read_output(const Value &value) {
+  const Table table(value, "output", {"vtk", "csv", "geotiff"});
+  if (const Value *geotiff = table.find("geotiff"))
+    static_cast<void>(geotiff->as_boolean());
+  OutputSettings output;
+  output.vtk = table.boolean("vtk", output.vtk);
+  output.csv = table.boolean("csv", output.csv);
+  return output;
+}
+
+Probe read_probe(const Value &entry, const Names &names) {
+  if (entry.kind == Value::Kind::table)
+    refuse_unavailable(entry, "probes");
+  if (entry.kind == Value::Kind::table || entry.as_list().empty() ||
+      entry.as_list().size() > 3)
+    entry.refuse("a list of 1, 2 or 3 coordinates, such as [0.5, 2]");
+  Probe probe{entry.key, {}, entry.location()};
+  for (const Value &coordinate : entry.as_list())
+    probe.position.push_back(names.constant(coordinate));
+  return probe;
+}
+
+std::vector<Probe> read_probes(const Value &document, const Model &model,
+                               const Names &names) {
+  std::vector<Probe> probes;
+  std::map<std::string, std::string> column_owners;
+  for (const Value &entry : entries_of(document, "probes")) {
+    for (const std::string &species : model.species) {
+      const auto [column, is_new] =
+          column_owners.emplace(entry.key + "_" + species, entry.key);
+      if (!is_new)
+        throw InputError(
+            entry.key_location(),
+            fmt::format("the probes '{}' and '{}' would both write "
+                        "a column '{}'. Rename one.",
+                        column->second, entry.key, column->first));
+    }
+    probes.push_back(read_probe(entry, names));
+  }
+  return probes;
+}
+
+} // namespace
+
+Scenario read_scenario(const std::filesystem::path &file,
+                       const std::vector<std::string> &overrides,
+                       Warnings &warnings) {
+  Value document = read_document(file, warnings);
+  for (const std::string &assignment : overrides)
+    apply_override(document, assignment, warnings);
+  const Table top(document, "",
+                  {"title", "species", "extends", "seed", "parameters",
+                   "definitions", "fields", "kinetics", "diffusion",
+                   "mechanism", "initial", "observables", "probes", "domain",
+                   "time", "solver", "output"});
+
+  Names names;
+  Scenario scenario{.file = file,
+                    .model = read_model(document, names, warnings)};
+  if (const Value *title = top.find("title"))
+    scenario.title = title->as_text();
+  if (const Value *domain = top.find("domain"))
+    scenario.domain = read_domain(*domain, names);
+  if (const Value *time = top.find("time"))
+    scenario.time = read_time(*time, names);
+  if (const Value *solver = top.find("solver"))
+    scenario.solver = read_solver(*solver, names);
+  if (const Value *output = top.find("output"))
+    scenario.output = read_output(*output);
+  scenario.probes = read_probes(document, scenario.model, names);
+  return scenario;
+}
+
+} // namespace warren

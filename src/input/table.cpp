@@ -1,0 +1,127 @@
+#include "table.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include <fmt/core.h>
+
+#include "warren/support/text.hpp"
+
+namespace warren {
+namespace {
+
+/// Parts of the file format that are reserved, but that nothing implements.
+struct Unavailable {
+  std::string_view table;
+  std::string_view keys;  ///< Separated by spaces.
+  std::string_view value; ///< Empty for any.
+  std::string_view remedy;
+};
+
+constexpr auto unavailable = std::to_array<Unavailable>({
+    {"", "boundary", "", "Delete it; nothing then crosses the boundary."},
+    {"", "event", "",
+     "A pulse in [kinetics] comes close: \"if(t > 5 and t < 5.1, -10*u, 0)\"."},
+    {"", "fit", "", "Delete it."},
+    {"domain", "outline resolution unit feature raster coarsen patches links",
+     "", "Give a mesh, or a box with size and cells."},
+    {"fields", "raster band classes", "",
+     "Give an expression, values by region, or a list."},
+    {"probes", "lon lat", "", "Give the coordinates as [x, y]."},
+    {"solver", "degree individuals replicates", "", "Delete it."},
+    {"solver", "method", "continuum", "Use \"cells\"."},
+    {"solver", "method", "stochastic", "Use \"cells\"."},
+    {"solver", "stepper", "implicit", "Use \"auto\"."},
+    {"output", "geotiff", "true", "Use vtk or csv."},
+});
+
+void refuse_if_unavailable(const Value &entry, std::string_view table) {
+  const bool is_true = entry.kind == Value::Kind::boolean && entry.integer != 0;
+  const std::string typed = is_true ? "true" : entry.text;
+  for (const Unavailable &row : unavailable) {
+    const bool listed =
+        fmt::format(" {} ", row.keys).find(" " + entry.key + " ") !=
+        std::string::npos;
+    if (row.table != table || !listed ||
+        (!row.value.empty() && row.value != typed))
+      continue;
+    throw InputError(
+        entry.key_location(),
+        fmt::format("'{}{}{}' is not available in this version. {}", entry.key,
+                    row.value.empty() ? "" : " = ", row.value, row.remedy));
+  }
+}
+
+} // namespace
+
+void refuse_unavailable(const Value &table, std::string_view name) {
+  for (const Value &entry : table.as_table())
+    refuse_if_unavailable(entry, name);
+}
+
+Table::Table(const Value &value, std::string name,
+             const std::vector<std::string> &keys)
+    : value_(value), name_(std::move(name)) {
+  refuse_unavailable(value, name_);
+  for (const Value &entry : value.items) {
+    if (std::ranges::count(keys, entry.key) > 0)
+      continue;
+    const bool strayed =
+        !name_.empty() && (entry.key == "species" || entry.key == "seed" ||
+                           entry.key == "title" || entry.key == "extends");
+    throw InputError(entry.key_location(),
+                     fmt::format("unknown key '{}' in {}. {}", entry.key,
+                                 title(),
+                                 strayed ? "Move it above the first [table]."
+                                         : suggest(entry.key, keys)));
+  }
+}
+
+std::string Table::title() const {
+  if (name_.empty())
+    return "the file";
+  return name_ == "mechanism" ? "[[mechanism]]" : "[" + name_ + "]";
+}
+
+const Value &Table::require(std::string_view key,
+                            std::string_view example) const {
+  const Value *entry = find(key);
+  if (entry == nullptr)
+    throw InputError(
+        value_.location(),
+        fmt::format("{0} needs '{1}'. Add, for instance, {1} = {2}.", title(),
+                    key, example));
+  return *entry;
+}
+
+bool Table::boolean(std::string_view key, bool otherwise) const {
+  const Value *entry = find(key);
+  return entry != nullptr ? entry->as_boolean() : otherwise;
+}
+
+std::size_t
+Table::index_of_choice(std::string_view key,
+                       const std::vector<std::string> &words) const {
+  const Value *entry = find(key);
+  if (entry == nullptr)
+    return 0;
+  return index_among(entry->as_text(), words, fmt::format("a known {}", key),
+                     entry->location());
+}
+
+std::span<const Value> entries_of(const Value &document,
+                                  std::string_view name) {
+  const Value *table = document.find(name);
+  return table != nullptr ? table->as_table() : std::span<const Value>();
+}
+
+int index_among(const std::string &word, const std::vector<std::string> &known,
+                std::string_view what, const Location &where) {
+  const auto found = std::ranges::find(known, word);
+  if (found == known.end())
+    throw InputError(where, fmt::format("'{}' is not {}. {}", word, what,
+                                        suggest(word, known)));
+  return static_cast<int>(found - known.begin());
+}
+
+} // namespace warren
