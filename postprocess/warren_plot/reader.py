@@ -1,0 +1,155 @@
+"""Reads the frames of an output folder through VTK."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkCommonDataModel import (
+    vtkDataSetAttributes,
+    vtkImageData,
+    vtkUnstructuredGrid,
+)
+from vtkmodules.vtkIOXML import vtkXMLImageDataReader, vtkXMLUnstructuredGridReader
+
+from warren_plot.measures import (
+    CORNER_COUNT,
+    DIMENSION,
+    Floats,
+    Indices,
+    lumped_measures,
+)
+
+FORMAT_VERSION = "1"
+
+
+class OutputError(Exception):
+    """A folder that cannot be read, or a request that it cannot meet."""
+
+
+def as_numpy(array: object) -> Floats:
+    """A VTK array as a NumPy array of doubles."""
+    return np.array(vtk_to_numpy(array), dtype=np.float64)  # type: ignore[no-untyped-call]
+
+
+class Frame:
+    """The densities and fields at one time: by cell in a box, by vertex on a mesh."""
+
+    def __init__(self, time: float, path: Path) -> None:
+        if not path.is_file():
+            raise OutputError(f"the frame {path} is missing. Run warren again.")
+        is_box = path.suffix == ".vti"
+        reader = vtkXMLImageDataReader() if is_box else vtkXMLUnstructuredGridReader()
+        reader.SetFileName(str(path))
+        reader.Update()
+        self.time = time
+        self.grid: vtkImageData | vtkUnstructuredGrid = reader.GetOutput()
+        self._arrays: vtkDataSetAttributes = (
+            self.grid.GetCellData() if is_box else self.grid.GetPointData()
+        )
+        if not self.names:
+            raise OutputError(f"the frame {path} is damaged. Run warren again.")
+
+    @property
+    def names(self) -> list[str]:
+        """The species, then the fields."""
+        count = self._arrays.GetNumberOfArrays()
+        return [self._arrays.GetArrayName(i) for i in range(count)]
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self.names:
+            known = ", ".join(self.names)
+            raise OutputError(f"the frames have no '{name}'. Choose from: {known}.")
+        return as_numpy(self._arrays.GetArray(name))
+
+    @property
+    def dimension(self) -> int:
+        if isinstance(self.grid, vtkImageData):
+            return self.grid.GetDataDimension()
+        return max(DIMENSION[cell_type] for cell_type in self.elements)
+
+    @cached_property
+    def edges(self) -> list[Floats]:
+        """Where a box's cells begin and end along each of its axes."""
+        if not isinstance(self.grid, vtkImageData):
+            return []
+        origin, spacing = self.grid.GetOrigin(), self.grid.GetSpacing()
+        counts = self.grid.GetDimensions()
+        return [
+            origin[axis] + spacing[axis] * np.arange(counts[axis], dtype=np.float64)
+            for axis in range(self.dimension)
+        ]
+
+    @cached_property
+    def elements(self) -> dict[int, Indices]:
+        """A mesh's elements by VTK cell type, with a row of vertices each."""
+        if isinstance(self.grid, vtkImageData):
+            return {}
+        cells = self.grid.GetCells()
+        vertices = as_numpy(cells.GetConnectivityArray()).astype(np.int64)
+        starts = as_numpy(cells.GetOffsetsArray()).astype(np.int64)[:-1]
+        types = np.array([self.grid.GetCellType(i) for i in range(len(starts))])
+        return {
+            kind: vertices[starts[types == kind, np.newaxis] + np.arange(count)]
+            for kind, count in CORNER_COUNT.items()
+            if kind in types
+        }
+
+    @cached_property
+    def positions(self) -> Floats:
+        """A row of coordinates for each value, as many as the dimension."""
+        if not isinstance(self.grid, vtkImageData):
+            return as_numpy(self.grid.GetPoints().GetData())[:, : self.dimension]
+        centres = [(edges[:-1] + edges[1:]) / 2 for edges in self.edges]
+        lattice = np.meshgrid(*centres, indexing="ij")
+        return np.column_stack([axis.ravel(order="F") for axis in lattice])
+
+    @cached_property
+    def measures(self) -> Floats:
+        """The length, area or volume that each value stands for."""
+        if isinstance(self.grid, vtkImageData):
+            measure = np.prod(self.grid.GetSpacing()[: self.dimension])
+            return np.full(self.grid.GetNumberOfCells(), measure)
+        points = as_numpy(self.grid.GetPoints().GetData())
+        return lumped_measures(points, self.elements)
+
+    def total(self, name: str) -> float:
+        """The population: the sum of measure times density."""
+        return float(self.measures @ self[name])
+
+
+class Solution:
+    """The frames that FOLDER/solution.pvd lists, each read when it is asked for."""
+
+    def __init__(self, folder: str | Path) -> None:
+        index = Path(folder) / "solution.pvd"
+        try:
+            root = ElementTree.parse(index).getroot()
+        except (OSError, ElementTree.ParseError) as error:
+            raise OutputError(
+                f"cannot read {index} ({error}). Give a folder that 'warren run' wrote."
+            ) from error
+        if (version := root.get("warren_format_version")) != FORMAT_VERSION:
+            raise OutputError(
+                f"{index} has format version {version}, not {FORMAT_VERSION}. "
+                "Use the warren_plot that came with the warren that wrote it."
+            )
+        entries = [entry.attrib for entry in root.iter("DataSet")]
+        self.times = [float(entry["timestep"]) for entry in entries]
+        self._files = [index.parent / entry["file"] for entry in entries]
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, number: int) -> Frame:
+        return Frame(self.times[number], self._files[number])
+
+    def __iter__(self) -> Iterator[Frame]:
+        return map(Frame, self.times, self._files)
+
+    def totals(self, name: str) -> Floats:
+        """The population at each of `times`."""
+        measures = self[0].measures if self.times else np.empty(0)
+        return np.array([measures @ frame[name] for frame in self])
