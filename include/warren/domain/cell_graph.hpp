@@ -4,6 +4,8 @@
 #include <span>
 #include <vector>
 
+#include "warren/domain/mesh.hpp"
+
 namespace warren {
 
 /// Cells with measures m_i, and links with weights tau_ij = tau_ji.
@@ -39,5 +41,8 @@ struct CellGraph {
   /// The share of linked pairs whose tau_ij is negative, from 0 to 1.
   [[nodiscard]] double negative_share() const;
 };
+
+/// Links whose weight is only round-off are left out.
+CellGraph make_cell_graph(const Mesh &mesh);
 
 } // namespace warren

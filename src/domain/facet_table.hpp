@@ -1,0 +1,36 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "warren/domain/mesh.hpp"
+
+namespace warren {
+
+/// Every side of every element, sorted so that those that meet are adjacent.
+class FacetTable {
+public:
+  /// The mesh must outlive the table.
+  explicit FacetTable(const Mesh &mesh);
+
+  [[nodiscard]] Elements outer() const;
+  [[nodiscard]] bool contains(std::span<const std::int32_t> corners) const;
+
+  /// Two elements that lie on the same side of a facet that they share.
+  [[nodiscard]] std::optional<std::array<std::int32_t, 2>> overlap() const;
+
+private:
+  struct Entry {
+    std::array<std::int32_t, 4> vertices;
+    bool forward; ///< Elements that face each other differ in this.
+    std::uint8_t side;
+    std::int32_t element;
+
+    auto operator<=>(const Entry &) const = default;
+  };
+
+  const Mesh *mesh_;
+  std::vector<Entry> entries_;
+};
+
+} // namespace warren

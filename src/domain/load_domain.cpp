@@ -1,0 +1,16 @@
+#include "warren/domain/domain.hpp"
+#include "warren/domain/gmsh_file.hpp"
+#include "warren/domain/refine.hpp"
+
+namespace warren {
+
+std::unique_ptr<Domain> load_domain(const DomainRequest &request,
+                                    Warnings &warnings) {
+  if (const auto *box = std::get_if<Box>(&request.source))
+    return make_domain(*box);
+  const auto &file = std::get<MeshFile>(request.source);
+  return make_domain(refine(read_gmsh(file.path, request.location, warnings),
+                            file.refine, request.location));
+}
+
+} // namespace warren

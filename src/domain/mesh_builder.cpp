@@ -1,0 +1,231 @@
+#include <cmath>
+#include <set>
+
+#include <fmt/core.h>
+
+#include "element_map.hpp"
+#include "facet_table.hpp"
+#include "mesh_checks.hpp"
+#include "raw_mesh.hpp"
+#include "sort_by_vertex.hpp"
+
+namespace warren {
+namespace {
+
+/// Numbers the nodes that are corners of cells, in the file's order.
+class Vertices {
+public:
+  explicit Vertices(const RawMesh &raw) {
+    for (std::size_t i = 0; i < raw.node_numbers.size(); ++i)
+      nodes_.push_back({raw.node_numbers[i], i});
+    std::ranges::sort(nodes_, {}, &Node::number);
+    const auto twin = std::ranges::adjacent_find(nodes_, {}, &Node::number);
+    if (twin != nodes_.end())
+      throw damaged(fmt::format("it lists node {} twice", twin->number));
+
+    for (const ElementBlock &block : raw.blocks)
+      if (dimension_of(block.shape) == raw.dimension)
+        for (const std::size_t number : block.corners)
+          nodes_[place_of(number)].vertex = 0;
+    for (Node &node : nodes_) {
+      if (node.vertex < 0)
+        continue;
+      node.vertex = static_cast<std::int32_t>(points.size());
+      Point &point = points.emplace_back();
+      std::copy_n(&raw.coordinates[3 * node.row], 3, point.begin());
+      if (!std::isfinite(length(point)))
+        throw damaged(fmt::format("node {} has no position", node.number));
+    }
+  }
+
+  /// A block's elements. A node that no cell uses becomes -1.
+  void append(const ElementBlock &block, Elements &elements) const {
+    const std::size_t n = n_corners(block.shape);
+    std::array<std::int32_t, max_corners> corners{};
+    for (std::size_t i = 0; i < block.numbers.size(); ++i) {
+      for (std::size_t k = 0; k < n; ++k)
+        corners[k] = nodes_[place_of(block.corners[n * i + k])].vertex;
+      elements.add(block.shape, {corners.data(), n});
+    }
+  }
+
+  std::vector<Point> points;
+
+private:
+  struct Node {
+    std::size_t number = 0;
+    std::size_t row = 0;
+    std::int32_t vertex = -1;
+  };
+
+  [[nodiscard]] std::size_t place_of(std::size_t number) const {
+    if (number - 1 < nodes_.size() && nodes_[number - 1].number == number)
+      return number - 1; // Most files count from 1 with no gaps.
+    const auto node =
+        std::ranges::lower_bound(nodes_, number, {}, &Node::number);
+    if (node == nodes_.end() || node->number != number)
+      throw damaged(fmt::format("node {} is used but not listed", number));
+    return node - nodes_.begin();
+  }
+
+  std::vector<Node> nodes_;
+};
+
+/// For each element, the first one that has the same corners.
+std::vector<std::size_t> first_listings(const Elements &elements,
+                                        std::size_t n_vertices) {
+  struct Listing {
+    std::array<std::int32_t, max_corners> vertices;
+    std::size_t element;
+    auto operator<=>(const Listing &) const = default;
+  };
+  const auto listings = sort_by_vertex<Listing>(n_vertices, [&](auto emit) {
+    for (std::size_t i = 0; i < elements.size(); ++i)
+      emit(Listing{vertex_set<max_corners>(elements.corners(i)), i});
+  });
+  std::vector<std::size_t> first(elements.size());
+  for (std::size_t i = 0; i < listings.size(); ++i)
+    first[listings[i].element] =
+        i > 0 && listings[i - 1].vertices == listings[i].vertices
+            ? first[listings[i - 1].element]
+            : listings[i].element;
+  return first;
+}
+
+/// Gives each different set of physical groups a number.
+class GroupSets {
+public:
+  int number_of(const std::set<int> &groups) {
+    const auto [entry, is_new] =
+        numbers_.try_emplace(groups, static_cast<int>(sets_.size()));
+    if (is_new)
+      sets_.push_back(groups);
+    return entry->second;
+  }
+  int unite(int a, int b) {
+    std::set<int> both = sets_[a];
+    both.insert(sets_[b].begin(), sets_[b].end());
+    return number_of(both);
+  }
+  const std::set<int> &operator[](int number) const { return sets_[number]; }
+
+private:
+  std::map<std::set<int>, int> numbers_;
+  std::vector<std::set<int>> sets_;
+};
+
+std::string group_name(const MshText &text, int dimension, int number) {
+  const auto entry = text.names.find({dimension, number});
+  return entry == text.names.end() || entry->second.empty()
+             ? std::to_string(number)
+             : entry->second;
+}
+
+/// Fills in the elements, zones and regions, and returns the elements' numbers
+/// in the file. Format 2 lists an element once for each group that it is in.
+std::vector<std::size_t> add_cells(const RawMesh &raw, const MshText &text,
+                                   const Vertices &vertices, Mesh &mesh) {
+  Elements listed;
+  GroupSets sets;
+  std::vector<int> set_of;
+  std::vector<std::size_t> numbers;
+  for (const ElementBlock &block : raw.blocks)
+    if (dimension_of(block.shape) == raw.dimension) {
+      vertices.append(block, listed);
+      numbers.insert(numbers.end(), block.numbers.begin(), block.numbers.end());
+      set_of.resize(listed.size(),
+                    sets.number_of({block.groups.begin(), block.groups.end()}));
+    }
+  const auto first = first_listings(listed, mesh.vertices.size());
+  for (std::size_t i = 0; i < listed.size(); ++i)
+    if (first[i] != i)
+      set_of[first[i]] = sets.unite(set_of[first[i]], set_of[i]);
+
+  std::map<int, int> zone_of_set;
+  std::map<int, std::vector<int>> zones_of_group;
+  for (std::size_t i = 0; i < listed.size(); ++i) {
+    if (first[i] != i)
+      continue;
+    const auto [zone, is_new] = zone_of_set.try_emplace(
+        set_of[i], static_cast<int>(zone_of_set.size()));
+    if (is_new)
+      for (const int group : sets[set_of[i]])
+        zones_of_group[group].push_back(zone->second);
+    numbers[mesh.elements.size()] = numbers[i];
+    mesh.elements.add(listed.shapes[i], listed.corners(i));
+    mesh.zone.push_back(zone->second);
+  }
+  mesh.n_zones = static_cast<int>(zone_of_set.size());
+  for (const auto &[group, zones] : zones_of_group)
+    mesh.regions.push_back(
+        {group_name(text, mesh.dimension, group), group, zones});
+  numbers.resize(mesh.elements.size());
+  return numbers;
+}
+
+void add_boundaries(const RawMesh &raw, const MshText &text,
+                    const Vertices &vertices, const FacetTable &table,
+                    Mesh &mesh, Warnings &warnings) {
+  std::map<int, Elements> groups;
+  for (const ElementBlock &block : raw.blocks)
+    if (dimension_of(block.shape) < raw.dimension)
+      for (const int group : std::set(block.groups.begin(), block.groups.end()))
+        vertices.append(block, groups[group]);
+
+  for (const auto &[number, listed] : groups) {
+    FacetGroup group{group_name(text, mesh.dimension - 1, number), number, {}};
+    std::set<std::array<std::int32_t, 4>> seen;
+    std::size_t strays = 0;
+    for (std::size_t i = 0; i < listed.size(); ++i) {
+      if (!table.contains(listed.corners(i)))
+        ++strays;
+      else if (seen.insert(vertex_set<4>(listed.corners(i))).second)
+        group.facets.add(listed.shapes[i], listed.corners(i));
+    }
+    if (strays > 0)
+      warnings.push_back(fmt::format(
+          "has a group '{}' in which {} of {} elements are not the side of any "
+          "cell. They are left out. To keep them, embed them in the geometry, "
+          "and put all that they border in a physical group.",
+          group.name, strays, listed.size()));
+    if (group.facets.size() > 0)
+      mesh.boundaries.push_back(std::move(group));
+  }
+}
+
+/// Groups are chosen by name, so a name must mean one thing.
+template <class Group>
+void make_names_distinct(std::vector<Group> &groups, Warnings &warnings) {
+  std::map<std::string, int> uses;
+  for (const Group &group : groups)
+    ++uses[group.name];
+  for (Group &group : groups) {
+    const std::string number = std::to_string(group.number);
+    if (uses[group.name] == 1 || group.name == number)
+      continue;
+    warnings.push_back(fmt::format("has several groups called '{}', so group "
+                                   "{} goes by its number.",
+                                   group.name, number));
+    group.name = number;
+  }
+}
+
+} // namespace
+
+Mesh build_mesh(const RawMesh &raw, const MshText &text, Warnings &warnings) {
+  Vertices vertices(raw);
+  Mesh mesh;
+  mesh.dimension = raw.dimension;
+  mesh.vertices = std::move(vertices.points);
+  const std::vector<std::size_t> numbers = add_cells(raw, text, vertices, mesh);
+  flatten(mesh);
+  orient_elements(mesh, numbers);
+  const FacetTable table(mesh);
+  check_joins(mesh, table, numbers, warnings);
+  add_boundaries(raw, text, vertices, table, mesh, warnings);
+  make_names_distinct(mesh.regions, warnings);
+  make_names_distinct(mesh.boundaries, warnings);
+  return mesh;
+}
+
+} // namespace warren

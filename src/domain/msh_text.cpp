@@ -1,0 +1,179 @@
+// Gmsh picks a reader by a file's extension, runs as a script whatever it does
+// not recognise, and accepts some files that are cut short. So it is given only
+// whole sections of a file that is known to be a mesh.
+
+#include <algorithm>
+#include <fstream>
+#include <sstream>
+
+#include <fmt/core.h>
+
+#include "raw_mesh.hpp"
+
+namespace warren {
+namespace {
+
+constexpr std::string_view blanks = " \t\r\n";
+
+struct Section {
+  std::string_view name;
+  std::string_view body; ///< The lines between $Name and $EndName.
+};
+
+std::string read_file(const std::filesystem::path &path) {
+  std::error_code error;
+  if (!std::filesystem::exists(path, error) && !error)
+    throw MeshFault("does not exist. Check the path, which is relative to the "
+                    "file that names it.");
+  const auto size = std::filesystem::file_size(path, error);
+  std::string content(error ? 0 : size, '\0');
+  if (error || !std::ifstream(path, std::ios::binary)
+                    .read(content.data(), std::ssize(content)))
+    throw MeshFault("cannot be read. Name a .msh file that you may read.");
+  return content;
+}
+
+/// Removes and returns the next line that is not blank.
+std::string_view take_line(std::string_view &text) {
+  text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
+  const std::string_view line = text.substr(0, text.find('\n'));
+  text.remove_prefix(std::min(line.size() + 1, text.size()));
+  return line.substr(0, line.find_last_not_of(blanks) + 1);
+}
+
+void check_header(std::string_view text) {
+  const std::string_view line = take_line(text);
+  if (line == "$MeshFormat" || line == "$Comments")
+    return;
+  if (line == "$NOD")
+    throw MeshFault("is in Gmsh's format 1. Convert it: gmsh FILE -save -o "
+                    "new.msh");
+  if (line.starts_with("version ") && line.find("git-lfs") != line.npos)
+    throw MeshFault("is only a Git LFS pointer. Fetch it with git lfs pull.");
+  throw MeshFault("is not a Gmsh mesh: it does not begin with $MeshFormat. To "
+                  "make a mesh from a .geo file, run gmsh -2 FILE.geo (-3 for "
+                  "a volume). Convert other formats with Gmsh or meshio.");
+}
+
+std::vector<Section> split_sections(std::string_view text) {
+  std::vector<Section> sections;
+  for (auto line = take_line(text); !line.empty(); line = take_line(text)) {
+    if (!line.starts_with('$') || line.starts_with("$End"))
+      continue; // The format allows remarks between sections.
+    const std::string_view name = line.substr(1);
+    const std::size_t end = text.find(fmt::format("$End{}", name));
+    if (end == std::string_view::npos) {
+      const bool printable = std::ranges::all_of(
+          name, [](unsigned char c) { return std::isalnum(c) != 0; });
+      throw damaged(fmt::format("it stops in the middle of {:.40}",
+                                printable ? line : "a section"));
+    }
+    sections.push_back({name, text.substr(0, end)});
+    text.remove_prefix(end);
+  }
+  return sections;
+}
+
+/// Gmsh trusts the count at the head of a list in format 2, and would drop
+/// whatever lies past it.
+void check_count(const Section &section) {
+  std::string_view rest = section.body;
+  long long declared = -1;
+  std::istringstream(std::string(take_line(rest))) >> declared;
+  long long found = 0;
+  while (!take_line(rest).empty())
+    ++found;
+  if (found != declared)
+    throw damaged(fmt::format("${} announces {} lines and has {}", section.name,
+                              declared, found));
+}
+
+/// Gmsh would cut long names short, and forget those of groups it did not make.
+void read_names(std::string_view body, MshText &text) {
+  take_line(body);
+  for (auto line = take_line(body); !line.empty(); line = take_line(body)) {
+    const std::size_t open = line.find('"');
+    const std::size_t close = line.rfind('"');
+    if (open == close)
+      throw damaged("a name in $PhysicalNames is not in quotes");
+    const std::string name(line.substr(open + 1, close - open - 1));
+    std::istringstream numbers{std::string(line.substr(0, open))};
+    int first = 0;
+    int second = 0;
+    if (!(numbers >> first))
+      throw damaged("a name in $PhysicalNames has no number");
+    if (numbers >> second)
+      text.names[{first, second}] = name;
+    else // Format 2.0 gives no dimension.
+      for (int dimension = 0; dimension <= 3; ++dimension)
+        text.names[{dimension, first}] = name;
+  }
+}
+
+} // namespace
+
+MeshFault damaged(const std::string &detail) {
+  return MeshFault{fmt::format(
+      "is damaged: {}. Copy it again, or save it again from Gmsh.", detail)};
+}
+
+MshText read_msh_text(const std::filesystem::path &path) {
+  const std::string file = read_file(path);
+  std::string_view content = file;
+  if (content.starts_with("\xEF\xBB\xBF")) // An editor's byte order mark.
+    content.remove_prefix(3);
+  check_header(content);
+  const std::vector<Section> sections = split_sections(content);
+
+  MshText text;
+  text.content.reserve(file.size());
+  const auto keep = [&](std::string_view name) -> const Section * {
+    const auto found = std::ranges::find(sections, name, &Section::name);
+    if (found == sections.end())
+      return nullptr;
+    if (std::ranges::count(sections, name, &Section::name) > 1)
+      throw MeshFault(fmt::format("has more than one ${} section. Open it in "
+                                  "Gmsh and save it as one mesh.",
+                                  name));
+    text.content.append("$").append(name).append("\n").append(found->body);
+    text.content.append("$End").append(name).append("\n");
+    return &*found;
+  };
+
+  const Section *header = keep("MeshFormat");
+  double version = 0;
+  int binary = 0;
+  if (header == nullptr ||
+      !(std::istringstream(std::string(header->body)) >> version >> binary))
+    throw damaged("$MeshFormat gives no version");
+  if (!(version >= 2 && version < 3) && !(version >= 4 && version < 5))
+    throw MeshFault(fmt::format("is in Gmsh's format {}, not 2 or 4. Convert "
+                                "it: gmsh FILE -save -format msh41 -o new.msh",
+                                version));
+  text.format = static_cast<int>(version);
+
+  keep("Entities");
+  keep("PartitionedEntities");
+  const Section *nodes = keep("Nodes");
+  if (nodes == nullptr)
+    nodes = keep("ParametricNodes");
+  const Section *elements = keep("Elements");
+  if (nodes == nullptr || elements == nullptr)
+    throw MeshFault(fmt::format(
+        "has no {} section. Mesh the geometry before saving it (gmsh -2 "
+        "FILE.geo), and check that the file was copied whole.",
+        nodes == nullptr ? "$Nodes" : "$Elements"));
+  if (text.format == 2 && binary == 0) {
+    check_count(*nodes);
+    check_count(*elements);
+  }
+
+  for (const Section &section : sections) {
+    if (section.name == "PhysicalNames")
+      read_names(section.body, text);
+    text.periodic = text.periodic || section.name == "Periodic";
+  }
+  return text;
+}
+
+} // namespace warren

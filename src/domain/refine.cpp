@@ -1,0 +1,174 @@
+#include "warren/domain/refine.hpp"
+
+#include <cmath>
+#include <unordered_map>
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include "element_map.hpp"
+#include "sort_by_vertex.hpp"
+#include "warren/support/random.hpp"
+
+namespace warren {
+namespace {
+
+using Corners = std::span<const std::int32_t>;
+
+/// Splits elements, giving those that meet the same new vertices.
+class Splitter {
+public:
+  explicit Splitter(std::vector<Point> &vertices) : vertices_(&vertices) {}
+
+  /// Element i becomes 2^dimension consecutive ones of the same orientation.
+  Elements split(const Elements &parents) {
+    Elements children;
+    for (std::size_t i = 0; i < parents.size(); ++i) {
+      const Shape shape = parents.shapes[i];
+      if (shape == Shape::triangle)
+        split_triangle(parents.corners(i), children);
+      else if (shape == Shape::tetrahedron)
+        split_tetrahedron(parents.corners(i), children);
+      else
+        split_hypercube(shape, parents.corners(i), children);
+    }
+    return children;
+  }
+
+private:
+  using Key = std::array<std::int32_t, max_corners>;
+  struct Hash {
+    std::size_t operator()(const Key &key) const noexcept {
+      return mix(mix(key[0], key[1]), key[2]);
+    }
+  };
+
+  /// The vertex at the mean of some old ones.
+  std::int32_t centre_of(Corners old) {
+    if (old.size() == 1)
+      return old[0];
+    const auto [entry, is_new] =
+        centres_.try_emplace(vertex_set<max_corners>(old),
+                             static_cast<std::int32_t>(vertices_->size()));
+    if (is_new) {
+      Point sum{};
+      for (const std::int32_t vertex : old)
+        for (int axis = 0; axis < 3; ++axis)
+          sum[axis] +=
+              (*vertices_)[vertex][axis] / static_cast<double>(old.size());
+      vertices_->push_back(sum);
+    }
+    return entry->second;
+  }
+
+  std::int32_t middle(std::int32_t a, std::int32_t b) {
+    return centre_of(std::array{a, b});
+  }
+
+  void split_triangle(Corners v, Elements &children) {
+    const std::array m{middle(v[0], v[1]), middle(v[1], v[2]),
+                       middle(v[2], v[0])};
+    for (int k = 0; k < 3; ++k)
+      children.add(Shape::triangle, std::array{v[k], m[k], m[(k + 2) % 3]});
+    children.add(Shape::triangle, m);
+  }
+
+  void split_tetrahedron(Corners v, Elements &children) {
+    for (const std::int32_t tip : v) {
+      std::array<std::int32_t, 4> child{};
+      for (int k = 0; k < 4; ++k)
+        child[k] = v[k] == tip ? tip : middle(tip, v[k]);
+      children.add(Shape::tetrahedron, child);
+    }
+
+    // An octahedron is left. Cutting it along its shortest diagonal, from the
+    // middle of edge ab to that of cd, keeps shapes from degrading.
+    std::array order{v[0], v[1], v[2], v[3]};
+    auto best = order;
+    double shortest = HUGE_VAL;
+    for (int turn = 0; turn < 3; ++turn) {
+      const std::int32_t from = middle(order[0], order[1]);
+      const std::int32_t to = middle(order[2], order[3]);
+      const double diagonal =
+          length(difference((*vertices_)[from], (*vertices_)[to]));
+      // Rounding must not settle a tie, or the units would choose the cut.
+      if (diagonal < shortest * (1 - 1e-6)) {
+        shortest = diagonal;
+        best = order;
+      }
+      std::rotate(order.begin() + 1, order.begin() + 2, order.end());
+    }
+    const auto [a, b, c, d] = best;
+    const std::array ring{middle(a, c), middle(a, d), middle(b, d),
+                          middle(b, c)};
+    for (int k = 0; k < 4; ++k)
+      children.add(Shape::tetrahedron, std::array{middle(a, b), middle(c, d),
+                                                  ring[k], ring[(k + 1) % 4]});
+  }
+
+  /// Corner k of the child at corner c is the centre of the smallest edge, face
+  /// or cell that holds both c and k.
+  void split_hypercube(Shape shape, Corners v, Elements &children) {
+    for (std::size_t c = 0; c < v.size(); ++c) {
+      Key child{};
+      for (std::size_t k = 0; k < v.size(); ++k) {
+        Key between{};
+        std::size_t count = 0;
+        for (std::size_t j = 0; j < v.size(); ++j)
+          if (lies_between(j, c, k))
+            between[count++] = v[j];
+        child[k] = centre_of({between.data(), count});
+      }
+      children.add(shape, {child.data(), v.size()});
+    }
+  }
+
+  static bool lies_between(std::size_t corner, std::size_t a, std::size_t b) {
+    for (int axis = 0; axis < 3; ++axis)
+      if (cube_corners[corner][axis] != cube_corners[a][axis] &&
+          cube_corners[corner][axis] != cube_corners[b][axis])
+        return false;
+    return true;
+  }
+
+  std::vector<Point> *vertices_;
+  std::unordered_map<Key, std::int32_t, Hash> centres_;
+};
+
+void check_size(const Mesh &mesh, int times, const Location &where) {
+  // Peak memory while the cell graph is made, by corner of an element.
+  const double bytes_a_corner = mesh.dimension == 3 ? 250 : 150;
+  const double memory = static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
+                        static_cast<double>(sysconf(_SC_PAGESIZE));
+  const double most_corners = std::min(memory / bytes_a_corner, 2e9);
+  const double room =
+      most_corners / static_cast<double>(mesh.elements.vertices.size());
+  const int most =
+      std::max(0, static_cast<int>(std::log2(room) / mesh.dimension));
+  if (times > most)
+    throw InputError(
+        where,
+        fmt::format("refine = {} is too much for this machine's memory: "
+                    "the mesh has {} elements, and each refinement "
+                    "multiplies them by {}. Use at most {}.",
+                    times, mesh.elements.size(), 1 << mesh.dimension, most));
+}
+
+} // namespace
+
+Mesh refine(Mesh mesh, int times, const Location &where) {
+  check_size(mesh, times, where);
+  for (int level = 0; level < times; ++level) {
+    Splitter splitter(mesh.vertices);
+    mesh.elements = splitter.split(mesh.elements);
+    for (FacetGroup &group : mesh.boundaries)
+      group.facets = splitter.split(group.facets);
+    std::vector<int> zone(mesh.elements.size());
+    for (std::size_t i = 0; i < zone.size(); ++i)
+      zone[i] = mesh.zone[i >> mesh.dimension];
+    mesh.zone = std::move(zone);
+  }
+  return mesh;
+}
+
+} // namespace warren
