@@ -11,7 +11,7 @@ find_package(deal.II 9.4 REQUIRED)
 add_library(warren_dealii INTERFACE)
 target_include_directories(warren_dealii SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
 target_compile_definitions(warren_dealii INTERFACE ${DEAL_II_USER_DEFINITIONS})
-target_link_libraries(warren_dealii INTERFACE ${DEAL_II_TARGET_RELEASE})
+target_link_libraries(warren_dealii INTERFACE ${DEAL_II_LIBRARIES_RELEASE})
 
 if(WARREN_BUILD_TESTS)
   enable_testing()
