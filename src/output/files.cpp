@@ -2,7 +2,9 @@
 
 #include <cerrno>
 #include <cstdio>
-#include <fstream>
+
+#include <fcntl.h>
+#include <unistd.h>
 
 #include "warren/support/error.hpp"
 
@@ -14,6 +16,30 @@ std::string cause_and_remedy(int code) {
   return std::generic_category().message(code == 0 ? EIO : code) +
          (full ? ". Free some space, or choose a folder on another disk."
                : ". Choose a folder that you may write to.");
+}
+
+/// A large file is written faster if its space is claimed in one piece. This is
+/// only a hint: a full disk shows in the writes.
+void reserve_space(int file, std::span<const std::string_view> parts) {
+  constexpr off_t large = 1 << 18;
+  off_t size = 0;
+  for (const std::string_view part : parts)
+    size += static_cast<off_t>(part.size());
+  if (size >= large)
+    static_cast<void>(fallocate(file, 0, 0, size));
+}
+
+/// Returns 0, or the errno value of the failure.
+int write_all(int file, std::span<const std::string_view> parts) {
+  for (std::string_view rest : parts)
+    while (!rest.empty()) {
+      const ssize_t written = write(file, rest.data(), rest.size());
+      if (written >= 0)
+        rest.remove_prefix(static_cast<std::size_t>(written));
+      else if (errno != EINTR)
+        return errno;
+    }
+  return 0;
 }
 
 } // namespace
@@ -39,15 +65,17 @@ std::filesystem::path partial_path(const std::filesystem::path &path) {
 void write_atomically(const std::filesystem::path &path,
                       std::span<const std::string_view> parts) {
   const std::filesystem::path partial = partial_path(path);
-  errno = 0;
-  std::ofstream file(partial, std::ios::binary);
-  if (!file)
+  const int file =
+      open(partial.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+  if (file < 0)
     throw_write_error(path, errno);
-  for (const std::string_view part : parts)
-    file.write(part.data(), static_cast<std::streamsize>(part.size()));
-  file.close();
-  if (!file || std::rename(partial.c_str(), path.c_str()) != 0) {
-    const int code = errno;
+  reserve_space(file, parts);
+  int code = write_all(file, parts);
+  if (close(file) != 0 && code == 0)
+    code = errno;
+  if (code == 0 && std::rename(partial.c_str(), path.c_str()) != 0)
+    code = errno;
+  if (code != 0) {
     std::error_code ignored;
     std::filesystem::remove(partial, ignored);
     throw_write_error(path, code);

@@ -12,7 +12,8 @@ namespace warren {
 void make_folder(const std::filesystem::path &folder);
 
 /// A reader sees the old file or the whole new one, never a part, and a failure
-/// leaves the old one in place.
+/// leaves the old one in place. It does not wait for the disk, so a power cut
+/// may still lose the file.
 void write_atomically(const std::filesystem::path &path,
                       std::string_view content);
 
