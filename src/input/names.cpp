@@ -73,6 +73,11 @@ std::string Names::remedy_for_unknown(const std::string &name) const {
            "and y.";
   if (name == "e")
     return "Declare it in [parameters], or write exp(...) for a power of e.";
+  const std::string micro = "\u00B5";
+  const std::string mu = "\u03BC";
+  if ((name == micro || name == mu) && find(name == mu ? micro : mu) != nullptr)
+    return "The micro sign and the Greek mu look alike, but differ. Copy the "
+           "one that is declared.";
   if (is_function(name))
     return fmt::format("The function needs brackets: {}(...).", name);
   for (std::size_t split = 1; split < std::min<std::size_t>(name.size(), 64);

@@ -169,6 +169,9 @@ private:
   /// Likewise inside a list or a table: [x,y], [2*pi,1] or {mesh=a.msh}.
   [[nodiscard]] Value read_value() const {
     Value value = as_toml_or_text(typed_);
+    if (typed_.starts_with('[') && typed_.find(']') == std::string::npos)
+      fail("the list is not closed with ']'. If it holds spaces, put the whole "
+           "option in single quotes.");
     const bool is_list = typed_.starts_with('[') && typed_.ends_with(']');
     const bool is_table = typed_.starts_with('{') && typed_.ends_with('}');
     if (value.kind == Value::Kind::text && (is_list || is_table)) {

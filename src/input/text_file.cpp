@@ -99,7 +99,11 @@ std::string read_text_file(const std::filesystem::path &file,
   const char *encoding = evident_encoding(bytes);
   Decoded decoded = decode(bytes, encoding != nullptr ? encoding : "UTF-8");
   const Location doubt{file, decoded.complete ? 1 : decoded.last_line()};
-  const bool guessing = !decoded.complete && encoding == nullptr;
+  // Letters that came out right before the bad byte show damaged UTF-8.
+  const bool guessing = !decoded.complete && encoding == nullptr &&
+                        std::ranges::all_of(decoded.text, [](unsigned char c) {
+                          return c < 0x80;
+                        });
   if (guessing)
     decoded = decode(bytes, "WINDOWS-1252");
   if (!decoded.complete || decoded.text.find('\0') != std::string::npos)

@@ -99,6 +99,10 @@ std::string remedy_for_syntax(std::string_view line,
            "separate its items.";
   if (line.starts_with('%') || line.starts_with("//") || line.starts_with(';'))
     return "Start a comment with '#'.";
+  if (line.starts_with("```"))
+    return "Delete the lines of backticks, which came along from Markdown.";
+  if (contains(line.substr(0, line.find('=')), "\u00B5"))
+    return "A key with the micro sign needs quotes, as in \"\u00B5\" = 0.5.";
   if (line.starts_with('['))
     return "A table starts with its name in brackets on a line of its own, as "
            "in [time].";
