@@ -27,9 +27,14 @@ warren_folder(domain USES warren_support PRIVATE warren_dealii)
 warren_folder(landscape USES warren_model warren_domain)
 warren_folder(input USES warren_model warren_domain
               PRIVATE tomlplusplus::tomlplusplus)
+warren_folder(stepping USES warren_support)
+warren_folder(simulation USES warren_landscape)
+warren_folder(cells USES warren_simulation warren_stepping)
 warren_folder(output USES warren_domain PRIVATE nlohmann_json::nlohmann_json)
-warren_folder(commands USES warren_input warren_output PRIVATE CLI11::CLI11)
+warren_folder(commands USES warren_input warren_output warren_cells PRIVATE CLI11::CLI11)
 
+set_source_files_properties(src/stepping/vector_operations.cpp PROPERTIES
+                            COMPILE_OPTIONS "-fopenmp-simd;-funroll-loops")
 set_source_files_properties(src/commands/command_line.cpp PROPERTIES
                             COMPILE_DEFINITIONS WARREN_VERSION="${PROJECT_VERSION}")
 set_source_files_properties(src/commands/examples.cpp PROPERTIES

@@ -4,9 +4,11 @@ namespace warren {
 
 // Each is defined in the file of its name.
 Command examples_command();
+Command run_command();
 
 std::vector<Command> command_table() {
   return {
+      run_command(),
       examples_command(),
   };
 }

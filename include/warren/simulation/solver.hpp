@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "warren/landscape/landscape.hpp"
+
+namespace warren {
+
+/// What a solver is asked to solve. The references must outlive it.
+struct Problem {
+  const Model &model;
+  const Domain &domain;
+  const Landscape &landscape;
+  double start = 0;
+  double end = 0;
+  double tolerance = 1e-4;
+  int threads = 1;
+};
+
+struct SpeciesSummary {
+  double total = 0;
+  double min = 0;
+  double max = 0;
+};
+
+/// How a solver has gone about its work so far.
+struct Effort {
+  std::string stepper;
+  bool compiled = false;
+  std::int64_t unknowns = 0;
+  std::int64_t steps = 0;
+  std::int64_t evaluations = 0; ///< Of the whole right-hand side.
+};
+
+/// A method of solution in space, holding the state at one time.
+class Solver {
+public:
+  virtual ~Solver() = default;
+
+  [[nodiscard]] virtual double time() const = 0;
+
+  /// Takes one step, which ends at `until` or before. Throws ComputationError
+  /// if there is no way forward, and then keeps its last sound state.
+  virtual void step(double until) = 0;
+
+  /// Moves the clock a few round-offs on, over a jump in the equations.
+  virtual void cross_switch(double after) = 0;
+
+  /// By species, on the domain's cells.
+  virtual const std::vector<CellValues> &densities() = 0;
+  virtual SpeciesSummary summary(int species) = 0;
+  /// The integral over the domain of an expression without total() or mean().
+  virtual double integrate(Expr expression) = 0;
+  /// By species, at a point of the domain.
+  virtual std::vector<double> values_at(const Point &point) = 0;
+
+  [[nodiscard]] virtual Effort effort() const = 0;
+};
+
+/// The model's observables, in order.
+std::vector<double> observe(Solver &solver, const Problem &problem);
+
+} // namespace warren

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "warren/stepping/step_judge.hpp"
+#include "warren/stepping/system.hpp"
+
+namespace warren {
+
+class Schemes;
+class SpectralRadius;
+
+/// Adaptive explicit steps. A fourth-order scheme serves while accuracy limits
+/// the step, and a stabilised second-order one while stability would.
+class ExplicitStepper {
+public:
+  /// Advances `u` in place.
+  ExplicitStepper(System &system, Columns &u, double start, double tolerance);
+  ~ExplicitStepper();
+
+  /// Takes one step from `time` towards `until`, and returns the time reached.
+  /// If it throws ComputationError, u still holds a sound state.
+  double step(double time, double until);
+
+  /// For when the state or the equations have jumped.
+  void restart();
+
+  [[nodiscard]] std::int64_t evaluations() const;
+
+private:
+  struct Outcome {
+    double error; ///< As a multiple of what is allowed.
+    bool mended;
+    std::vector<double> sizes;
+  };
+
+  [[nodiscard]] std::vector<double> sizes_of(const Columns &state) const;
+  void guess_first_step(double time, double until);
+  double choose_step(double remaining);
+  Outcome attempt(double from, double to);
+  void learn(double dt, double error, bool was_cut_short);
+
+  System &system_;
+  Columns &u_;
+  std::unique_ptr<Schemes> schemes_;
+  std::unique_ptr<SpectralRadius> radius_;
+  StepJudge judge_;
+
+  double wanted_ = 0; ///< The next step, as far as accuracy goes.
+  bool stabilised_ = false;
+  bool just_rejected_ = false;
+  int steps_until_probe_ = 0; ///< Of the stabilised scheme.
+  int probe_interval_ = 2;
+};
+
+} // namespace warren

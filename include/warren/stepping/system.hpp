@@ -1,0 +1,62 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "warren/stepping/columns.hpp"
+
+namespace warren {
+
+/// A run of one species' cells, short enough to stay in the fastest cache.
+struct Block {
+  static constexpr std::size_t capacity = 1024;
+
+  int species;
+  std::size_t first; ///< A multiple of the capacity.
+  std::size_t count;
+  double *rates; ///< du/dt of these cells; the receiver may overwrite it.
+
+  [[nodiscard]] double *of(Columns &state) const {
+    return state[species] + first;
+  }
+  [[nodiscard]] const double *of(const Columns &state) const {
+    return state[species] + first;
+  }
+};
+
+/// A semi-discrete system du/dt = F(t, u), as a stepper sees it.
+class System {
+public:
+  virtual ~System() = default;
+
+  [[nodiscard]] virtual const std::vector<std::string> &species() const = 0;
+  [[nodiscard]] int n_species() const {
+    return static_cast<int>(species().size());
+  }
+  /// The cells that this process advances. They come first in each column.
+  [[nodiscard]] virtual std::size_t n_cells() const = 0;
+  [[nodiscard]] virtual Columns make_state() const = 0;
+  /// The same whatever the order of the cells and the number of processes.
+  [[nodiscard]] virtual std::size_t cell_number(std::size_t cell) const = 0;
+
+  /// Called from several threads at once, each with a block of its own.
+  using Receiver = std::function<void(const Block &)>;
+
+  /// Hands over F(t, u) block by block, so that a stage of a step is one pass
+  /// through memory. The receiver must not write to u.
+  virtual void sweep(double time, Columns &u, const Receiver &receive) = 0;
+
+  /// The same blocks, with no rates.
+  virtual void for_each_block(const Receiver &receive) = 0;
+
+  /// Mends a step that took some species below zero, where the equations would
+  /// not. `least` is each species' smallest value. Returns, by species, the
+  /// largest change that must count as an error of the step, or nothing if the
+  /// state was left alone.
+  virtual std::vector<double> restore_signs(Columns &u,
+                                            std::span<const double> least) = 0;
+};
+
+} // namespace warren

@@ -1,0 +1,110 @@
+#include "warren/cells/cell_solver.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "cell_system.hpp"
+#include "warren/stepping/explicit_stepper.hpp"
+#include "warren/support/careful_sum.hpp"
+
+namespace warren {
+namespace {
+
+Columns initial_state(const CellSystem &system, const Landscape &landscape) {
+  Columns u = system.make_state();
+  for (int s = 0; s < system.n_species(); ++s)
+    system.load(landscape.initial[s], u[s]);
+  return u;
+}
+
+class CellSolver final : public Solver {
+public:
+  CellSolver(const Problem &problem, KernelChoice kernel, Warnings &warnings)
+      : problem_(problem), system_(problem, kernel, warnings),
+        u_(initial_state(system_, problem.landscape)),
+        stepper_(system_, u_, problem.start, problem.tolerance),
+        time_(problem.start), densities_(system_.n_species()) {}
+
+  [[nodiscard]] double time() const override { return time_; }
+
+  void step(double until) override {
+    time_ = stepper_.step(time_, until);
+    ++steps_;
+  }
+
+  void cross_switch(double after) override {
+    time_ = after;
+    stepper_.restart();
+  }
+
+  const std::vector<CellValues> &densities() override {
+    if (unloaded_at_step_ != steps_)
+      for (int s = 0; s < system_.n_species(); ++s)
+        system_.unload(u_[s], densities_[s]);
+    unloaded_at_step_ = steps_;
+    return densities_;
+  }
+
+  SpeciesSummary summary(int species) override {
+    const Layout &layout = system_.layout();
+    const double *u = u_[species];
+    CarefulSum total;
+    double least = u[0];
+    double greatest = u[0];
+    for (std::size_t cell = 0, n = layout.n_cells(); cell < n; ++cell) {
+      total.add(layout.measure(cell) * u[cell]);
+      least = std::min(least, u[cell]);
+      greatest = std::max(greatest, u[cell]);
+    }
+    return {total.value(), least, greatest};
+  }
+
+  double integrate(Expr expression) override {
+    const CellValues values =
+        evaluate_on_cells(expression, problem_.model, problem_.domain,
+                          problem_.landscape, densities(), time_);
+    CarefulSum total;
+    for (std::int64_t cell = 0; cell < std::ssize(values); ++cell)
+      total.add(problem_.domain.cell_measure(cell) * values[cell]);
+    return total.value();
+  }
+
+  std::vector<double> values_at(const Point &point) override {
+    std::vector<double> values(system_.n_species());
+    auto [place, is_new] = probes_.try_emplace(point);
+    if (is_new)
+      place->second = problem_.domain.interpolate(point);
+    for (const auto &[cell, weight] : place->second)
+      for (std::size_t s = 0; s < values.size(); ++s)
+        values[s] += weight * densities()[s][cell];
+    return values;
+  }
+
+  [[nodiscard]] Effort effort() const override {
+    return {"explicit", system_.is_compiled(),
+            problem_.domain.n_cells() * system_.n_species(), steps_,
+            stepper_.evaluations()};
+  }
+
+private:
+  Problem problem_;
+  CellSystem system_;
+  Columns u_;
+  ExplicitStepper stepper_;
+  double time_;
+  std::int64_t steps_ = 0;
+
+  std::vector<CellValues> densities_;
+  std::int64_t unloaded_at_step_ = -1;
+  std::map<Point, std::vector<CellWeight>> probes_;
+};
+
+} // namespace
+
+std::unique_ptr<Solver> make_cell_solver(const Problem &problem,
+                                         Warnings &warnings,
+                                         KernelChoice kernel) {
+  return std::make_unique<CellSolver>(problem, kernel, warnings);
+}
+
+} // namespace warren

@@ -1,0 +1,127 @@
+#include "kernel_plan.hpp"
+
+#include <algorithm>
+#include <unordered_map>
+
+#include "warren/expression/vector_code.hpp"
+
+namespace warren {
+namespace {
+
+/// Guards are switched by extra parameters, so that the kernel is the same
+/// whether or not a species stays non-negative.
+class Guards {
+public:
+  Guards(std::vector<double> &parameters, const std::vector<bool> &non_negative)
+      : first_(static_cast<int>(parameters.size())),
+        n_species_(static_cast<int>(non_negative.size())) {
+    for (const bool guarded : non_negative)
+      parameters.insert(
+          parameters.end(),
+          {guarded ? 0.0 : 1.0, guarded ? -1.0 : 1.0, guarded ? 1e-290 : 0.0});
+  }
+
+  /// With max(u, 0) for u: a root of nothing is nothing.
+  [[nodiscard]] Expr at_least_zero(Expr e) const {
+    return with_species(e, [&](Symbol u) {
+      return Expr::apply(Op::max, {u, setting(u, 0) * u});
+    });
+  }
+
+  /// With |u| + tiny for u. Then u log u and u v/(u + v) vanish at zero, and
+  /// u/(u + h) draws a small undershoot back, as it would a small excess.
+  [[nodiscard]] Expr above_zero(Expr e) const {
+    return with_species(e, [&](Symbol u) {
+      return Expr::apply(Op::max, {u, setting(u, 1) * u}) + setting(u, 2);
+    });
+  }
+
+private:
+  [[nodiscard]] Expr setting(Symbol species, int which) const {
+    return Symbol::parameter(first_ + 3 * species.index + which);
+  }
+
+  template <class Guard>
+  [[nodiscard]] Expr with_species(Expr e, Guard guard) const {
+    return substitute(e, [&](Symbol symbol) -> Expr {
+      const bool is_species =
+          symbol.kind == Symbol::Kind::species && symbol.index < n_species_;
+      return is_species ? guard(symbol) : symbol;
+    });
+  }
+
+  int first_;
+  int n_species_;
+};
+
+Expr lower_node(Op op, std::vector<Expr> x, const Guards &guards) {
+  const bool whole_power =
+      op == Op::pow && is_plain_exponent(x[1]) && !x[1].is(0.5);
+  if (op == Op::divide && x[1].is_uniform())
+    return x[0] * (1.0 / x[1]);
+  if (op == Op::divide)
+    x[1] = guards.above_zero(x[1]);
+  else if (op == Op::log || op == Op::log10 ||
+           (op == Op::pow && x[1].is_constant() && x[1].value() < 0))
+    x[0] = guards.above_zero(x[0]);
+  else if (op == Op::sqrt || (op == Op::pow && !whole_power))
+    x[0] = guards.at_least_zero(x[0]);
+  return Expr::apply(op, x);
+}
+
+void lower(std::vector<Expr> &roots, const Guards &guards) {
+  std::unordered_map<Expr, Expr> lowered;
+  for (const Expr node : nodes_of(roots)) {
+    if (node.op() == Op::symbol || !node.uses(Symbol::Kind::species)) {
+      lowered.emplace(node, node);
+      continue;
+    }
+    std::vector<Expr> operands;
+    for (const Expr operand : node.operands())
+      operands.push_back(lowered.at(operand));
+    lowered.emplace(node, lower_node(node.op(), std::move(operands), guards));
+  }
+  for (Expr &root : roots)
+    root = lowered.at(root);
+}
+
+/// Whether it belongs to one cell and never changes.
+bool is_fixed_map(Expr e) {
+  return !e.uses(Symbol::Kind::species) && !e.uses(Symbol::Kind::time) &&
+         e.uses_primed() != e.uses_unprimed();
+}
+
+void find_inputs(const std::vector<Expr> &roots, KernelPlan &plan) {
+  const auto add = [](std::vector<Expr> &list, Expr e) {
+    if (std::ranges::find(list, e) == list.end())
+      list.push_back(e);
+  };
+  const auto consider = [&](Expr e) {
+    if (e.is_uniform())
+      add(plan.uniforms, e);
+    else if (is_fixed_map(e))
+      add(plan.columns, unprime(e));
+  };
+  std::ranges::for_each(roots, consider);
+  for (const Expr node : nodes_above(
+           roots, [](Expr e) { return e.is_uniform() || is_fixed_map(e); }))
+    std::ranges::for_each(node.operands(), consider);
+}
+
+} // namespace
+
+KernelPlan plan_kernel(CellEquations equations, std::vector<double> parameters,
+                       const std::vector<bool> &non_negative) {
+  KernelPlan plan{std::move(equations), {}, {}, std::move(parameters)};
+  const Guards guards(plan.parameters, non_negative);
+  lower(plan.equations.local, guards);
+  lower(plan.equations.flow, guards);
+
+  for (int s = 0; s < plan.n_species(); ++s)
+    plan.columns.emplace_back(Symbol::species(s));
+  find_inputs(plan.equations.local, plan);
+  find_inputs(plan.equations.flow, plan);
+  return plan;
+}
+
+} // namespace warren

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "link_flow.hpp"
+
+namespace warren {
+
+/// The cell equations, rewritten for evaluation a great many times. Whatever
+/// does not change from cell to cell, or from step to step, is an input.
+struct KernelPlan {
+  CellEquations equations;
+
+  /// Numbers, and expressions of parameters and time. Since they are passed at
+  /// run time, changing one needs no new kernel.
+  std::vector<Expr> uniforms;
+  /// The species, then expressions of fields, position and parameters. `flow`
+  /// also uses their mirror images.
+  std::vector<Expr> columns;
+  /// The model's parameters, then the switches of the guards.
+  std::vector<double> parameters;
+
+  [[nodiscard]] int n_species() const {
+    return static_cast<int>(equations.local.size());
+  }
+};
+
+/// A stage of a step may dip below zero. For the species that are marked
+/// non-negative, roots, logarithms and denominators are guarded against that.
+KernelPlan plan_kernel(CellEquations equations, std::vector<double> parameters,
+                       const std::vector<bool> &non_negative);
+
+} // namespace warren

@@ -1,0 +1,135 @@
+#include <algorithm>
+#include <exception>
+
+#include <fmt/core.h>
+
+#include "interruption.hpp"
+#include "run_recorder.hpp"
+#include "territory.hpp"
+#include "warren/cells/cell_solver.hpp"
+#include "warren/output/progress_bar.hpp"
+#include "warren/simulation/timeline.hpp"
+#include "warren/support/stopwatch.hpp"
+
+namespace warren {
+namespace {
+
+struct Seconds {
+  double setup = 0;
+  double solve = 0;
+  double output = 0;
+};
+
+/// Returns false if the user interrupted.
+bool simulate(CommandContext &context, Solver &solver, RunRecorder &recorder,
+              Stopwatch &watch, Seconds &seconds) {
+  const TimeSpan &span = context.scenario.required_time();
+  const Timeline timeline(context.scenario.model);
+  const Interruption interruption;
+  ProgressBar bar(context.progress_terminal(), span.start, span.end);
+  const auto carry_on = [&] {
+    bar.update(solver.time());
+    seconds.solve += watch.lap();
+    return !Interruption::requested();
+  };
+  for (const double time : span.frame_times()) {
+    if (Interruption::requested() || !timeline.advance(solver, time, carry_on))
+      return false;
+    recorder.write_frame();
+    seconds.output += watch.lap();
+  }
+  return true;
+}
+
+void describe_effort(const Solver &solver, Json &report) {
+  const Effort effort = solver.effort();
+  report["time"] = solver.time();
+  report["steps"] = effort.steps;
+  report["evaluations"] = effort.evaluations;
+  report["method"] = "cells";
+  report["stepper"] = effort.stepper;
+  report["kernel"] = effort.compiled ? "compiled" : "interpreted";
+  report["unknowns"] = effort.unknowns;
+}
+
+void print_summary(CommandContext &context, const Seconds &seconds) {
+  const Json &report = context.report;
+  std::ostream &out = context.out;
+  if (!context.scenario.title.empty())
+    out << context.scenario.title << "\n";
+  out << fmt::format(
+      "{} time {:.7g} in {} steps on {} unknowns ({}, {}, {} kernel).\n"
+      "Took {:.2f} s to set up, {:.2f} s to solve and {:.2f} s to write.\n\n",
+      report["status"].text() == "done" ? "Reached" : "Stopped early, at",
+      report["time"].number(), report["steps"].integer(),
+      report["unknowns"].integer(), report["method"].text(),
+      report["stepper"].text(), report["kernel"].text(), seconds.setup,
+      seconds.solve, seconds.output);
+
+  std::size_t width = 7;
+  for (const char *group : {"species", "observables"})
+    for (const auto &[name, value] : report[group].members())
+      width = std::max(width, name.size());
+  const auto shown = [](const Json &value) {
+    return value.is_null() ? "undefined"
+                           : fmt::format("{:.6g}", value.number());
+  };
+  const auto row = [&](const std::string &name, const auto &...cells) {
+    out << fmt::format("  {:<{}}", name, width);
+    (out << ... << fmt::format(" {:>13}", cells)) << "\n";
+  };
+  row("species", "total", "min", "max");
+  for (const auto &[name, value] : report["species"].members())
+    row(name, shown(value["total"]), shown(value["min"]), shown(value["max"]));
+  for (const auto &[name, value] : report["observables"].members())
+    row(name, shown(value));
+
+  const std::filesystem::path &folder = context.output_folder();
+  out << "\nTotals over time are in " << (folder / "totals.csv").string()
+      << ".\n";
+  if (context.scenario.output.vtk)
+    out << "Open " << (folder / "solution.pvd").string() << " in ParaView.\n";
+}
+
+int run(CommandContext &context) {
+  Stopwatch watch;
+  const Territory territory(context);
+  const Problem &problem = territory.problem();
+  const std::filesystem::path &folder = context.output_folder();
+  const auto solver = make_cell_solver(problem, context.warnings);
+  context.print_warnings();
+  Seconds seconds{watch.lap()};
+
+  RunRecorder recorder(folder, context.scenario, problem, *solver);
+  seconds.output += watch.lap();
+  bool done = false;
+  std::exception_ptr failure;
+  try {
+    done = simulate(context, *solver, recorder, watch, seconds);
+  } catch (const ComputationError &) {
+    failure = std::current_exception();
+  }
+
+  Json &report = context.report;
+  report["status"] = done ? "done" : failure ? "failed" : "interrupted";
+  describe_effort(*solver, report);
+  recorder.describe_state(report);
+  recorder.finish();
+  seconds.output += watch.lap();
+  report["seconds"] = Json::object({{"setup", seconds.setup},
+                                    {"solve", seconds.solve},
+                                    {"output", seconds.output}});
+  print_summary(context, seconds);
+  if (failure)
+    std::rethrow_exception(failure);
+  return done ? exit_done : exit_failed;
+}
+
+} // namespace
+
+Command run_command() {
+  return {
+      "run", "Simulate, and write frames for ParaView and totals.", {}, run};
+}
+
+} // namespace warren

@@ -1,0 +1,130 @@
+#include "run_recorder.hpp"
+
+#include <algorithm>
+
+namespace warren {
+namespace {
+
+std::vector<std::string> totals_header(const Model &model) {
+  std::vector<std::string> header{"time"};
+  for (const std::string &species : model.species)
+    for (const char *suffix : {"_total", "_min", "_max"})
+      header.push_back(species + suffix);
+  for (const Observable &observable : model.observables)
+    header.push_back(observable.name);
+  return header;
+}
+
+std::vector<std::string> probes_header(const Scenario &scenario) {
+  std::vector<std::string> header{"time"};
+  for (const Probe &probe : scenario.probes)
+    for (const std::string &species : scenario.model.species)
+      header.push_back(probe.name + "_" + species);
+  return header;
+}
+
+} // namespace
+
+RunRecorder::RunRecorder(std::filesystem::path folder, const Scenario &scenario,
+                         const Problem &problem, Solver &solver)
+    : folder_(std::move(folder)), scenario_(scenario), problem_(problem),
+      solver_(solver),
+      totals_(folder_ / "totals.csv", totals_header(scenario.model)) {
+  std::error_code ignored;
+  std::filesystem::remove(folder_ / "probes.csv", ignored);
+  std::filesystem::remove(folder_ / "final.csv", ignored);
+  VtkSeries::remove_from(folder_);
+
+  if (!scenario.probes.empty())
+    probes_.emplace(folder_ / "probes.csv", probes_header(scenario));
+  if (scenario.output.vtk) {
+    std::vector<NamedValues> fields;
+    for (std::size_t k = 0; k < problem.model.fields.size(); ++k)
+      fields.push_back(
+          {problem.model.fields[k].name, problem.landscape.fields[k]});
+    frames_.emplace(folder_, problem.domain, fields);
+  }
+}
+
+std::vector<double> RunRecorder::probe(const Probe &probe) {
+  Point point{};
+  std::ranges::copy(probe.position, point.begin());
+  return solver_.values_at(point);
+}
+
+void RunRecorder::write_frame() {
+  const Model &model = problem_.model;
+  if (frames_) {
+    std::vector<NamedValues> species(model.n_species());
+    for (int s = 0; s < model.n_species(); ++s)
+      species[s] = {model.species[s], solver_.densities()[s]};
+    frames_->write(solver_.time(), species);
+  }
+
+  std::vector<double> row{solver_.time()};
+  for (int s = 0; s < model.n_species(); ++s) {
+    const auto [total, min, max] = solver_.summary(s);
+    row.insert(row.end(), {total, min, max});
+  }
+  std::ranges::copy(observe(solver_, problem_), std::back_inserter(row));
+  totals_.add_row(row);
+  totals_.flush();
+
+  if (probes_) {
+    row = {solver_.time()};
+    for (const Probe &place : scenario_.probes)
+      std::ranges::copy(probe(place), std::back_inserter(row));
+    probes_->add_row(row);
+    probes_->flush();
+  }
+}
+
+void RunRecorder::finish() {
+  if (frames_)
+    frames_->flush();
+  if (scenario_.output.csv)
+    write_final_table();
+}
+
+void RunRecorder::write_final_table() {
+  const Domain &domain = problem_.domain;
+  std::vector<std::string> header{"pos_x", "pos_y", "pos_z"};
+  header.resize(domain.dimension());
+  std::ranges::copy(problem_.model.species, std::back_inserter(header));
+  header.emplace_back("cell_measure");
+
+  CsvWriter table(folder_ / "final.csv", header);
+  const std::vector<CellValues> &densities = solver_.densities();
+  std::vector<double> row;
+  for (std::int64_t cell = 0; cell < domain.n_cells(); ++cell) {
+    const Point position = domain.position(cell);
+    row.assign(position.begin(), position.begin() + domain.dimension());
+    for (const CellValues &density : densities)
+      row.push_back(density[cell]);
+    row.push_back(domain.cell_measure(cell));
+    table.add_row(row);
+  }
+  table.flush();
+}
+
+void RunRecorder::describe_state(Json &report) {
+  const Model &model = problem_.model;
+  for (int s = 0; s < model.n_species(); ++s) {
+    const auto [total, min, max] = solver_.summary(s);
+    report["species"][model.species[s]] =
+        Json::object({{"total", total}, {"min", min}, {"max", max}});
+  }
+  report["observables"] = Json::object();
+  const std::vector<double> observed = observe(solver_, problem_);
+  for (std::size_t k = 0; k < observed.size(); ++k)
+    report["observables"][model.observables[k].name] = observed[k];
+
+  report["probes"] = Json::object();
+  for (const Probe &place : scenario_.probes) {
+    const std::vector<double> values = probe(place);
+    for (int s = 0; s < model.n_species(); ++s)
+      report["probes"][place.name][model.species[s]] = values[s];
+  }
+}
+
+} // namespace warren

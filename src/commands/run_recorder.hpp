@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+
+#include "warren/input/scenario.hpp"
+#include "warren/output/csv_writer.hpp"
+#include "warren/output/json.hpp"
+#include "warren/output/vtk_series.hpp"
+#include "warren/simulation/solver.hpp"
+
+namespace warren {
+
+/// Writes the files of `warren run`, a frame at a time.
+class RunRecorder {
+public:
+  /// Replaces the files of an earlier run in the folder.
+  RunRecorder(std::filesystem::path folder, const Scenario &scenario,
+              const Problem &problem, Solver &solver);
+
+  void write_frame();
+
+  /// Completes the files, with the state that the solver has now.
+  void finish();
+
+  /// Adds the species, observables and probes, as they are now.
+  void describe_state(Json &report);
+
+private:
+  std::vector<double> probe(const Probe &probe);
+  void write_final_table();
+
+  std::filesystem::path folder_;
+  const Scenario &scenario_;
+  const Problem &problem_;
+  Solver &solver_;
+  CsvWriter totals_;
+  std::optional<CsvWriter> probes_;
+  std::optional<VtkSeries> frames_;
+};
+
+} // namespace warren

@@ -1,0 +1,251 @@
+#include "warren/expression/native_code.hpp"
+
+#include <cerrno>
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <sstream>
+#include <vector>
+
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "warren/expression/vector_code.hpp"
+#include "warren/support/random.hpp"
+#include "warren/support/text.hpp"
+
+namespace warren {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Why there will be no native code, as the start of a sentence.
+struct Unavailable : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+std::string environment(const char *name) {
+  const char *value = std::getenv(name);
+  return value == nullptr ? "" : value;
+}
+
+std::string contents_of(const fs::path &file) {
+  std::ostringstream text;
+  text << std::ifstream(file, std::ios::binary).rdbuf();
+  return text.str();
+}
+
+std::optional<fs::path> find_program(const std::string &name) {
+  const auto runs = [](const fs::path &file) {
+    return access(file.c_str(), X_OK) == 0 && fs::is_regular_file(file);
+  };
+  if (name.find('/') != std::string::npos)
+    return runs(name) ? std::optional(fs::absolute(name)) : std::nullopt;
+  std::istringstream folders(environment("PATH"));
+  for (std::string folder; std::getline(folders, folder, ':');)
+    if (!folder.empty() && runs(fs::path(folder) / name))
+      return fs::path(folder) / name;
+  return std::nullopt;
+}
+
+fs::path find_compiler() {
+  if (const std::string named = environment("WARREN_CXX"); !named.empty()) {
+    if (const auto compiler = find_program(named))
+      return *compiler;
+    throw Unavailable("WARREN_CXX names '" + named + "', which is no program");
+  }
+  for (const char *name : {"g++", "c++", "clang++"})
+    if (const auto compiler = find_program(name))
+      return *compiler;
+  throw Unavailable("No C++ compiler was found");
+}
+
+/// Home folders are often shared between machines of different makes.
+std::string describe_processor() {
+  std::ifstream file("/proc/cpuinfo");
+  std::string description;
+  for (std::string line; std::getline(file, line) && !line.empty();)
+    for (const char *key : {"model", "flags", "Features", "CPU part"})
+      if (line.starts_with(key))
+        description += line;
+  return description;
+}
+
+std::vector<std::string> compiler_flags() {
+  // Contraction would round a flow and its reverse differently.
+  return {"-std=c++17",
+          "-O2",
+          "-ftree-vectorize",
+          "-march=native",
+          "-ffp-contract=off",
+          "-fno-math-errno",
+          "-fno-trapping-math",
+          "-fPIC",
+          "-shared",
+          "-w"};
+}
+
+std::string cache_name(const std::string &source, const fs::path &compiler) {
+  const fs::path program = fs::canonical(compiler);
+  const std::string key = fmt::format(
+      "{}\n{} {} {}\n{}\n{}", source, program.string(), fs::file_size(program),
+      fs::last_write_time(program).time_since_epoch().count(),
+      join(compiler_flags(), " "), describe_processor());
+  return fmt::format("{:016x}{:016x}.so", hash_text(key, 1), hash_text(key, 2));
+}
+
+/// Empty if the environment offers no place.
+fs::path cache_folder() {
+  if (const std::string own = environment("WARREN_CACHE"); !own.empty())
+    return fs::absolute(own);
+  if (const std::string all = environment("XDG_CACHE_HOME"); !all.empty())
+    return fs::absolute(all) / "warren";
+  if (const std::string home = environment("HOME"); !home.empty())
+    return fs::absolute(home) / ".cache" / "warren";
+  return {};
+}
+
+/// A private folder to compile in: inside the cache if that can be written to.
+class Workshop {
+public:
+  explicit Workshop(const fs::path &cache) {
+    std::error_code ignored;
+    fs::create_directories(cache, ignored);
+    in_cache_ = !cache.empty() && make_inside(cache);
+    if (!in_cache_ && !make_inside(fs::temp_directory_path()))
+      throw Unavailable("There is no folder to compile in (set WARREN_CACHE)");
+  }
+  ~Workshop() {
+    std::error_code ignored;
+    fs::remove_all(path_, ignored);
+  }
+  Workshop(const Workshop &) = delete;
+  Workshop &operator=(const Workshop &) = delete;
+
+  [[nodiscard]] bool in_cache() const { return in_cache_; }
+  fs::path operator/(const char *name) const { return path_ / name; }
+
+private:
+  bool make_inside(const fs::path &parent) {
+    std::string pattern = parent / "warren-compiling-XXXXXX";
+    if (mkdtemp(pattern.data()) == nullptr)
+      return false;
+    path_ = pattern;
+    return true;
+  }
+
+  fs::path path_;
+  bool in_cache_ = false;
+};
+
+/// No shell is involved. Returns whether the program succeeded.
+bool run(std::vector<std::string> words, const fs::path &log) {
+  std::vector<char *> arguments;
+  arguments.reserve(words.size() + 1);
+  for (std::string &word : words)
+    arguments.push_back(word.data());
+  arguments.push_back(nullptr);
+
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, log.c_str(),
+                                   O_WRONLY | O_CREAT, S_IRUSR | S_IWUSR);
+  posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
+  pid_t child = 0;
+  const int failure = posix_spawn(&child, arguments[0], &actions, nullptr,
+                                  arguments.data(), environ);
+  posix_spawn_file_actions_destroy(&actions);
+  if (failure != 0)
+    return false;
+  int status = 0;
+  while (waitpid(child, &status, 0) < 0)
+    if (errno != EINTR)
+      return false;
+  return status == 0;
+}
+
+/// A library ends with a hash of the rest, since loading a damaged one crashes.
+std::string seal_for(std::string_view library) {
+  return fmt::format("{:016x}", hash_text(library));
+}
+
+void *load(const fs::path &library) {
+  const std::string bytes = contents_of(library);
+  const std::size_t seal = seal_for("").size();
+  if (bytes.size() <= seal ||
+      !bytes.ends_with(seal_for({bytes.data(), bytes.size() - seal})))
+    return nullptr;
+  return dlopen(library.c_str(), RTLD_NOW | RTLD_LOCAL);
+}
+
+fs::path build(const std::string &source, const fs::path &compiler,
+               const Workshop &workshop) {
+  fs::path library = workshop / "kernel.so";
+  std::ofstream(workshop / "kernel.cpp") << source;
+  std::vector<std::string> words = compiler_flags();
+  words.insert(words.begin(), compiler);
+  words.insert(words.end(), {workshop / "kernel.cpp", "-o", library});
+  if (has_vector_mathematics())
+    words.emplace_back("-lmvec");
+  if (!run(words, workshop / "log")) {
+    const std::string log = contents_of(workshop / "log");
+    throw Unavailable(
+        compiler.string() + " failed" +
+        (log.empty() ? "" : " (" + log.substr(0, log.find('\n')) + ")"));
+  }
+  const std::string seal = seal_for(contents_of(library));
+  std::ofstream(library, std::ios::binary | std::ios::app) << seal;
+  return library;
+}
+
+void *compile_and_load(const std::string &source, Warnings &warnings) {
+  const fs::path compiler = find_compiler();
+  const fs::path cache = cache_folder();
+  const fs::path cached = cache / cache_name(source, compiler);
+  if (void *library = cache.empty() ? nullptr : load(cached))
+    return library;
+
+  const Workshop workshop(cache);
+  const fs::path built = build(source, compiler, workshop);
+  void *library = load(built);
+  if (library == nullptr)
+    throw Unavailable("What " + compiler.string() + " made cannot be loaded");
+  std::error_code failure;
+  if (workshop.in_cache())
+    fs::rename(built, cached, failure);
+  if (!workshop.in_cache() || failure)
+    warnings.push_back("The kernel cache '" + cache.string() +
+                       "' cannot be written to, so every run compiles anew. "
+                       "Set WARREN_CACHE to a folder of your own.");
+  return library;
+}
+
+} // namespace
+
+NativeCode::NativeCode(void *library) : library_(library, dlclose) {}
+
+std::optional<NativeCode> NativeCode::compile(const std::string &source,
+                                              Warnings &warnings) {
+  try {
+    return NativeCode(compile_and_load(source, warnings));
+  } catch (const std::runtime_error &reason) {
+    warnings.push_back(
+        std::string(reason.what()) +
+        ", so the model is interpreted, which is many times "
+        "slower. Install g++, or name a compiler in WARREN_CXX.");
+    return std::nullopt;
+  }
+}
+
+void *NativeCode::address_of(const char *name) const {
+  void *address = dlsym(library_.get(), name);
+  if (address == nullptr)
+    throw std::logic_error(std::string("generated code lacks ") + name);
+  return address;
+}
+
+} // namespace warren

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstdint>
+
+#include "vector_operations.hpp"
+
+namespace warren {
+
+/// What a trial step found, by species.
+struct Trial {
+  std::vector<Extent> state;
+  std::vector<Extent> error; ///< Estimated.
+};
+
+/// The two explicit Runge-Kutta schemes, and the storage that they share.
+class Schemes {
+public:
+  /// The largest dt * (spectral radius) at which we use the fourth-order
+  /// scheme. It is stable to 13.9, but hardly damps there.
+  static constexpr double fourth_order_reach = 13;
+
+  /// The stabilised scheme's limit on dt * (spectral radius), and its inverse.
+  static double stabilised_reach(int stages);
+  static int stages_to_reach(double reach);
+
+  Schemes(System &system, Columns &u);
+
+  /// Each leaves its result in result(), and u as it was.
+  Trial try_fourth_order(double from, double to);
+  Trial try_stabilised(double from, double to, int stages);
+
+  Columns &result() { return result_; }
+  /// Makes the result the state. Say whether it was changed after the trial.
+  void accept(bool changed);
+
+  /// F(t, u), worked out if it is not known.
+  const Columns &rates(double time);
+  /// For when u or the equations have changed.
+  void forget_rates() { rates_known_ = false; }
+
+  void sweep(double time, Columns &u, const System::Receiver &receive);
+  [[nodiscard]] std::int64_t evaluations() const { return evaluations_; }
+
+private:
+  void euler_stage(double time, double dt, Columns &out);
+
+  System &system_;
+  Columns &u_;
+  Columns rates_;
+  Columns result_;
+  Columns spare_;
+  Columns halfway_;  ///< Fourth order only.
+  Columns embedded_; ///< Likewise.
+  bool rates_known_ = false;
+  bool spare_holds_next_rates_ = false;
+  std::int64_t evaluations_ = 0;
+};
+
+} // namespace warren

@@ -1,0 +1,108 @@
+#include "warren/stepping/step_judge.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include <fmt/core.h>
+
+#include "warren/support/error.hpp"
+
+namespace warren {
+namespace {
+
+constexpr double round_off = std::numeric_limits<double>::epsilon();
+/// Below this, underflow swamps any relative error.
+constexpr double smallest_size = 1e-280;
+constexpr int most_crawling_steps = 5000;
+
+} // namespace
+
+StepJudge::StepJudge(std::vector<std::string> species, double tolerance,
+                     double start, std::vector<double> sizes)
+    : species_(std::move(species)), tolerance_(tolerance), start_(start),
+      peaks_(sizes.size()) {
+  restart(std::move(sizes));
+}
+
+void StepJudge::restart(std::vector<double> sizes) {
+  sizes_ = std::move(sizes);
+  for (std::size_t s = 0; s < sizes_.size(); ++s)
+    peaks_[s] = std::max(peaks_[s], sizes_[s]);
+  if (crawling_steps_ == 0)
+    sizes_before_crawl_ = sizes_;
+}
+
+double StepJudge::shortest_step(double time) const {
+  return 4 * round_off * std::abs(time) + 1e-40 * time_scale_;
+}
+
+double StepJudge::negligible_step(double time) const {
+  return std::max(1e-11 * std::max(time - start_, time_scale_),
+                  64 * shortest_step(time));
+}
+
+double StepJudge::weigh(double time, double dt, std::span<const double> errors,
+                        std::span<const double> new_sizes) {
+  const bool negligible = dt <= negligible_step(time);
+  double worst = 0;
+  for (std::size_t s = 0; s < errors.size(); ++s) {
+    const double size = std::max(
+        {negligible ? peaks_[s] : sizes_[s], new_sizes[s], smallest_size});
+    double ratio = errors[s] / size / tolerance_;
+    if (!std::isfinite(errors[s]) || !std::isfinite(size))
+      ratio = HUGE_VAL;
+    else if (negligible && sizes_[s] <= smallest_size)
+      ratio = std::min(ratio, 1.0);
+    // Of several that are no numbers, the largest most likely spoilt the rest.
+    const bool worse =
+        ratio > worst || (std::isinf(ratio) && sizes_[s] > sizes_[worst_]);
+    if (worse) {
+      worst = ratio;
+      worst_ = s;
+    }
+  }
+  worst_is_finite_ = std::isfinite(worst);
+  return worst;
+}
+
+void StepJudge::accept(double time, double dt, std::vector<double> new_sizes) {
+  crawling_steps_ = dt <= 16 * negligible_step(time) ? crawling_steps_ + 1 : 0;
+  restart(std::move(new_sizes));
+  if (crawling_steps_ > most_crawling_steps)
+    give_up(time);
+}
+
+void StepJudge::reject(double time, double dt) const {
+  if (dt <= 1.5 * shortest_step(time))
+    give_up(time);
+}
+
+void StepJudge::give_up(double time) const {
+  std::size_t fastest = worst_;
+  const auto growth = [&](std::size_t s) {
+    return sizes_before_crawl_[s] > 0 ? sizes_[s] / sizes_before_crawl_[s] : 0;
+  };
+  for (std::size_t s = 0; s < sizes_.size(); ++s)
+    if (growth(s) > 2 * growth(fastest) && growth(s) > 2)
+      fastest = s;
+
+  if (growth(fastest) > 1.2 || sizes_[fastest] > 1e100)
+    throw ComputationError(fmt::format(
+        "'{}' blows up at time {:.7g}, where it has reached {:.3g}. Give its "
+        "growth a limit, or end the run earlier.",
+        species_[fastest], time, sizes_[fastest]));
+  if (!worst_is_finite_)
+    throw ComputationError(fmt::format(
+        "The rate of change of '{}' stops being a finite number at time "
+        "{:.7g}. Look for a division by zero, or a root or logarithm of a "
+        "negative number.",
+        species_[worst_], time));
+  throw ComputationError(fmt::format(
+      "'{}' changes too abruptly at time {:.7g} for any step to follow. Look "
+      "for a rate that grows without bound there, or a condition that keeps "
+      "switching, and smooth it.",
+      species_[worst_], time));
+}
+
+} // namespace warren

@@ -1,0 +1,74 @@
+#include "vector_operations.hpp"
+
+#include <cmath>
+
+// The program is built for any processor; these loops also for recent ones.
+#if defined(__x86_64__) && !defined(__clang__)
+#define WARREN_VECTORISED __attribute__((target_clones("avx2", "default")))
+#else
+#define WARREN_VECTORISED
+#endif
+
+namespace warren {
+
+WARREN_VECTORISED
+void add_scaled(std::size_t n, double *out, const double *x, Scaled f) {
+#pragma omp simd
+  for (std::size_t i = 0; i < n; ++i)
+    out[i] = x[i] + f.factor * f.values[i];
+}
+
+WARREN_VECTORISED
+void blend(std::size_t n, double *out, const double *base, Scaled x, Scaled y,
+           Scaled f, Scaled g) {
+#pragma omp simd
+  for (std::size_t i = 0; i < n; ++i)
+    out[i] = base[i] + ((x.factor * (x.values[i] - base[i]) +
+                         y.factor * (y.values[i] - base[i])) +
+                        (f.factor * f.values[i] + g.factor * g.values[i]));
+}
+
+WARREN_VECTORISED
+void add_to_difference(std::size_t n, double *out, const double *x,
+                       const double *y, Scaled f) {
+#pragma omp simd
+  for (std::size_t i = 0; i < n; ++i)
+    out[i] = (x[i] - y[i]) + f.factor * f.values[i];
+}
+
+WARREN_VECTORISED
+Extent extent_of(std::size_t n, const double *x) {
+  double least = 0;
+  double greatest = 0;
+  double zero_if_finite = 0;
+#pragma omp simd reduction(min : least) reduction(max : greatest) reduction(+ : zero_if_finite)
+  for (std::size_t i = 0; i < n; ++i) {
+    least = x[i] < least ? x[i] : least;
+    greatest = x[i] > greatest ? x[i] : greatest;
+    zero_if_finite += 0 * x[i];
+  }
+  if (zero_if_finite != 0)
+    return {-HUGE_VAL, HUGE_VAL};
+  return {least, greatest};
+}
+
+Extents::Extents(const System &system)
+    : n_species_(system.n_species()),
+      blocks_((system.n_cells() / Block::capacity + 1) * n_species_) {}
+
+void Extents::record(const Block &block, const double *values) {
+  blocks_[block.first / Block::capacity * n_species_ + block.species] =
+      extent_of(block.count, values);
+}
+
+std::vector<Extent> Extents::by_species() const {
+  std::vector<Extent> extents(n_species_);
+  for (std::size_t i = 0; i < blocks_.size(); ++i) {
+    Extent &extent = extents[i % n_species_];
+    extent.least = std::min(extent.least, blocks_[i].least);
+    extent.greatest = std::max(extent.greatest, blocks_[i].greatest);
+  }
+  return extents;
+}
+
+} // namespace warren

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <limits>
+#include <vector>
+
+#include "warren/stepping/system.hpp"
+
+namespace warren {
+
+/// One term, factor * values[i], of the sums below.
+struct Scaled {
+  double factor;
+  const double *values;
+};
+
+/// out = x + f. Here and below, out may be one of the inputs.
+void add_scaled(std::size_t n, double *out, const double *x, Scaled f);
+
+/// out = base + a (x - base) + b (y - base) + f + g.
+///
+/// Weights that only nearly sum to one would gain or lose a little of the
+/// population at every stage. Differences from the base do not.
+void blend(std::size_t n, double *out, const double *base, Scaled x, Scaled y,
+           Scaled f, Scaled g);
+
+/// out = (x - y) + f
+void add_to_difference(std::size_t n, double *out, const double *x,
+                       const double *y, Scaled f);
+
+/// The least and the greatest of some numbers and zero. Both are infinite if
+/// one of the numbers is not finite.
+struct Extent {
+  double least = 0;
+  double greatest = 0;
+
+  [[nodiscard]] double magnitude() const { return std::max(-least, greatest); }
+};
+
+Extent extent_of(std::size_t n, const double *x);
+
+/// Gathers each species' extent from blocks on any thread.
+class Extents {
+public:
+  explicit Extents(const System &system);
+
+  void record(const Block &block, const double *values);
+  [[nodiscard]] std::vector<Extent> by_species() const;
+
+private:
+  int n_species_;
+  std::vector<Extent> blocks_;
+};
+
+} // namespace warren
