@@ -8,12 +8,12 @@ function(warren_compile_options target)
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 endfunction()
 
-# warren_folder(NAME USES public... PRIVATE private...)
+# warren_folder(NAME USES public... PRIVATE private... TESTS_USE others...)
 #
 # Builds src/NAME into the library warren_NAME, and tests/NAME into the program
 # NAME_tests.
 function(warren_folder name)
-  cmake_parse_arguments(PARSE_ARGV 1 FOLDER "" "" "USES;PRIVATE")
+  cmake_parse_arguments(PARSE_ARGV 1 FOLDER "" "" "USES;PRIVATE;TESTS_USE")
   file(GLOB sources CONFIGURE_DEPENDS src/${name}/*.cpp)
   add_library(warren_${name} STATIC ${sources})
   warren_compile_options(warren_${name})
@@ -28,7 +28,8 @@ function(warren_folder name)
     # Tests spend their time in the library, so optimising them only slows the build.
     target_compile_options(${name}_tests PRIVATE -O0)
     target_include_directories(${name}_tests PRIVATE ${PROJECT_SOURCE_DIR}/tests)
-    target_link_libraries(${name}_tests PRIVATE warren_${name} GTest::gmock_main)
+    target_link_libraries(${name}_tests PRIVATE warren_${name} ${FOLDER_TESTS_USE}
+                          GTest::gmock_main)
     set_target_properties(${name}_tests PROPERTIES
                           RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
     add_test(NAME ${name} COMMAND ${name}_tests
