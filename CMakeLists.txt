@@ -22,9 +22,10 @@ include(cmake/folders.cmake)
 # One library a folder, each with the folders and libraries that it may use.
 warren_folder(support USES fmt::fmt Threads::Threads)
 warren_folder(expression USES warren_support ${CMAKE_DL_LIBS})
-warren_folder(model USES warren_expression PRIVATE Eigen3::Eigen)
+warren_folder(model USES warren_expression PRIVATE Eigen3::Eigen
+              TESTS_USE warren_input)
 warren_folder(domain USES warren_support PRIVATE warren_dealii)
-warren_folder(landscape USES warren_model warren_domain)
+warren_folder(landscape USES warren_model warren_domain TESTS_USE warren_input)
 warren_folder(input USES warren_model warren_domain
               PRIVATE tomlplusplus::tomlplusplus)
 warren_folder(stepping USES warren_support)

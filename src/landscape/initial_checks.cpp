@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include <fmt/core.h>
 
@@ -34,19 +35,20 @@ std::vector<Quantity> quantities_of(const Model &model) {
          term.location});
   for (const Mechanism &mechanism : model.mechanisms) {
     const auto add = [&](Expr expression, const std::string &role) {
-      const Quantity quantity{expression,
-                              fmt::format("{} of \"{}\"", role, mechanism.rule),
-                              mechanism.location, mechanism.is_jump()};
-      if (std::ranges::count(quantities, quantity.description,
-                             &Quantity::description) == 0 ||
-          role == "the rate")
-        quantities.push_back(quantity);
+      quantities.push_back({expression,
+                            fmt::format("{} of \"{}\"", role, mechanism.rule),
+                            mechanism.location, mechanism.is_jump()});
     };
     add(mechanism.forward.rate, "the rate");
-    for (const Act &act : mechanism.acts())
+    std::set<std::string> factors;
+    for (const Act &act : mechanism.acts()) {
+      // A lone species walks alike whatever its sign.
+      const bool is_linear =
+          act.left.size() == 1 && act.left[0].species && act.left[0].count == 1;
       for (const Participant &term : act.left)
-        if (!term.species)
+        if (!is_linear && factors.insert(term.name).second)
           add(term.quantity, fmt::format("the factor '{}'", term.name));
+    }
   }
   return quantities;
 }
@@ -185,18 +187,11 @@ void warn_if_ill_posed(const CellState &state, Warnings &warnings) {
       for (std::size_t i = 0; i < block.size(); ++i)
         block[i] = values[i][k];
       if (const auto eigenvalue = ill_posed_eigenvalue(block, n)) {
+        const std::string where =
+            "at " + state.describe(entries, first + k, first + k);
+        const Location culprit = blame(terms, block, n);
         warnings.push_back(
-            blame(terms, block, n)
-                .annotate(fmt::format(
-                    "the equations are ill-posed at the start: D has an "
-                    "eigenvalue "
-                    "with real part {:.6g} at {}. The cell model still runs, "
-                    "but it "
-                    "has no continuum limit, and any pattern will be as fine "
-                    "as the "
-                    "cells. Add a random walk, or weaken the crowding.",
-                    *eigenvalue,
-                    state.describe(entries, first + k, first + k))));
+            culprit.annotate(describe_ill_posed_start(*eigenvalue, where)));
         return;
       }
     }

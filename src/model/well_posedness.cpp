@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include <Eigen/Eigenvalues>
+#include <fmt/core.h>
 
 namespace warren {
 namespace {
@@ -83,6 +84,16 @@ std::optional<double> ill_posed_eigenvalue(std::span<const double> block,
     return std::nullopt;
   const double least = least_real_part(block, n_species);
   return least < threshold ? std::optional(least) : std::nullopt;
+}
+
+std::string describe_ill_posed_start(double eigenvalue,
+                                     const std::string &where) {
+  return fmt::format(
+      "the equations are ill-posed at the start: D has an eigenvalue with real "
+      "part {:.6g} {}. The cell model still runs, but it has no continuum "
+      "limit, and any pattern will be as fine as the cells. Add a random walk, "
+      "or weaken the crowding.",
+      eigenvalue, where);
 }
 
 } // namespace warren

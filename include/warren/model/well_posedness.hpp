@@ -24,4 +24,8 @@ double least_real_part(std::span<const double> matrix, int n);
 std::optional<double> ill_posed_eigenvalue(std::span<const double> block,
                                            int n_species);
 
+/// The warning for such an eigenvalue; `where` is "everywhere" or "at ...".
+std::string describe_ill_posed_start(double eigenvalue,
+                                     const std::string &where);
+
 } // namespace warren

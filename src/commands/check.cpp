@@ -1,0 +1,73 @@
+// warren check: reads everything, takes no step, and says what the file means.
+
+#include <cmath>
+
+#include "check_report.hpp"
+#include "warren/landscape/initial_checks.hpp"
+#include "warren/model/equations.hpp"
+#include "warren/model/well_posedness.hpp"
+
+namespace warren {
+namespace {
+
+/// Without a domain, D can be judged only if it starts the same everywhere.
+void warn_if_ill_posed(const Model &model, Ranges ranges, double start,
+                       CommandContext &context) {
+  ranges.time = {start, start};
+  std::vector<double> block;
+  for (const Expr entry :
+       species_block(continuum_diffusion(model), model.n_species())) {
+    const Interval value =
+        enclose(model.with_parameter_values(entry),
+                [&](Symbol symbol) { return ranges.of(symbol); });
+    if (value.has_gaps || value.high - value.low > 1e-12 * std::abs(value.low))
+      return;
+    block.push_back(value.low);
+  }
+  if (const auto eigenvalue = ill_posed_eigenvalue(block, model.n_species()))
+    context.warnings.push_back(Location{context.file}.annotate(
+        describe_ill_posed_start(*eigenvalue, "everywhere")));
+}
+
+int check(CommandContext &context) {
+  const Scenario &scenario = context.scenario;
+  const Model &model = scenario.model;
+  const double start = scenario.time ? scenario.time->start : 0;
+  const double end = scenario.time ? scenario.time->end : Interval::infinity;
+
+  std::unique_ptr<Domain> domain;
+  Ranges ranges;
+  if (scenario.domain) {
+    domain = load_domain(*scenario.domain, context.warnings);
+    const Landscape landscape =
+        sample_landscape(model, *domain, start, context.warnings);
+    check_initial_state(model, *domain, landscape, start, context.warnings);
+    for (const Probe &probe : scenario.probes)
+      locate_probe(probe.name, probe.position, probe.location, *domain);
+    ranges = initial_ranges(*domain, landscape, start, end);
+  } else {
+    ranges = initial_ranges(model, start, end);
+    warn_if_ill_posed(model, ranges, start, context);
+  }
+
+  const CellGraph *graph = domain ? domain->graph() : nullptr;
+  const double negative_share = graph != nullptr ? graph->negative_share() : 0;
+  report_model(context);
+  report_equations(context);
+  report_conserved_totals(context);
+  report_guarantees(context, ranges, negative_share > 0);
+  report_domain(context, domain.get(), negative_share);
+  report_time(context);
+  return exit_done;
+}
+
+} // namespace
+
+Command check_command() {
+  return {.name = "check",
+          .summary = "Check a file, and print the equations that it gives.",
+          .run = check,
+          .writes_files = false};
+}
+
+} // namespace warren

@@ -1,0 +1,255 @@
+#include "check_report.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "warren/expression/print.hpp"
+#include "warren/model/entropy.hpp"
+#include "warren/model/equations.hpp"
+#include "warren/support/text.hpp"
+
+namespace warren {
+namespace {
+
+/// A heading, with its lines beside it.
+void put(CommandContext &context, std::string_view heading,
+         const std::vector<std::string> &lines) {
+  for (const std::string &line : lines) {
+    context.out << fmt::format("{:<14}{}\n", heading, line);
+    heading = "";
+  }
+}
+
+/// The list, in as few lines as fit beside a heading.
+std::vector<std::string> wrapped(const std::vector<std::string> &items) {
+  std::vector<std::string> lines;
+  for (const std::string &item : items) {
+    if (lines.empty()) {
+      lines.push_back(item);
+    } else if (lines.back().size() + item.size() > 62) {
+      lines.back() += ",";
+      lines.push_back(item);
+    } else {
+      lines.back() += ", " + item;
+    }
+  }
+  return lines;
+}
+
+/// "(1 - F/K)*grad(R)"
+std::string print_flux(const DiffusionTerm &term, const Model &model) {
+  // No coefficient has a random draw, so one can stand for grad(q).
+  const Symbol gradient{Symbol::Kind::uniform_draw};
+  return print(term.coefficient * gradient, [&](Symbol symbol) {
+    return symbol == gradient ? "grad(" + model.name_of(term.q) + ")"
+                              : model.name_of(symbol);
+  });
+}
+
+/// dR/dt = f
+///       + div(D_RR*grad(R)
+///           + D_RF*grad(F))
+std::string print_equation(const std::string &name, const std::string &rate,
+                           const std::vector<std::string> &fluxes) {
+  const auto starts_letter = [](char c) { return (c & 0xC0) != 0x80; }; // UTF-8
+  const std::string margin(7 + std::ranges::count_if(name, starts_letter), ' ');
+  std::string text = fmt::format("  d{}/dt = ", name);
+  if (fluxes.empty())
+    return text + rate;
+  if (rate != "0")
+    text += fmt::format("{}\n{}+ ", rate, margin);
+  text += "div(" + fluxes.front();
+  for (const std::string &flux : std::span(fluxes).subspan(1))
+    text += fmt::format("\n{}    {}", margin,
+                        flux.starts_with('-') ? "- " + flux.substr(1)
+                                              : "+ " + flux);
+  return text + ")";
+}
+
+Json report_parts(CommandContext &context, std::string_view heading,
+                  const std::vector<DomainPart> &parts) {
+  Json measures = Json::object();
+  std::vector<std::string> items;
+  for (const auto &[name, measure] : parts) {
+    measures[name] = measure;
+    items.push_back(fmt::format("{} ({:.6g})", name, measure));
+  }
+  put(context, heading, wrapped(items));
+  return measures;
+}
+
+std::string describe_cells(const Domain &domain) {
+  const Box *box = domain.box();
+  if (box == nullptr)
+    return fmt::format("mesh with {} cells, one round each vertex",
+                       domain.n_cells());
+  std::vector<std::string> counts;
+  std::vector<std::string> periodic;
+  for (int axis = 0; axis < box->dimension; ++axis) {
+    counts.push_back(std::to_string(box->cells[axis]));
+    if (box->periodic[axis])
+      periodic.emplace_back(1, "xyz"[axis]);
+  }
+  return fmt::format("box of {} cell{}{}{}", join(counts, " by "),
+                     domain.n_cells() == 1 ? "" : "s",
+                     periodic.empty() ? "" : ", periodic in ",
+                     join(periodic, " and "));
+}
+
+} // namespace
+
+void report_model(CommandContext &context) {
+  const Scenario &scenario = context.scenario;
+  const Model &model = scenario.model;
+  context.out << (scenario.title.empty() ? context.file.string()
+                                         : scenario.title)
+              << "\n\n";
+  context.report["title"] = scenario.title;
+  context.report["species"] = model.species;
+  put(context, "Species", wrapped(model.species));
+
+  Json &values = context.report["parameters"] = Json::object();
+  std::vector<std::string> parameters;
+  for (const Parameter &parameter : model.parameters) {
+    values[parameter.name] = parameter.value;
+    parameters.push_back(
+        fmt::format("{} = {:.10g}", parameter.name, parameter.value));
+  }
+  put(context, "Parameters", wrapped(parameters));
+
+  std::vector<std::string> fields;
+  fields.reserve(model.fields.size());
+  for (const Map &field : model.fields)
+    fields.push_back(field.name);
+  context.report["fields"] = fields;
+  put(context, "Fields", wrapped(fields));
+}
+
+void report_equations(CommandContext &context) {
+  const Model &model = context.scenario.model;
+  const std::vector<Expr> rates = local_rates(model);
+  const std::vector<DiffusionTerm> terms = continuum_diffusion(model);
+  context.out << "\n";
+  for (int s = 0; s < model.n_species(); ++s) {
+    const std::string &name = model.species[s];
+    const std::string rate = model.print(rates[s]);
+    context.report["kinetics"][name] = rate;
+    Json &row = context.report["diffusion"][name] = Json::object();
+    std::vector<std::string> fluxes;
+    for (const DiffusionTerm &term : terms)
+      if (term.species == s) {
+        row[model.name_of(term.q)] = model.print(term.coefficient);
+        fluxes.push_back(print_flux(term, model));
+      }
+    context.out << print_equation(name, rate, fluxes) << "\n";
+  }
+  context.out << "\n";
+
+  std::vector<std::string> notes;
+  for (const Mechanism *jump : jumps_with_steps(model)) {
+    notes.push_back(fmt::format(
+        "\"{}\" steps with position. The equations hold between the steps, "
+        "and a run also has the flow across them.",
+        jump->rule));
+    put(context, "Note", {notes.back()});
+  }
+  context.report["notes"] = notes;
+}
+
+void report_conserved_totals(CommandContext &context) {
+  const Model &model = context.scenario.model;
+  Json &totals = context.report["conserved"] = Json::array();
+  std::vector<std::string> sums;
+  for (const std::vector<double> &weights : conserved_totals(model)) {
+    Expr sum = 0.0;
+    Json by_species = Json::object();
+    for (int s = 0; s < model.n_species(); ++s) {
+      sum = sum + weights[s] * Expr(Symbol::species(s));
+      by_species[model.species[s]] = weights[s];
+    }
+    sums.push_back("total(" + model.print(sum) + ")");
+    totals.push_back(Json::object(
+        {{"expression", model.print(sum)}, {"weights", by_species}}));
+  }
+  if (sums.empty())
+    sums.emplace_back("no total was found");
+  put(context, "Conserved", wrapped(sums));
+}
+
+void report_guarantees(CommandContext &context, const Ranges &initial,
+                       bool has_negative_links) {
+  const Model &model = context.scenario.model;
+  const std::vector<bool> kept = kept_non_negative(model, initial);
+  std::vector<std::string> shown;
+  std::vector<std::string> doubts;
+  for (int s = 0; s < model.n_species(); ++s) {
+    const std::string &name = model.species[s];
+    context.report["non_negative"][name] = kept[s];
+    if (kept[s])
+      shown.push_back(name);
+    else
+      doubts.push_back(fmt::format("not shown for {}, which may {}", name,
+                                   initial.species[s].low < 0
+                                       ? "start below zero"
+                                       : "go on falling at zero"));
+  }
+  std::vector<std::string> lines = wrapped(shown);
+  lines.insert(lines.end(), doubts.begin(), doubts.end());
+  put(context, "Non-negative", lines);
+
+  const auto [must_fall, reason] =
+      judge_entropy(model, initial, has_negative_links);
+  context.report["entropy"] =
+      Json::object({{"must_fall", must_fall}, {"reason", reason}});
+  const bool has_domain = context.scenario.domain.has_value();
+  put(context, "Entropy",
+      {must_fall
+           ? fmt::format("never rises{}, because {}",
+                         has_domain ? "" : " if no link is negative", reason)
+           : "no claim, because " + reason});
+}
+
+void report_domain(CommandContext &context, const Domain *domain,
+                   double negative_share) {
+  context.out << "\n";
+  Json &report = context.report["domain"];
+  if (domain == nullptr) {
+    put(context, "Domain", {"none; add a [domain] table to run in space"});
+    return;
+  }
+  constexpr std::array measure_names{"length", "area", "volume"};
+  put(context, "Domain",
+      {fmt::format(
+          "{}D {}; {} {:.6g}", domain->dimension(), describe_cells(*domain),
+          measure_names.at(domain->dimension() - 1), domain->measure())});
+  report["dimension"] = domain->dimension();
+  report["cells"] = domain->n_cells();
+  report["measure"] = domain->measure();
+  report["regions"] = report_parts(context, "Regions", domain->regions());
+  report["boundaries"] =
+      report_parts(context, "Boundaries", domain->boundaries());
+  report["negative_link_share"] = negative_share;
+  put(context, "Links",
+      {negative_share > 0
+           ? fmt::format("{:.3g}% are negative, which is normal on a mesh",
+                         100 * negative_share)
+           : "none is negative"});
+}
+
+void report_time(CommandContext &context) {
+  const std::optional<TimeSpan> &time = context.scenario.time;
+  Json &report = context.report["time"];
+  if (!time) {
+    put(context, "Time", {"none; add a [time] table to run"});
+    return;
+  }
+  const std::size_t frames = time->frame_times().size();
+  report = Json::object(
+      {{"start", time->start}, {"end", time->end}, {"frames", frames}});
+  put(context, "Time",
+      {fmt::format("from {} to {}, in {} frames", time->start, time->end,
+                   frames)});
+}
+
+} // namespace warren

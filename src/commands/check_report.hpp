@@ -1,0 +1,23 @@
+#pragma once
+
+#include "warren/commands/command.hpp"
+#include "warren/model/positivity.hpp"
+
+namespace warren {
+
+// The sections of `warren check`. Each prints for people and adds to the JSON.
+
+void report_model(CommandContext &context);
+void report_equations(CommandContext &context);
+void report_conserved_totals(CommandContext &context);
+
+/// Which species stay non-negative, and whether entropy must fall.
+void report_guarantees(CommandContext &context, const Ranges &initial,
+                       bool has_negative_links);
+
+/// The domain is null if the file has none.
+void report_domain(CommandContext &context, const Domain *domain,
+                   double negative_share);
+void report_time(CommandContext &context);
+
+} // namespace warren
