@@ -123,9 +123,14 @@ CellEvaluator::on_links(std::span<const std::int64_t> cells,
     if (inputs_[i].is_uniform())
       continue;
     const Symbol symbol = inputs_[i].symbol();
-    input_values_[i].clear();
-    for (const std::int64_t cell : symbol.primed ? neighbours : cells)
-      input_values_[i].push_back(state_.value_of(symbol, cell));
+    const CellValues *stored = stored_values(symbol, state_);
+    input_values_[i].resize(cells.size());
+    std::ranges::transform(symbol.primed ? neighbours : cells,
+                           input_values_[i].begin(), [&](std::int64_t cell) {
+                             return stored != nullptr
+                                        ? (*stored)[cell]
+                                        : state_.value_of(symbol, cell);
+                           });
     columns_[i] = {input_values_[i].data()};
   }
   return run(cells.size());

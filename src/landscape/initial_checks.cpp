@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 
 #include <fmt/core.h>
 
@@ -35,22 +34,48 @@ std::vector<Quantity> quantities_of(const Model &model) {
          term.location});
   for (const Mechanism &mechanism : model.mechanisms) {
     const auto add = [&](Expr expression, const std::string &role) {
+      const auto is_same = [&](const Quantity &other) {
+        return other.expression == expression && other.should_be_non_negative;
+      };
+      if (std::ranges::any_of(quantities, is_same))
+        return;
       quantities.push_back({expression,
                             fmt::format("{} of \"{}\"", role, mechanism.rule),
                             mechanism.location, mechanism.is_jump()});
     };
     add(mechanism.forward.rate, "the rate");
-    std::set<std::string> factors;
     for (const Act &act : mechanism.acts()) {
       // A lone species walks alike whatever its sign.
       const bool is_linear =
           act.left.size() == 1 && act.left[0].species && act.left[0].count == 1;
       for (const Participant &term : act.left)
-        if (!is_linear && factors.insert(term.name).second)
+        if (!is_linear)
           add(term.quantity, fmt::format("the factor '{}'", term.name));
     }
   }
   return quantities;
+}
+
+/// Whether bounds alone show that all is well, so no cell need be visited.
+bool is_surely_sound(const Quantity &quantity, const Model &model,
+                     const Ranges &ranges) {
+  std::vector<Expr> inputs;
+  std::vector<Interval> given;
+  for (const Symbol symbol : symbols_of(quantity.expression)) {
+    inputs.emplace_back(symbol);
+    given.push_back(symbol.kind == Symbol::Kind::parameter
+                        ? Interval::point(model.parameters[symbol.index].value)
+                        : ranges.of(symbol));
+  }
+  // A part that overflows can spoil a whole that is bounded.
+  const std::vector<Expr> parts = nodes_of(quantity.expression);
+  std::vector<Interval> bounds(parts.size());
+  Program(parts, inputs).enclose(given, bounds);
+  const auto is_finite = [](Interval part) {
+    return !part.has_gaps && std::isfinite(part.high - part.low);
+  };
+  return std::ranges::all_of(bounds, is_finite) &&
+         (!quantity.should_be_non_negative || bounds.back().low >= 0);
 }
 
 /// Appends the cells that one cell is linked to.
@@ -179,16 +204,19 @@ void warn_if_ill_posed(const CellState &state, Warnings &warnings) {
 
   CellEvaluator evaluator(entries, state);
   std::vector<double> block(entries.size());
-  for (std::int64_t first = 0; first < n_cells;
-       first += CellEvaluator::batch_size) {
-    const std::vector<CellValues> &values = evaluator.on_cells(first);
-    for (std::int64_t k = (stride - first % stride) % stride;
-         k < std::ssize(values[0]); k += stride) {
+  std::vector<std::int64_t> cells;
+  for (std::int64_t next = 0; next < n_cells;) {
+    cells.clear();
+    for (; next < n_cells && std::ssize(cells) < CellEvaluator::batch_size;
+         next += stride)
+      cells.push_back(next);
+    const std::vector<CellValues> &values = evaluator.on_links(cells, cells);
+    for (std::size_t k = 0; k < cells.size(); ++k) {
       for (std::size_t i = 0; i < block.size(); ++i)
         block[i] = values[i][k];
       if (const auto eigenvalue = ill_posed_eigenvalue(block, n)) {
         const std::string where =
-            "at " + state.describe(entries, first + k, first + k);
+            "at " + state.describe(entries, cells[k], cells[k]);
         const Location culprit = blame(terms, block, n);
         warnings.push_back(
             culprit.annotate(describe_ill_posed_start(*eigenvalue, where)));
@@ -205,8 +233,10 @@ void check_initial_state(const Model &model, const Domain &domain,
                          Warnings &warnings) {
   const CellState state{model, domain, landscape.fields, landscape.initial,
                         start};
+  const Ranges ranges = initial_ranges(domain, landscape, start, start);
   for (const Quantity &quantity : quantities_of(model))
-    check_quantity(quantity, state, warnings);
+    if (!is_surely_sound(quantity, model, ranges))
+      check_quantity(quantity, state, warnings);
   warn_if_ill_posed(state, warnings);
 }
 
