@@ -3,7 +3,7 @@
 //   lake     a hole of radius 6 to 10 round (12, -6); its edge is "shore"
 //   forest   the north-west, of radius 13 to 21 round (-18, 12)
 //   meadow   all the other land, which includes the origin
-//   coast    the outer edge, 33 to 58 from the origin
+//   coast    the outer edge, 33 to 54 from the origin
 //
 // To mesh it: gmsh -2 meshes/island.geo
 

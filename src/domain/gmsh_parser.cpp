@@ -43,18 +43,21 @@ ElementType element_type(int code) {
 }
 
 std::vector<int> groups_of(int dimension, int entity, const MshText &text) {
-  if (text.format == 2) { // The entity is the group, and 0 means none.
-    if (entity == 0 && !text.names.contains({dimension, 0}))
-      return {};
-    return {entity};
-  }
-  // A seam between partitions inherits the groups of what it cuts through.
+  // A partition is part of a parent entity. So is a seam between partitions,
+  // which would inherit the groups of what it cuts through.
   int parent_dimension = -1;
   int parent = -1;
   gmsh::model::getParent(dimension, entity, parent_dimension, parent);
+  if (parent_dimension > dimension)
+    return {};
+  if (text.format == 2) { // The entity is the group, and 0 means none.
+    const int group = parent_dimension < 0 ? entity : parent;
+    if (group == 0 && !text.names.contains({dimension, 0}))
+      return {};
+    return {group};
+  }
   std::vector<int> groups;
-  if (parent_dimension <= dimension)
-    gmsh::model::getPhysicalGroupsForEntity(dimension, entity, groups);
+  gmsh::model::getPhysicalGroupsForEntity(dimension, entity, groups);
   for (int &group : groups)
     group = std::abs(group); // The sign only gives a direction.
   return groups;
@@ -89,6 +92,19 @@ void add_blocks(int dimension, const MshText &text, RawMesh &raw) {
   }
 }
 
+/// In format 2, Gmsh drops an element whose number is already taken.
+void check_none_lost(const MshText &text) {
+  std::vector<int> codes;
+  std::vector<std::vector<std::size_t>> numbers;
+  std::vector<std::vector<std::size_t>> nodes;
+  gmsh::model::mesh::getElements(codes, numbers, nodes);
+  long long found = 0;
+  for (const auto &list : numbers)
+    found += std::ssize(list);
+  if (found < text.n_elements)
+    throw damaged("some elements have the same number");
+}
+
 RawMesh ask_gmsh(const MshText &text) {
   const OwnedFile copy = memory_file();
   if (std::fwrite(text.content.data(), 1, text.content.size(), copy.get()) !=
@@ -103,6 +119,9 @@ RawMesh ask_gmsh(const MshText &text) {
   // and would merge those that share one. Swapping the two tags parts them.
   gmsh::option::setNumber("Mesh.SwitchElementTags", text.format == 2 ? 1 : 0);
   gmsh::merge(path_of(copy.get()));
+
+  if (text.format == 2)
+    check_none_lost(text);
 
   RawMesh raw;
   for (raw.dimension = 3; raw.dimension > 0; --raw.dimension) {

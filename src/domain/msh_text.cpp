@@ -3,6 +3,7 @@
 // whole sections of a file that is known to be a mesh.
 
 #include <algorithm>
+#include <charconv>
 #include <fstream>
 #include <sstream>
 
@@ -74,18 +75,49 @@ std::vector<Section> split_sections(std::string_view text) {
   return sections;
 }
 
-/// Gmsh trusts the count at the head of a list in format 2, and would drop
-/// whatever lies past it.
-void check_count(const Section &section) {
+/// The whole number at a place in a line, from 0, or else -1.
+long long number_at(std::string_view line, int place) {
+  for (int skipped = 0; skipped < place; ++skipped) {
+    line.remove_prefix(std::min(line.find_first_of(blanks), line.size()));
+    line.remove_prefix(std::min(line.find_first_not_of(blanks), line.size()));
+  }
+  long long number = -1;
+  std::from_chars(line.data(), line.data() + line.size(), number);
+  return number;
+}
+
+/// Gmsh trusts the count at the head of a list, and drops what lies past it.
+/// Returns the number that starts each line of this list in format 2.
+std::vector<long long> check_list(const Section &section) {
   std::string_view rest = section.body;
-  long long declared = -1;
-  std::istringstream(std::string(take_line(rest))) >> declared;
-  long long found = 0;
-  while (!take_line(rest).empty())
-    ++found;
-  if (found != declared)
+  const long long declared = number_at(take_line(rest), 0);
+  std::vector<long long> numbers;
+  for (auto line = take_line(rest); !line.empty(); line = take_line(rest))
+    numbers.push_back(number_at(line, 0));
+  if (std::ssize(numbers) != declared)
     throw damaged(fmt::format("${} announces {} lines and has {}", section.name,
-                              declared, found));
+                              declared, numbers.size()));
+  return numbers;
+}
+
+/// Of two nodes or elements with one number, Gmsh would keep only one.
+void check_distinct(std::vector<long long> numbers, std::string_view kind) {
+  std::ranges::sort(numbers);
+  const auto twin = std::ranges::adjacent_find(numbers);
+  if (twin != numbers.end())
+    throw damaged(fmt::format("two {} have the number {}", kind, *twin));
+}
+
+/// Format 4 lists elements in blocks, each with its own count.
+void check_blocks(const Section &elements) {
+  std::string_view rest = elements.body;
+  for (long long blocks = number_at(take_line(rest), 0);
+       blocks > 0 && !rest.empty(); --blocks)
+    for (long long lines = number_at(take_line(rest), 3);
+         lines > 0 && !rest.empty(); --lines)
+      take_line(rest);
+  if (!take_line(rest).empty())
+    throw damaged("$Elements has more lines than it announces");
 }
 
 /// Gmsh would cut long names short, and forget those of groups it did not make.
@@ -164,9 +196,14 @@ MshText read_msh_text(const std::filesystem::path &path) {
         "FILE.geo), and check that the file was copied whole.",
         nodes == nullptr ? "$Nodes" : "$Elements"));
   if (text.format == 2 && binary == 0) {
-    check_count(*nodes);
-    check_count(*elements);
+    check_distinct(check_list(*nodes), "nodes");
+    check_distinct(check_list(*elements), "elements");
+  } else if (binary == 0) {
+    check_blocks(*elements);
   }
+
+  if (text.format == 2)
+    text.n_elements = number_at(elements->body, 0);
 
   for (const Section &section : sections) {
     if (section.name == "PhysicalNames")

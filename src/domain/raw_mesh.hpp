@@ -35,7 +35,8 @@ struct RawMesh {
 /// A mesh file, cut down to what Gmsh may safely see.
 struct MshText {
   std::string content;
-  int format = 4; ///< 2 or 4.
+  int format = 4;           ///< 2 or 4.
+  long long n_elements = 0; ///< As announced, in format 2.
   bool periodic = false;
   std::map<std::pair<int, int>, std::string> names; ///< By dimension, number.
 };

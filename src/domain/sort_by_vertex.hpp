@@ -16,11 +16,14 @@ template <std::size_t size>
 std::array<std::int32_t, size> vertex_set(std::span<const std::int32_t> list) {
   std::array<std::int32_t, size> set{};
   set.fill(std::numeric_limits<std::int32_t>::max());
-  for (std::size_t k = 0; k < std::min(size, list.size()); ++k) {
-    set[k] = list[k];
-    for (std::size_t j = k; j > 0 && set[j] < set[j - 1]; --j)
-      std::swap(set[j], set[j - 1]);
-  }
+  // An insertion sort with no branches to mispredict.
+  for (std::int32_t vertex : list)
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < size; ++k) {
+      const std::int32_t held = set[k];
+      set[k] = std::min(held, vertex);
+      vertex = std::max(held, vertex);
+    }
   return set;
 }
 

@@ -2,9 +2,7 @@
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_q.h>
-#include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/fe/fe_values.h>
-#include <deal.II/fe/mapping_fe.h>
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/tria.h>
 
@@ -17,40 +15,44 @@ bool is_hypercube(Shape shape) {
   return shape != Shape::triangle && shape != Shape::tetrahedron;
 }
 
-/// Linear elements on one shape of cell.
+/// On a simplex the gradients are constant. For i > 0, grad phi_i is a row of
+/// the inverse of the matrix whose columns are the edges x_i - x_0.
 template <int dim>
-class LinearElement {
-public:
-  LinearElement(const dealii::FiniteElement<dim> &element,
-                const dealii::Quadrature<dim> &quadrature)
-      : mapping_(element),
-        values_(mapping_, element, quadrature,
-                dealii::update_values | dealii::update_gradients |
-                    dealii::update_JxW_values) {}
+void integrate_simplex(const dealii::CellAccessor<dim> &cell,
+                       ElementIntegrals &result) {
+  dealii::Tensor<2, dim> edges;
+  for (int i = 0; i < dim; ++i)
+    edges[i] = cell.vertex(i + 1) - cell.vertex(0);
+  const dealii::Tensor<2, dim> inverse = invert(transpose(edges));
+  const double measure = determinant(edges) / (dim == 3 ? 6 : dim);
 
-  void integrate(const typename dealii::Triangulation<dim>::cell_iterator &cell,
-                 ElementIntegrals &result) {
-    values_.reinit(cell);
-    result.zone = static_cast<int>(cell->material_id());
-    result.n_corners = values_.dofs_per_cell;
-    for (unsigned i = 0; i < result.n_corners; ++i) {
-      result.vertices[i] = static_cast<std::int32_t>(cell->vertex_index(i));
-      result.mass[i] = 0;
-      result.stiffness[i] = {};
-      for (unsigned q = 0; q < values_.n_quadrature_points; ++q) {
-        const double dx = values_.JxW(q);
-        result.mass[i] += values_.shape_value(i, q) * dx;
-        for (unsigned j = 0; j <= i; ++j)
-          result.stiffness[i][j] +=
-              values_.shape_grad(i, q) * values_.shape_grad(j, q) * dx;
-      }
+  std::array<dealii::Tensor<1, dim>, dim + 1> gradients;
+  for (int i = 0; i < dim; ++i) {
+    gradients[i + 1] = inverse[i];
+    gradients[0] -= inverse[i];
+  }
+  for (int i = 0; i <= dim; ++i) {
+    result.mass[i] = measure / (dim + 1);
+    for (int j = 0; j <= i; ++j)
+      result.stiffness[i][j] = gradients[i] * gradients[j] * measure;
+  }
+}
+
+template <int dim>
+void integrate_hypercube(const dealii::FEValues<dim> &values,
+                         ElementIntegrals &result) {
+  for (unsigned i = 0; i < result.n_corners; ++i) {
+    result.mass[i] = 0;
+    result.stiffness[i] = {};
+    for (unsigned q = 0; q < values.n_quadrature_points; ++q) {
+      const double dx = values.JxW(q);
+      result.mass[i] += values.shape_value(i, q) * dx;
+      for (unsigned j = 0; j <= i; ++j)
+        result.stiffness[i][j] +=
+            values.shape_grad(i, q) * values.shape_grad(j, q) * dx;
     }
   }
-
-private:
-  dealii::MappingFE<dim> mapping_;
-  dealii::FEValues<dim> values_;
-};
+}
 
 template <int dim>
 void integrate(const Mesh &mesh,
@@ -59,13 +61,22 @@ void integrate(const Mesh &mesh,
   fill_triangulation(mesh, mesh.vertices.front(), triangulation);
 
   const dealii::FE_Q<dim> multilinear(1);
-  const dealii::FE_SimplexP<dim> linear(1);
-  LinearElement<dim> hypercube(multilinear, dealii::QGauss<dim>(2));
-  LinearElement<dim> simplex(linear, dealii::QGaussSimplex<dim>(1));
+  dealii::FEValues<dim> values(multilinear, dealii::QGauss<dim>(2),
+                               dealii::update_values |
+                                   dealii::update_gradients |
+                                   dealii::update_JxW_values);
   ElementIntegrals integrals;
   for (const auto &cell : triangulation.active_cell_iterators()) {
-    (cell->reference_cell().is_hyper_cube() ? hypercube : simplex)
-        .integrate(cell, integrals);
+    integrals.zone = static_cast<int>(cell->material_id());
+    integrals.n_corners = cell->n_vertices();
+    for (unsigned i = 0; i < integrals.n_corners; ++i)
+      integrals.vertices[i] = static_cast<std::int32_t>(cell->vertex_index(i));
+    if (integrals.n_corners == dim + 1) {
+      integrate_simplex<dim>(*cell, integrals);
+    } else {
+      values.reinit(cell);
+      integrate_hypercube(values, integrals);
+    }
     visit(integrals);
   }
 }
