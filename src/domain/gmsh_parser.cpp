@@ -191,7 +191,7 @@ void transfer(Answer &answer, Move move) {
 
 RawMesh parse_with_gmsh(const MshText &text) {
   const OwnedFile channel = memory_file();
-  // Over ten times what a sound file needs.
+  // Many times what a sound file needs.
   const ChildLimits limits{.seconds = 10 + text.content.size() / 1'000'000,
                            .bytes = 2'000'000'000 + 100 * text.content.size()};
   run_in_child(limits, [&] {

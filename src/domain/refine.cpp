@@ -137,7 +137,7 @@ private:
 
 void check_size(const Mesh &mesh, int times, const Location &where) {
   // Peak memory while the cell graph is made, by corner of an element.
-  const double bytes_a_corner = mesh.dimension == 3 ? 250 : 150;
+  const double bytes_a_corner = mesh.dimension == 3 ? 250 : 170;
   const double memory = static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
                         static_cast<double>(sysconf(_SC_PAGESIZE));
   const double most_corners = std::min(memory / bytes_a_corner, 2e9);
