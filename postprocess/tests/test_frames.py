@@ -1,0 +1,140 @@
+"""Runs build/warren, and reads what it wrote with VTK."""
+
+import csv
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from warren_plot import Solution
+from warren_plot.frame import draw_frame, main
+
+ROOT = Path(__file__).resolve().parents[2]
+NORTH_SEA = ROOT.parent / "shared/public/meshes/thetis_north_sea.msh"
+
+MODEL = """
+species = ["R", "α"]
+[fields]
+east = "x"
+[kinetics]
+R = "R*(1 - R) - R*α"
+"α" = "R*α - 0.5*α"
+[diffusion]
+R = 0.01
+[initial]
+R = "0.1 + rand()"
+"α" = "0.1 + rand()"
+"""
+
+# Skewed, so that corners do not share an element's measure equally. Each is
+# (nodes, elements as a Gmsh type and nodes, the measure worked out by hand).
+TRAPEZIUM = [(0, 0, 0), (2, 0, 0), (1, 1, 0), (0, 1, 0)]
+SMALL_MESHES = {
+    "mixed": ([*TRAPEZIUM, (2, 1, 0)], [(3, "1 2 3 4"), (2, "2 5 3")], 2),
+    "tetrahedron": ([*TRAPEZIUM[:3], (0, 0, 3)], [(4, "1 2 3 4")], 1),
+    "frustum": (
+        [
+            (side * x, side * y, z)
+            for side, z in [(2, 0), (1, 3)]
+            for x, y in [(0, 0), (1, 0), (1, 1), (0, 1)]
+        ],
+        [(5, "1 2 3 4 5 6 7 8")],
+        7,
+    ),
+}
+
+
+def run(folder, domain, time="end = 1\nevery = 0.5"):
+    file = folder / "model.toml"
+    file.write_text(f"{MODEL}[domain]\n{domain}\n[time]\n{time}\n", encoding="utf-8")
+    subprocess.run(
+        [ROOT / "build/warren", "run", file, "--out", folder],
+        env=os.environ | {"WARREN_CACHE": str(ROOT / "build/kernels")},
+        check=True,
+    )
+    return Solution(folder)
+
+
+def mesh_domain(folder, nodes, elements):
+    lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$Nodes", str(len(nodes))]
+    lines += [f"{i} {x} {y} {z}" for i, (x, y, z) in enumerate(nodes, 1)]
+    lines += ["$EndNodes", "$Elements", str(len(elements))]
+    lines += [f"{i} {kind} 2 1 1 {ends}" for i, (kind, ends) in enumerate(elements, 1)]
+    (folder / "small.msh").write_text("\n".join([*lines, "$EndElements\n"]))
+    return 'mesh = "small.msh"'
+
+
+def assert_frames_agree_with_the_table(folder):
+    solution = Solution(folder)
+    with open(folder / "totals.csv", encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    assert solution.times == [float(row["time"]) for row in rows] == [0, 0.5, 1]
+    for frame, row in zip(solution, rows, strict=True):
+        assert frame.names == ["R", "α", "east"]
+        np.testing.assert_allclose(frame["east"], frame.positions[:, 0], rtol=1e-14)
+        assert frame["R"].min() == float(row["R_min"])
+    for species in ["R", "α"]:
+        # The same sum in another order, so only round-off separates the two.
+        expected = [float(row[f"{species}_total"]) for row in rows]
+        np.testing.assert_allclose(solution.totals(species), expected, rtol=1e-12)
+
+
+def assert_can_be_drawn(folder):
+    assert main([str(folder), str(folder / "frame.png"), "--show", "α"]) == 0
+    assert (folder / "frame.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3])
+def test_a_box_reads_back_with_the_same_totals(tmp_path, dimension):
+    size, cells, origin = (v[:dimension] for v in ([2, 3, 5], [7, 4, 3], [1, -2, 9]))
+    solution = run(tmp_path, f"{size = }\n{cells = }\n{origin = }")
+    assert solution[0].measures.sum() == pytest.approx(np.prod(size), rel=1e-14)
+    assert_frames_agree_with_the_table(tmp_path)
+    assert_can_be_drawn(tmp_path)
+
+
+@pytest.mark.parametrize("name", SMALL_MESHES)
+def test_every_shape_reads_back_with_the_same_totals(tmp_path, name):
+    nodes, elements, measure = SMALL_MESHES[name]
+    solution = run(tmp_path, mesh_domain(tmp_path, nodes, elements))
+    assert solution[0].measures.sum() == pytest.approx(measure, rel=1e-14)
+    assert_frames_agree_with_the_table(tmp_path)
+    assert_can_be_drawn(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "mesh", [ROOT / "meshes/island.msh", NORTH_SEA], ids=lambda mesh: mesh.stem
+)
+def test_a_territory_reads_back_with_the_same_totals(tmp_path, mesh):
+    if mesh == NORTH_SEA and not mesh.exists():
+        pytest.skip(f"{mesh} is absent")
+    run(tmp_path, f"mesh = '{mesh}'")
+    assert_frames_agree_with_the_table(tmp_path)
+
+
+def test_decimetres_at_a_utm_northing_and_close_times_stay_distinct(tmp_path):
+    north = 5_000_000
+    nodes = [(0, north, 0), (0.1, north, 0), (0, north + 0.1, 0)]
+    times = "start = 8e6\nend = 8000000.1\nevery = 0.1"
+    solution = run(tmp_path, mesh_domain(tmp_path, nodes, [(2, "1 2 3")]), times)
+    assert solution.times == [8e6, 8e6 + 0.1]
+    assert solution[1].positions.tolist() == [[x, y] for x, y, _ in nodes]
+
+    box = f"size = [0.2, 0.2]\ncells = [2, 2]\norigin = [0, {north + 0.1}]"
+    # Doubles are 1e-9 apart at this northing.
+    np.testing.assert_allclose(
+        run(tmp_path, box, times)[0].edges[1] - north, [0.1, 0.2, 0.3], atol=2e-9
+    )
+
+
+def test_a_map_has_x_across(tmp_path):
+    frame = run(tmp_path, "size = [3, 2]\ncells = [3, 2]")[0]
+    drawn = draw_frame(frame, ["east"]).axes[0].collections[0].get_array()
+    assert drawn.tolist() == [[0.5, 1.5, 2.5]] * 2
+
+
+def test_a_folder_without_a_run_gets_a_remedy(tmp_path, capsys):
+    assert main([str(tmp_path), str(tmp_path / "frame.png")]) == 2
+    assert "warren run" in capsys.readouterr().err
