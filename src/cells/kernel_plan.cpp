@@ -114,6 +114,10 @@ KernelPlan plan_kernel(CellEquations equations, std::vector<double> parameters,
                        const std::vector<bool> &non_negative) {
   KernelPlan plan{std::move(equations), {}, {}, std::move(parameters)};
   const Guards guards(plan.parameters, non_negative);
+  // What is overdrawn is paid back after the step, and must not flow on.
+  for (int s = 0; s < plan.n_species(); ++s)
+    if (plan.equations.overdraws[s])
+      plan.equations.flow[s] = guards.at_least_zero(plan.equations.flow[s]);
   lower(plan.equations.local, guards);
   lower(plan.equations.flow, guards);
 

@@ -56,7 +56,8 @@ Expr link_coefficient(Expr coefficient, const Landscape &landscape,
 CellEquations derive_cell_equations(const Model &model,
                                     const Landscape &landscape) {
   CellEquations equations{local_rates(model),
-                          std::vector<Expr>(model.n_species())};
+                          std::vector<Expr>(model.n_species()),
+                          std::vector<bool>(model.n_species())};
   for (const Mechanism &mechanism : model.mechanisms) {
     if (!mechanism.is_jump())
       continue;
@@ -71,6 +72,8 @@ CellEquations derive_cell_equations(const Model &model,
     const Expr d = link_coefficient(term.coefficient, landscape, equations);
     Expr &flow = equations.flow[term.species];
     flow = flow + d * (mirror(term.q) - term.q);
+    if (term.q != Symbol::species(term.species))
+      equations.overdraws[term.species] = true;
   }
   return equations;
 }

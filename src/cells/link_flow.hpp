@@ -13,6 +13,9 @@ struct CellEquations {
   /// each unit of the link's weight. Mirroring it changes its sign and no bit
   /// else, so what one cell gains the other loses.
   std::vector<Expr> flow;
+  /// By species: whether G can draw on a cell that is empty, as a cross term of
+  /// [diffusion] does, since it sees the link's mean.
+  std::vector<bool> overdraws;
 
   /// The fields that [diffusion] takes from the zone that a link lies in.
   std::vector<int> zone_fields;

@@ -8,10 +8,10 @@ using ::testing::HasSubstr;
 using ::testing::ThrowsMessage;
 
 CellRun pot(const std::string &rate, double initial) {
-  return CellRun(
-      fmt::format("species = ['u']\nkinetics.u = '{}'\ninitial.u = {}", rate,
-                  initial),
-      line_of(1));
+  return CellRun(fmt::format("species = ['u']\nkinetics.u = '{}'\ninitial.u = "
+                             "{}\nsolver.tolerance = 1e-5",
+                             rate, initial),
+                 line_of(1));
 }
 
 TEST(Steps, ASaturatingSinkDoesNotOvershoot) {

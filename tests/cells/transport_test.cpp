@@ -98,7 +98,8 @@ const std::string fisher =
     "species = ['u']\nkinetics.u = 'u*(1 - u)'\ndiffusion.u = 1\n";
 
 TEST(Spread, TheExactFisherFrontKeepsItsSpeed) {
-  CellRun run(fisher + "initial.u = '(1 + exp((x - 40)/sqrt(6)))^-2'",
+  CellRun run(fisher + accurately +
+                  "initial.u = '(1 + exp((x - 40)/sqrt(6)))^-2'",
               line_of(1200, 120));
   // With u = 1 behind the front, the total is its position. h^2 is 0.01.
   const double before = run.summary().total;
@@ -235,7 +236,8 @@ TEST(Signs, SteepTaxisEmptiesCellsButNoFurther) {
               "diffusion.u = {u = 1, food = '-u'}",
               line_of(20));
   expect_non_negative_and_conserved(run, 1e-5);
-  EXPECT_GT(run.density().back(), 19);
+  // Even with its neighbour empty, the last cell gains more than it loses.
+  EXPECT_NEAR(run.density().back(), 20, 1e-3);
 }
 
 TEST(Signs, AModelThatGoesNegativeIsLeftToDoSo) {
