@@ -14,19 +14,24 @@ if(PROJECT_IS_TOP_LEVEL)
   if(WARREN_CCACHE)
     set(CMAKE_CXX_COMPILER_LAUNCHER ${WARREN_CCACHE})
   endif()
+  # The usual linker spends seconds on deal.II's 200 libraries.
+  find_program(WARREN_MOLD mold)
+  if(WARREN_MOLD)
+    add_link_options(-fuse-ld=mold)
+  endif()
 endif()
 
 include(cmake/dependencies.cmake)
 include(cmake/folders.cmake)
 
 # One library a folder, each with the folders and libraries that it may use.
-warren_folder(support USES fmt::fmt Threads::Threads)
+warren_folder(support USES fmt::fmt Threads::Threads PRIVATE MPI::MPI_CXX)
 warren_folder(expression USES warren_support ${CMAKE_DL_LIBS})
 warren_folder(model USES warren_expression PRIVATE Eigen3::Eigen
               TESTS_USE warren_input)
 warren_folder(domain USES warren_support PRIVATE warren_dealii)
 warren_folder(landscape USES warren_model warren_domain TESTS_USE warren_input)
-warren_folder(input USES warren_model warren_domain
+warren_folder(input USES warren_simulation
               PRIVATE tomlplusplus::tomlplusplus)
 warren_folder(stepping USES warren_support)
 warren_folder(simulation USES warren_landscape)

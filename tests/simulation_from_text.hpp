@@ -14,11 +14,8 @@ namespace warren::testing {
 /// A parameter file, taken as far as a solver that is ready to step.
 class Simulation {
 public:
-  using Factory =
-      std::function<std::unique_ptr<Solver>(const Problem &, Warnings &)>;
-
   /// `domain`, if given, stands in for the file's.
-  Simulation(const Factory &make_solver, const std::string &toml,
+  Simulation(const SolverFactory &make_solver, const std::string &toml,
              std::unique_ptr<Domain> domain = nullptr, int threads = 1)
       : scenario_(scenario_from(toml)),
         domain_(domain ? std::move(domain)

@@ -8,6 +8,7 @@
 
 #include "warren/domain/domain.hpp"
 #include "warren/model/model.hpp"
+#include "warren/simulation/solver.hpp"
 
 namespace warren {
 
@@ -22,7 +23,6 @@ struct TimeSpan {
 };
 
 enum class Method : std::uint8_t { cells };
-enum class StepperChoice : std::uint8_t { automatic, explicit_only };
 
 /// [solver]
 struct SolverSettings {

@@ -8,6 +8,15 @@
 
 namespace warren {
 
+/// Where a boundary condition holds. No species has two on one facet. Where a
+/// fixed value meets a flux at a node, the value holds; where two values meet,
+/// that of the later patch does.
+struct BoundaryPatch {
+  BoundaryCondition condition;
+  int side = -1;   ///< Of a box; see box_side_names.
+  Elements facets; ///< Of a mesh. They may lie inside it.
+};
+
 /// A model's maps, sampled on the cells of a domain.
 struct Landscape {
   std::vector<CellValues> fields; ///< By field.
@@ -15,6 +24,7 @@ struct Landscape {
   /// on each zone. A cell on the edge of zones has their mean, by measure.
   std::vector<std::vector<double>> zone_values;
   std::vector<CellValues> initial; ///< By species.
+  std::vector<BoundaryPatch> boundaries;
 };
 
 /// Also checks all that only the domain can settle: lengths of lists, names of

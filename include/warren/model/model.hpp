@@ -51,6 +51,19 @@ struct DiffusionTerm {
   Location location;
 };
 
+/// One species' entry in a [boundary.NAME] table.
+struct BoundaryCondition {
+  enum class Kind : std::uint8_t { value, flux };
+
+  std::string part; ///< "all", a side of a box, or a group's name or number.
+  int species = 0;
+  Kind kind = Kind::flux;
+  /// Of parameters, fields, position and time. A flux is inward, for each unit
+  /// of the boundary's measure, and may also use the species.
+  Expr expression;
+  Location location;
+};
+
 struct Observable {
   std::string name;
   /// Integrated over the domain, unless built from total() and mean(), in
@@ -70,6 +83,7 @@ struct Model {
   std::vector<DiffusionTerm> diffusion;
   std::vector<Mechanism> mechanisms;
   std::vector<Map> initial; ///< By species.
+  std::vector<BoundaryCondition> boundaries;
   std::vector<Observable> observables;
   std::uint64_t seed = 0;
 

@@ -1,12 +1,21 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
+#include <memory>
 #include <string>
 #include <vector>
 
+#include "warren/domain/nodal_grid.hpp"
 #include "warren/landscape/landscape.hpp"
 
 namespace warren {
+
+enum class StepperChoice : std::uint8_t {
+  automatic,
+  explicit_only,
+  implicit_only
+};
 
 /// What a solver is asked to solve. The references must outlive it.
 struct Problem {
@@ -17,6 +26,9 @@ struct Problem {
   double end = 0;
   double tolerance = 1e-4;
   int threads = 1;
+  StepperChoice stepper = StepperChoice::automatic;
+  int degree = 2; ///< Of the continuum's elements.
+  std::vector<std::string> petsc_options;
 };
 
 struct SpeciesSummary {
@@ -32,9 +44,12 @@ struct Effort {
   std::int64_t unknowns = 0;
   std::int64_t steps = 0;
   std::int64_t evaluations = 0; ///< Of the whole right-hand side.
+  std::int64_t linear_solves = 0;
+  std::int64_t linear_iterations = 0;
 };
 
-/// A method of solution in space, holding the state at one time.
+/// A method of solution in space, holding the state at one time. Under MPI
+/// every call is collective, and every rank gets the same answer or error.
 class Solver {
 public:
   virtual ~Solver() = default;
@@ -56,8 +71,19 @@ public:
   /// By species, at a point of the domain.
   virtual std::vector<double> values_at(const Point &point) = 0;
 
+  /// This rank's part of the frames, if they are not on the domain's cells.
+  virtual const NodalGrid *grid() { return nullptr; }
+  /// By species, at the points of grid().
+  virtual std::vector<std::vector<double>> grid_values() { return {}; }
+
   [[nodiscard]] virtual Effort effort() const = 0;
+
+  /// Adds what the user should know about the run so far.
+  virtual void add_warnings(Warnings & /*warnings*/) {}
 };
+
+using SolverFactory =
+    std::function<std::unique_ptr<Solver>(const Problem &, Warnings &)>;
 
 /// The model's observables, in order.
 std::vector<double> observe(Solver &solver, const Problem &problem);

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "warren/implicit/implicit_system.hpp"
+
+namespace warren {
+
+/// Adaptive implicit steps through PETSc, with exact Jacobians. Every call is
+/// collective, and so is destruction.
+class ImplicitStepper {
+public:
+  /// Advances `u` in place, and puts the fixed values into it at once.
+  /// `petsc_options` are the user's words, and override our choices.
+  ImplicitStepper(ImplicitSystem &system, std::span<double> u, double start,
+                  double tolerance,
+                  const std::vector<std::string> &petsc_options);
+  ~ImplicitStepper();
+
+  /// Takes one step from `time` towards `until`, and returns the time reached.
+  /// If it throws ComputationError, u still holds a sound state.
+  double step(double time, double until);
+
+  /// For when the state or the equations have jumped.
+  void restart(double time);
+
+  struct Counts {
+    std::int64_t evaluations = 0;
+    std::int64_t jacobians = 0;
+    std::int64_t linear_solves = 0;
+    std::int64_t linear_iterations = 0;
+  };
+  [[nodiscard]] Counts counts() const;
+
+private:
+  class Implementation;
+  std::unique_ptr<Implementation> implementation_;
+};
+
+} // namespace warren

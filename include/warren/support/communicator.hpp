@@ -1,0 +1,11 @@
+#pragma once
+
+#include <mpi.h>
+
+namespace warren::ranks {
+
+/// The ranks that work together, for libraries that need MPI even when there
+/// is only one. Starts MPI if that has not been done.
+MPI_Comm communicator();
+
+} // namespace warren::ranks

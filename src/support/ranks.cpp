@@ -1,0 +1,145 @@
+#include "warren/support/ranks.hpp"
+
+#include <cstdlib>
+#include <string>
+
+#include "warren/support/communicator.hpp"
+#include "warren/support/error.hpp"
+
+// MPI aborts on an error of its own, so no call here returns one.
+
+namespace warren::ranks {
+namespace {
+
+struct Team {
+  bool started_here = false;
+  int count = 1;
+  int self = 0;
+} team;
+
+bool was_launched() {
+  for (const char *name : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"})
+    if (std::getenv(name) != nullptr)
+      return true;
+  return false;
+}
+
+void end_mpi() {
+  int ended = 0;
+  MPI_Finalized(&ended);
+  if (team.started_here && ended == 0)
+    MPI_Finalize();
+}
+
+void start_mpi() {
+  int started = 0;
+  MPI_Initialized(&started);
+  if (started != 0)
+    return;
+  if (!was_launched()) {
+    // A lone process need not look for a network, which takes 0.3 s.
+    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+    setenv("OMPI_MCA_pml", "ob1", 0);
+    setenv("OMPI_MCA_btl", "self", 0);
+  }
+  int provided = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+  team.started_here = true;
+  std::atexit(end_mpi);
+}
+
+void reduce(std::span<double> values, MPI_Op operation) {
+  if (count() > 1)
+    MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()),
+                  MPI_DOUBLE, operation, communicator());
+}
+
+} // namespace
+
+Session::Session() {
+  if (!was_launched())
+    return;
+  start_mpi();
+  MPI_Comm_size(MPI_COMM_WORLD, &team.count);
+  MPI_Comm_rank(MPI_COMM_WORLD, &team.self);
+}
+
+Session::~Session() { end_mpi(); }
+
+MPI_Comm communicator() {
+  start_mpi();
+  return team.count > 1 ? MPI_COMM_WORLD : MPI_COMM_SELF;
+}
+
+int count() { return team.count; }
+int self() { return team.self; }
+void work_alone() { team = {team.started_here}; }
+
+void sum(std::span<double> values) { reduce(values, MPI_SUM); }
+void max(std::span<double> values) { reduce(values, MPI_MAX); }
+
+double sum(double value) {
+  sum({&value, 1});
+  return value;
+}
+
+double max(double value) {
+  max({&value, 1});
+  return value;
+}
+
+std::vector<double> gather(std::span<const double> values) {
+  if (count() == 1)
+    return {values.begin(), values.end()};
+  const auto size = static_cast<int>(values.size());
+  std::vector<int> sizes(count());
+  MPI_Allgather(&size, 1, MPI_INT, sizes.data(), 1, MPI_INT, communicator());
+  std::vector<int> offsets{0};
+  for (const int n : sizes)
+    offsets.push_back(offsets.back() + n);
+  std::vector<double> all(offsets.back());
+  MPI_Allgatherv(values.data(), size, MPI_DOUBLE, all.data(), sizes.data(),
+                 offsets.data(), MPI_DOUBLE, communicator());
+  return all;
+}
+
+void together(const std::function<void()> &work) {
+  if (count() == 1)
+    return work();
+  std::string failure; // Its first letter tells the kind.
+  try {
+    work();
+  } catch (const InputError &error) {
+    failure = std::string("I") + error.what();
+  } catch (const std::bad_alloc &) {
+    failure = "M";
+  } catch (const std::exception &error) {
+    failure = std::string("C") + error.what();
+  }
+  const auto first = static_cast<int>(min(failure.empty() ? count() : self()));
+  if (first == count())
+    return;
+  auto size = static_cast<int>(failure.size());
+  MPI_Bcast(&size, 1, MPI_INT, first, communicator());
+  failure.resize(size);
+  MPI_Bcast(failure.data(), size, MPI_CHAR, first, communicator());
+  if (failure[0] == 'I')
+    throw InputError({}, failure.substr(1));
+  if (failure[0] == 'M')
+    throw std::bad_alloc();
+  throw ComputationError(failure.substr(1));
+}
+
+void abort(int status) {
+  if (count() > 1)
+    MPI_Abort(communicator(), status);
+  std::exit(status);
+}
+
+Share share_of(std::int64_t n, int rank) {
+  // Rounding up gives the first rank an item whenever there is one.
+  const auto start = [n](int r) { return (n * r + count() - 1) / count(); };
+  return {start(rank), start(rank + 1)};
+}
+
+} // namespace warren::ranks
