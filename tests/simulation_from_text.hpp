@@ -23,11 +23,12 @@ public:
         span_(scenario_.time.value_or(TimeSpan{0, 1, 1})),
         landscape_(
             sample_landscape(scenario_.model, *domain_, span_.start, warnings)),
-        problem_{scenario_.model, *domain_,
-                 landscape_,      span_.start,
-                 span_.end,       scenario_.solver.tolerance.value_or(1e-4),
-                 threads},
-        solver_(make_solver(problem_, warnings)), timeline_(scenario_.model) {}
+        problem_(
+            scenario_.problem_on(*domain_, landscape_, span_.start, span_.end)),
+        timeline_(scenario_.model) {
+    problem_.threads = threads;
+    solver_ = make_solver(problem_, warnings);
+  }
 
   Simulation &advance(double time) {
     timeline_.advance(*solver_, time);

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "check_report.hpp"
-#include "warren/landscape/initial_checks.hpp"
+#include "territory.hpp"
 #include "warren/model/equations.hpp"
 #include "warren/model/well_posedness.hpp"
 
@@ -35,28 +35,27 @@ int check(CommandContext &context) {
   const double start = scenario.time ? scenario.time->start : 0;
   const double end = scenario.time ? scenario.time->end : Interval::infinity;
 
-  std::unique_ptr<Domain> domain;
+  std::optional<Territory> territory;
+  const Domain *domain = nullptr;
   Ranges ranges;
   if (scenario.domain) {
-    domain = load_domain(*scenario.domain, context.warnings);
-    const Landscape landscape =
-        sample_landscape(model, *domain, start, context.warnings);
-    check_initial_state(model, *domain, landscape, start, context.warnings);
-    for (const Probe &probe : scenario.probes)
-      locate_probe(probe.name, probe.position, probe.location, *domain);
-    ranges = initial_ranges(*domain, landscape, start, end);
+    const Problem &problem =
+        territory.emplace(context, TimeSpan{start, end}).problem();
+    domain = &problem.domain;
+    ranges = initial_ranges(*domain, problem.landscape, start, end);
   } else {
     ranges = initial_ranges(model, start, end);
     warn_if_ill_posed(model, ranges, start, context);
   }
 
-  const CellGraph *graph = domain ? domain->graph() : nullptr;
+  const CellGraph *graph = domain != nullptr ? domain->graph() : nullptr;
   const double negative_share = graph != nullptr ? graph->negative_share() : 0;
   report_model(context);
   report_equations(context);
-  report_conserved_totals(context);
+  report_conditions(context);
+  report_conserved_totals(context, ranges);
   report_guarantees(context, ranges, negative_share > 0);
-  report_domain(context, domain.get(), negative_share);
+  report_domain(context, domain, negative_share);
   report_time(context);
   return exit_done;
 }

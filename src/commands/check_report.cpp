@@ -157,11 +157,30 @@ void report_equations(CommandContext &context) {
   context.report["notes"] = notes;
 }
 
-void report_conserved_totals(CommandContext &context) {
+void report_conditions(CommandContext &context) {
+  const Model &model = context.scenario.model;
+  Json &report = context.report["boundary"] = Json::object();
+  std::vector<std::string> lines;
+  for (const BoundaryCondition &condition : model.boundaries) {
+    const std::string &name = model.species[condition.species];
+    const std::string expression = model.print(condition.expression);
+    const bool is_fixed = condition.kind == BoundaryCondition::Kind::value;
+    report[condition.part][name][is_fixed ? "value" : "flux"] = expression;
+    lines.push_back(fmt::format("{}: {}{} = {}", condition.part,
+                                is_fixed ? "" : "inward flux of ", name,
+                                expression));
+  }
+  lines.emplace_back(lines.empty() ? "nothing crosses the boundary"
+                                   : "otherwise no flux");
+  put(context, "Conditions", lines);
+}
+
+void report_conserved_totals(CommandContext &context, const Ranges &initial) {
   const Model &model = context.scenario.model;
   Json &totals = context.report["conserved"] = Json::array();
   std::vector<std::string> sums;
-  for (const std::vector<double> &weights : conserved_totals(model)) {
+  for (const std::vector<double> &weights :
+       conserved_totals(model, initial.open_species(model))) {
     Expr sum = 0.0;
     Json by_species = Json::object();
     for (int s = 0; s < model.n_species(); ++s) {
@@ -181,6 +200,7 @@ void report_guarantees(CommandContext &context, const Ranges &initial,
                        bool has_negative_links) {
   const Model &model = context.scenario.model;
   const std::vector<bool> kept = kept_non_negative(model, initial);
+  const std::vector<int> open = initial.open_species(model);
   std::vector<std::string> shown;
   std::vector<std::string> doubts;
   for (int s = 0; s < model.n_species(); ++s) {
@@ -189,10 +209,12 @@ void report_guarantees(CommandContext &context, const Ranges &initial,
     if (kept[s])
       shown.push_back(name);
     else
-      doubts.push_back(fmt::format("not shown for {}, which may {}", name,
-                                   initial.species[s].low < 0
-                                       ? "start below zero"
-                                       : "go on falling at zero"));
+      doubts.push_back(fmt::format(
+          "not shown for {}, which may {}{}", name,
+          initial.species[s].low < 0 ? "start below zero"
+                                     : "go on falling at zero",
+          std::ranges::count(open, s) > 0 ? ", or be overdrawn at the boundary"
+                                          : ""));
   }
   std::vector<std::string> lines = wrapped(shown);
   lines.insert(lines.end(), doubts.begin(), doubts.end());

@@ -9,7 +9,8 @@ namespace warren {
 
 void report_model(CommandContext &context);
 void report_equations(CommandContext &context);
-void report_conserved_totals(CommandContext &context);
+void report_conditions(CommandContext &context);
+void report_conserved_totals(CommandContext &context, const Ranges &initial);
 
 /// Which species stay non-negative, and whether entropy must fall.
 void report_guarantees(CommandContext &context, const Ranges &initial,

@@ -8,15 +8,15 @@ namespace warren {
 /// The file's domain with its maps, checked and ready for a solver.
 class Territory {
 public:
-  /// Throws InputError.
+  /// Over the file's [time]. Throws InputError.
   explicit Territory(CommandContext &context);
+  Territory(CommandContext &context, const TimeSpan &span);
   Territory(const Territory &) = delete;
   Territory &operator=(const Territory &) = delete;
 
   [[nodiscard]] const Problem &problem() const { return problem_; }
 
 private:
-  TimeSpan span_;
   std::unique_ptr<Domain> domain_;
   Landscape landscape_;
   Problem problem_;

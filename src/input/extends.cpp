@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <climits>
 
 #include <fmt/core.h>
 
@@ -45,15 +46,23 @@ void append_mechanisms(Value &inherited, Value own) {
   }
 }
 
-void merge(Value &base, Value layer, bool top_level) {
+/// How many levels of tables merge key by key. A [domain] is replaced
+/// whole, and so is a species' condition in [boundary.NAME].
+int depth_of_merging(const std::string &table) {
+  if (table == "domain")
+    return 0;
+  return table == "boundary" ? 2 : INT_MAX;
+}
+
+void merge(Value &base, Value layer, bool top_level, int depth = INT_MAX) {
   for (Value &entry : layer.items) {
     Value *old = base.find(entry.key);
+    const int inner = top_level ? depth_of_merging(entry.key) : depth - 1;
     if (old != nullptr && top_level && entry.key == "mechanism")
       append_mechanisms(*old, std::move(entry));
     else if (old != nullptr && old->kind == Value::Kind::table &&
-             entry.kind == Value::Kind::table &&
-             !(top_level && entry.key == "domain"))
-      merge(*old, std::move(entry), false);
+             entry.kind == Value::Kind::table && inner > 0)
+      merge(*old, std::move(entry), false, inner);
     else
       base.put(std::move(entry));
   }

@@ -74,6 +74,9 @@ public:
       fail("name a mechanism and then its key, as in "
            "--set mechanism.NAME.rate=2 or --set mechanism.1.rate=2.");
     require_table(*table);
+    // A value replaces a flux, and a flux a value.
+    if (path_.size() == 4 && path_[0] == "boundary")
+      table->items.clear();
     table->put(read_value());
   }
 

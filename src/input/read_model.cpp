@@ -96,6 +96,47 @@ void read_initial(const Value &document, const Names &names, Model &model) {
   }
 }
 
+/// u = { value = 1 } or u = { flux = "-k*u" }
+BoundaryCondition read_condition(const std::string &part, const Value &entry,
+                                 const Names &names, const Model &model) {
+  const int species = species_of(entry, model);
+  if (entry.kind != Value::Kind::table)
+    entry.refuse("a fixed value or an inward flux, such as { value = 0 } or "
+                 "{ flux = 1 }");
+  const Table table(entry, "boundary." + part, {"value", "flux"});
+  if (entry.items.size() != 1)
+    throw InputError(entry.location(),
+                     fmt::format("'{}' needs either 'value' or 'flux' on '{}'. "
+                                 "Give one of the two.",
+                                 entry.key, part));
+  const Value &given = entry.items.front();
+  const bool is_fixed = given.key == "value";
+  return {part, species,
+          is_fixed ? BoundaryCondition::Kind::value
+                   : BoundaryCondition::Kind::flux,
+          names.expression(given, is_fixed ? Context::boundary_value
+                                           : Context::local_rate),
+          given.location()};
+}
+
+void read_boundaries(const Value &document, const Names &names, Model &model) {
+  for (const Value &part : entries_of(document, "boundary")) {
+    const auto is_condition = [&](const Value &entry) {
+      return (entry.key == "value" || entry.key == "flux") &&
+             entry.kind != Value::Kind::table;
+    };
+    if (std::ranges::count(model.species, part.key) > 0 &&
+        (part.kind != Value::Kind::table ||
+         std::ranges::any_of(part.items, is_condition)))
+      throw InputError(part.key_location(),
+                       "this condition does not say where it holds. Put it "
+                       "under [boundary.all], or name a part, as in "
+                       "[boundary.left].");
+    for (const Value &entry : part.as_table())
+      model.boundaries.push_back(read_condition(part.key, entry, names, model));
+  }
+}
+
 void read_observables(const Value &document, const Names &names, Model &model) {
   std::vector<std::string> columns{"time"};
   for (const std::string &species : model.species)
@@ -146,6 +187,7 @@ Model read_model(const Value &document, Names &names, Warnings &warnings) {
   if (const Value *mechanisms = document.find("mechanism"))
     read_mechanisms(*mechanisms, names, model, warnings);
   read_initial(document, names, model);
+  read_boundaries(document, names, model);
   read_observables(document, names, model);
   if (const Value *seed = document.find("seed"))
     model.seed = seed->as_integer(INT64_MIN, INT64_MAX);

@@ -43,12 +43,17 @@ TimeSpan read_time(const Value &value, const Names &names) {
 }
 
 SolverSettings read_solver(const Value &value, const Names &names) {
-  const Table table(value, "solver", {"method", "stepper", "tolerance"});
+  const Table table(value, "solver",
+                    {"method", "degree", "stepper", "tolerance"});
   SolverSettings solver;
-  solver.method = table.choice<Method>("method", {{"cells", Method::cells}});
+  solver.method = table.choice<Method>(
+      "method", {{"cells", Method::cells}, {"continuum", Method::continuum}});
+  if (const Value *degree = table.find("degree"))
+    solver.degree = static_cast<int>(degree->as_integer(1, 4));
   solver.stepper = table.choice<StepperChoice>(
       "stepper", {{"auto", StepperChoice::automatic},
-                  {"explicit", StepperChoice::explicit_only}});
+                  {"explicit", StepperChoice::explicit_only},
+                  {"implicit", StepperChoice::implicit_only}});
   if (const Value *entry = table.find("tolerance")) {
     const double tolerance = names.constant(*entry);
     if (tolerance < 1e-14 || tolerance >= 1)
@@ -111,8 +116,8 @@ Scenario read_scenario(const std::filesystem::path &file,
   const Table top(document, "",
                   {"title", "species", "extends", "seed", "parameters",
                    "definitions", "fields", "kinetics", "diffusion",
-                   "mechanism", "initial", "observables", "probes", "domain",
-                   "time", "solver", "output"});
+                   "mechanism", "initial", "boundary", "observables", "probes",
+                   "domain", "time", "solver", "output"});
 
   Names names;
   Scenario scenario{.file = file,

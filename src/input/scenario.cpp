@@ -30,4 +30,14 @@ const TimeSpan &Scenario::required_time() const {
   return *time;
 }
 
+Problem Scenario::problem_on(const Domain &territory,
+                             const Landscape &landscape, double start,
+                             double end) const {
+  Problem problem{model, territory, landscape, start, end};
+  problem.tolerance = solver.tolerance.value_or(problem.tolerance);
+  problem.stepper = solver.stepper;
+  problem.degree = solver.degree;
+  return problem;
+}
+
 } // namespace warren

@@ -19,7 +19,6 @@ struct Unavailable {
 };
 
 constexpr auto unavailable = std::to_array<Unavailable>({
-    {"", "boundary", "", "Delete it; nothing then crosses the boundary."},
     {"", "event", "",
      "A pulse in [kinetics] comes close: \"if(t > 5 and t < 5.1, -10*u, 0)\"."},
     {"", "fit", "", "Delete it."},
@@ -28,10 +27,8 @@ constexpr auto unavailable = std::to_array<Unavailable>({
     {"fields", "raster band classes", "",
      "Give an expression, values by region, or a list."},
     {"probes", "lon lat", "", "Give the coordinates as [x, y]."},
-    {"solver", "degree individuals replicates", "", "Delete it."},
-    {"solver", "method", "continuum", "Use \"cells\"."},
-    {"solver", "method", "stochastic", "Use \"cells\"."},
-    {"solver", "stepper", "implicit", "Use \"auto\"."},
+    {"solver", "individuals replicates", "", "Delete it."},
+    {"solver", "method", "stochastic", "Use \"cells\" or \"continuum\"."},
     {"output", "geotiff", "true", "Use vtk or csv."},
 });
 

@@ -22,6 +22,9 @@ const char *objection(Ingredient ingredient, Context context) {
 
   switch (ingredient) {
   case Ingredient::species:
+    if (context == boundary_value)
+      return "A fixed value cannot depend on the species. Give a flux, which "
+             "can, as in { flux = \"10*(1 - u)\" }.";
     if (context == initial)
       return "Species have no values before the start. For a position write "
              "pos_x, pos_y or pos_z; to share a profile, name it in [fields].";

@@ -17,7 +17,9 @@ enum class Context : std::uint8_t {
   map_value,  ///< A field's value in one region or cell.
   field,
   initial,
-  local_rate, ///< Kinetics, diffusion, a rule's term, a reaction's rate.
+  boundary_value,
+  local_rate, ///< Kinetics, diffusion, a flux, a rule's term, a reaction's
+              ///< rate.
   jump_rate,
   observable,
 };

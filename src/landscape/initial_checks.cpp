@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "boundaries.hpp"
 #include "cell_evaluator.hpp"
 #include "warren/model/equations.hpp"
 #include "warren/model/well_posedness.hpp"
@@ -180,6 +181,29 @@ void check_quantity(const Quantity &quantity, const CellState &state,
         quantity.description, worst.value, where())));
 }
 
+void check_boundary(const BoundaryPatch &patch, const CellState &state) {
+  const BoundaryCondition &condition = patch.condition;
+  const auto check = [&](std::int64_t cell, const Point &point) {
+    const double value = evaluate(condition.expression, [&](Symbol symbol) {
+      return symbol.kind == Symbol::Kind::position
+                 ? point[symbol.index]
+                 : state.value_of(symbol, cell);
+    });
+    if (!std::isfinite(value))
+      throw InputError(
+          condition.location,
+          fmt::format(
+              "the condition on '{}' is not a finite number at the "
+              "start, on the boundary by the cell at {}. Look for a "
+              "division by zero, or the root or logarithm of zero or "
+              "less, and guard it with if().",
+              state.model.species[condition.species],
+              state.describe(std::span(&condition.expression, 1), cell, cell)));
+  };
+  if (!condition.expression.is_constant())
+    for_each_edge_cell(patch, state.domain, check);
+}
+
 /// The line to blame for an ill-posed D: that of its least diagonal term.
 Location blame(const std::vector<DiffusionTerm> &terms,
                const std::vector<double> &block, int n) {
@@ -237,6 +261,8 @@ void check_initial_state(const Model &model, const Domain &domain,
   for (const Quantity &quantity : quantities_of(model))
     if (!is_surely_sound(quantity, model, ranges))
       check_quantity(quantity, state, warnings);
+  for (const BoundaryPatch &patch : landscape.boundaries)
+    check_boundary(patch, state);
   warn_if_ill_posed(state, warnings);
 }
 

@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "boundaries.hpp"
 #include "cell_evaluator.hpp"
 #include "zones.hpp"
 
@@ -36,6 +37,8 @@ void check_axes(const Model &model, int dimension) {
   for (const Mechanism &mechanism : model.mechanisms)
     for (const Act &act : mechanism.acts())
       check(act.propensity(), mechanism.location);
+  for (const BoundaryCondition &condition : model.boundaries)
+    check(condition.expression, condition.location);
   for (const Observable &observable : model.observables)
     check(observable.expression, observable.location);
 }
@@ -94,6 +97,11 @@ Interval range_of(const std::vector<double> &values) {
   return range;
 }
 
+void widen(std::array<Interval, 3> &bounds, const Point &point) {
+  for (int axis = 0; axis < 3; ++axis)
+    bounds[axis] = hull(bounds[axis], {point[axis], point[axis]});
+}
+
 } // namespace
 
 Landscape sample_landscape(const Model &model, const Domain &domain,
@@ -115,6 +123,7 @@ Landscape sample_landscape(const Model &model, const Domain &domain,
         state));
     warn_if_missed(density, landscape.initial.back(), model, warnings);
   }
+  landscape.boundaries = resolve_boundaries(model, domain);
   return landscape;
 }
 
@@ -139,17 +148,19 @@ Ranges initial_ranges(const Domain &domain, const Landscape &landscape,
         hull(ranges.fields[f], range_of(landscape.zone_values[f]));
 
   ranges.position.fill({Interval::infinity, -Interval::infinity});
-  const auto include = [&](const Point &point) {
-    for (int axis = 0; axis < 3; ++axis)
-      ranges.position[axis] =
-          hull(ranges.position[axis], {point[axis], point[axis]});
-  };
+  for (const BoundaryPatch &patch : landscape.boundaries) {
+    Ranges::Edge edge{patch.condition, ranges.position};
+    for_each_edge_cell(patch, domain, [&](std::int64_t, const Point &point) {
+      widen(edge.position, point);
+    });
+    ranges.edges.push_back(edge);
+  }
   if (domain.box() != nullptr) {
-    include(domain.position(0));
-    include(domain.position(domain.n_cells() - 1));
+    widen(ranges.position, domain.position(0));
+    widen(ranges.position, domain.position(domain.n_cells() - 1));
   } else {
     for (std::int64_t cell = 0; cell < domain.n_cells(); ++cell)
-      include(domain.position(cell));
+      widen(ranges.position, domain.position(cell));
   }
   return ranges;
 }

@@ -78,11 +78,14 @@ Row in_whole_numbers(Row weights) {
 
 } // namespace
 
-std::vector<std::vector<double>> conserved_totals(const Model &model) {
+std::vector<std::vector<double>>
+conserved_totals(const Model &model, const std::vector<int> &open) {
   std::vector<Row> rows = coefficients_of(model);
   std::vector<Row> totals;
   std::vector<std::pair<std::size_t, std::size_t>> pivots; // Row and column.
   for (std::size_t s = 0; s < rows.size(); ++s) {
+    if (std::ranges::count(open, static_cast<int>(s)) > 0)
+      continue;
     // The row carries its weights after its terms.
     Row &row = rows[s];
     const auto n_terms = static_cast<std::ptrdiff_t>(row.size());

@@ -52,6 +52,9 @@ EntropyVerdict judge_entropy(const Model &model, const Ranges &initial,
     if (initial.of(Symbol::species(s)).low < 0)
       return {false,
               fmt::format("'{}' may start below zero", model.species[s])};
+  if (const std::vector<int> open = initial.open_species(model); !open.empty())
+    return {false, fmt::format("'{}' crosses the boundary",
+                               model.species[open.front()])};
   if (has_negative_links)
     return {false, "the mesh has links of negative weight"};
   return {true, "every act is balanced by its reverse at a constant rate"};

@@ -69,7 +69,18 @@ bool cannot_cross_zero(int species, Expr rate, const Model &model,
     return term.q == Symbol::species(species) ? coefficient.high >= 0
                                               : coefficient.is(0);
   };
+  const auto cannot_overdraw = [&](const Ranges::Edge &edge) {
+    if (edge.condition.species != species)
+      return true;
+    Ranges there = ranges;
+    there.position = edge.position;
+    return bounds_without(
+               species, model.with_parameter_values(edge.condition.expression),
+               there)
+               .low >= 0;
+  };
   return at_zero(rate).low >= 0 &&
+         std::ranges::all_of(ranges.edges, cannot_overdraw) &&
          std::ranges::all_of(model.diffusion, is_harmless);
 }
 
@@ -114,6 +125,16 @@ Interval Ranges::of(Symbol symbol) const {
   }
 }
 
+std::vector<int> Ranges::open_species(const Model &model) const {
+  std::vector<int> open;
+  for (const auto &[condition, place] : edges)
+    if ((condition.kind == BoundaryCondition::Kind::value ||
+         !model.with_parameter_values(condition.expression).is(0)) &&
+        std::ranges::count(open, condition.species) == 0)
+      open.push_back(condition.species);
+  return open;
+}
+
 Ranges initial_ranges(const Model &model, double start, double end) {
   Ranges ranges;
   ranges.time = {start, start};
@@ -123,6 +144,8 @@ Ranges initial_ranges(const Model &model, double start, double end) {
     ranges.species.push_back(range_of(density, model, ranges));
   ranges.species.resize(model.species.size());
   ranges.time = {start, end};
+  for (const BoundaryCondition &condition : model.boundaries)
+    ranges.edges.push_back({condition, ranges.position});
   return ranges;
 }
 

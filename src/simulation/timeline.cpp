@@ -10,6 +10,8 @@ std::vector<Expr> everything_that_acts(const Model &model) {
   for (const Mechanism &mechanism : model.mechanisms)
     for (const Act &act : mechanism.acts())
       expressions.push_back(act.propensity());
+  for (const BoundaryCondition &condition : model.boundaries)
+    expressions.push_back(condition.expression);
   return expressions;
 }
 

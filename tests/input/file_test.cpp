@@ -111,12 +111,11 @@ TEST(Settings, UnknownKeysGetASuggestionAndReservedOnesAPlainRefusal) {
        {"[solver]\ntolerence = 1", "3:1", "Did you mean 'tolerance'?"},
        {"[solver]\nmethod = 'cell'", "3:10", "Did you mean 'cells'?"},
        {"[time]\nend = 1\nseed = 1", "4:1", "above the first [table]"},
-       {"[boundary.left]\nu = { value = 1 }", "2:2", later},
        {"[[event]]\ntime = 1", "2:3", later},
        {"[domain]\nraster = 'a.tif'", "3:1", later},
        {"[fields]\nf = { raster = 'a.tif' }", "3:7", later},
        {"[probes]\np = { lon = 1, lat = 2 }", "3:7", later},
-       {"[solver]\nmethod = 'continuum'", "3:1", later},
+       {"[solver]\nmethod = 'stochastic'", "3:1", later},
        {"[output]\ngeotiff = true", "3:1", later}});
 }
 

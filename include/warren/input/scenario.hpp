@@ -22,13 +22,14 @@ struct TimeSpan {
   [[nodiscard]] std::vector<double> frame_times() const;
 };
 
-enum class Method : std::uint8_t { cells };
+enum class Method : std::uint8_t { cells, continuum };
 
 /// [solver]
 struct SolverSettings {
   Method method = Method::cells;
   StepperChoice stepper = StepperChoice::automatic;
   std::optional<double> tolerance;
+  int degree = 2; ///< Of the continuum's elements.
 };
 
 /// [output]
@@ -58,6 +59,11 @@ struct Scenario {
   /// Throw an InputError that names the missing table and shows an example.
   [[nodiscard]] const DomainRequest &required_domain() const;
   [[nodiscard]] const TimeSpan &required_time() const;
+
+  /// The model with the settings of [solver], for one thread.
+  [[nodiscard]] Problem problem_on(const Domain &territory,
+                                   const Landscape &landscape, double start,
+                                   double end) const;
 };
 
 /// Reads a file and those that it extends, then applies each "KEY=VALUE" of

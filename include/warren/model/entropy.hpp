@@ -8,8 +8,8 @@
 namespace warren {
 
 struct EntropyVerdict {
-  /// Whether sum_i m_i sum_s u (ln u - 1) can never rise in the cell model on a
-  /// closed domain. If not, nothing is claimed.
+  /// Whether sum_i m_i sum_s u (ln u - 1) can never rise in the cell model.
+  /// If not, nothing is claimed.
   bool must_fall = false;
   std::string reason; ///< A clause that can follow "because".
 };

@@ -25,7 +25,9 @@ std::vector<std::vector<Expr>> jacobian(const std::vector<Expr> &rates,
 /// A basis of the weights c for which sum_s c_s f_s is zero whatever the state.
 /// Transport conserves each species, so these totals are constant in a closed
 /// domain. Parameters have their values, and the weights are small whole
-/// numbers where they can be.
-std::vector<std::vector<double>> conserved_totals(const Model &model);
+/// numbers where they can be. Species that are `open`, because they cross the
+/// boundary, have no part in any.
+std::vector<std::vector<double>>
+conserved_totals(const Model &model, const std::vector<int> &open = {});
 
 } // namespace warren

@@ -16,7 +16,17 @@ struct Ranges {
       Interval::everything(), Interval::everything(), Interval::everything()};
   Interval time = Interval::everything();
 
+  /// A condition that is in force, with bounds on where.
+  struct Edge {
+    BoundaryCondition condition;
+    std::array<Interval, 3> position;
+  };
+  std::vector<Edge> edges;
+
   [[nodiscard]] Interval of(Symbol symbol) const;
+
+  /// The species that may cross the boundary, each listed once.
+  [[nodiscard]] std::vector<int> open_species(const Model &model) const;
 };
 
 /// What the model alone says of its fields and its initial densities, for use
@@ -30,6 +40,7 @@ Ranges initial_ranges(const Model &model, double start, double end);
 /// stay non-negative do, and its cross terms in [diffusion] vanish there. Jumps
 /// cannot empty a cell further, since they have the species as a factor; their
 /// rates are taken to be non-negative, as is a diffusivity of unknown sign.
+/// On the boundary, a fixed value and the flux at u_s = 0 must not be negative.
 std::vector<bool> kept_non_negative(const Model &model, const Ranges &initial);
 
 } // namespace warren
