@@ -4,9 +4,9 @@
 #include <fmt/core.h>
 
 #include "interruption.hpp"
+#include "methods.hpp"
 #include "run_recorder.hpp"
 #include "territory.hpp"
-#include "warren/cells/cell_solver.hpp"
 #include "warren/output/progress_bar.hpp"
 #include "warren/simulation/timeline.hpp"
 #include "warren/support/stopwatch.hpp"
@@ -96,7 +96,8 @@ int run(CommandContext &context) {
   const Territory territory(context);
   const Problem &problem = territory.problem();
   const std::filesystem::path &folder = context.output_folder();
-  const auto solver = make_cell_solver(problem, context.warnings);
+  const auto solver =
+      solver_for(context.scenario.solver.method)(problem, context.warnings);
   context.print_warnings();
   Seconds seconds{watch.lap()};
 
