@@ -1,8 +1,10 @@
 #include <iostream>
 
 #include "warren/commands/command_line.hpp"
+#include "warren/support/ranks.hpp"
 
 int main(int argc, char **argv) {
+  const warren::ranks::Session session;
   return warren::run_command_line({argv + 1, argv + argc}, std::cout,
                                   std::cerr);
 }

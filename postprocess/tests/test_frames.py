@@ -1,6 +1,7 @@
 """Runs build/warren, and reads what it wrote with VTK."""
 
 import csv
+import json
 import os
 import subprocess
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from warren_plot import Solution
+from warren_plot import OutputError, Solution
 from warren_plot.frame import draw_frame, main
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -46,14 +47,23 @@ SMALL_MESHES = {
 }
 
 
-def run(folder, domain, time="end = 1\nevery = 0.5"):
+def warren(arguments, ranks=1):
+    launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)]
+    return subprocess.run(
+        [*(launcher if ranks > 1 else []), ROOT / "build/warren", *arguments],
+        env=os.environ | {"WARREN_CACHE": str(ROOT / "build/kernels")},
+        capture_output=True,
+        text=True,
+        timeout=120,
+        check=False,
+    )
+
+
+def run(folder, domain, time="end = 1\nevery = 0.5", ranks=1):
     file = folder / "model.toml"
     file.write_text(f"{MODEL}[domain]\n{domain}\n[time]\n{time}\n", encoding="utf-8")
-    subprocess.run(
-        [ROOT / "build/warren", "run", file, "--out", folder],
-        env=os.environ | {"WARREN_CACHE": str(ROOT / "build/kernels")},
-        check=True,
-    )
+    outcome = warren(["run", file, "--out", folder], ranks)
+    assert outcome.returncode == 0, outcome.stderr
     return Solution(folder)
 
 
@@ -112,6 +122,59 @@ def test_a_territory_reads_back_with_the_same_totals(tmp_path, mesh):
         pytest.skip(f"{mesh} is absent")
     run(tmp_path, f"mesh = '{mesh}'")
     assert_frames_agree_with_the_table(tmp_path)
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3])
+def test_the_pieces_of_a_box_make_it_whole(tmp_path, dimension):
+    # Five ranks share 7, 4 or 3 layers, so some have none.
+    size, cells = (v[:dimension] for v in ([2, 3, 5], [7, 4, 3]))
+    start = run(tmp_path, f"{size = }\n{cells = }")[0]["R"]
+    solution = run(tmp_path, f"{size = }\n{cells = }", ranks=5)
+    assert solution[0]["R"].tolist() == start.tolist()
+    assert_frames_agree_with_the_table(tmp_path)
+    assert json.loads((tmp_path / "run.json").read_text())["ranks"] == 5
+
+
+def test_the_pieces_of_a_mesh_count_no_element_twice(tmp_path):
+    island = f"mesh = '{ROOT / 'meshes/island.msh'}'"
+    whole = run(tmp_path, island)[0]
+    pieces = run(tmp_path, island, ranks=2)[0]
+    assert pieces.grid.GetNumberOfCells() == whole.grid.GetNumberOfCells()
+    # Only the points along one cut are in both pieces.
+    assert len(whole.positions) < len(pieces.positions) < 1.05 * len(whole.positions)
+    assert_frames_agree_with_the_table(tmp_path)
+    assert_can_be_drawn(tmp_path)
+
+    (tmp_path / "frames/solution_000002_1.vtu").unlink()
+    with pytest.raises(OutputError, match="missing"):
+        Solution(tmp_path)[2]
+    run(tmp_path, "size = [1]\ncells = [2]")
+    assert {file.suffix for file in (tmp_path / "frames").iterdir()} == {".vti"}
+
+
+def test_ranks_may_outnumber_the_elements(tmp_path):
+    run(tmp_path, mesh_domain(tmp_path, *SMALL_MESHES["mixed"][:2]), ranks=3)
+    assert_frames_agree_with_the_table(tmp_path)
+
+
+def test_an_error_on_any_rank_is_printed_once_and_ends_all(tmp_path):
+    run(tmp_path, "size = [1]\ncells = [8]")
+    command = ["run", tmp_path / "model.toml", "--out", tmp_path, "--json"]
+    outcome = warren([*command, "--set", "boundary.lft.R.value=1"], ranks=3)
+    assert (outcome.returncode, outcome.stderr.count("Did you mean")) == (2, 1)
+
+    # A folder is in the way of the last rank's second piece.
+    (tmp_path / "frames/solution_000001_2.vti").mkdir()
+    outcome = warren(command, ranks=3)
+    assert (outcome.returncode, outcome.stderr.count("cannot write")) == (1, 1)
+    assert json.loads(outcome.stdout)["status"] == "failed"
+    assert Solution(tmp_path).times == [0]
+
+
+def test_other_commands_work_on_the_first_rank_alone(tmp_path):
+    outcome = warren(["check", ROOT / "params/fox_rabbit.toml", "--json"], ranks=2)
+    assert outcome.returncode == 0
+    assert json.loads(outcome.stdout)["status"] == "done"
 
 
 def test_decimetres_at_a_utm_northing_and_close_times_stay_distinct(tmp_path):

@@ -11,8 +11,9 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from vtkmodules.vtkCommonDataModel import vtkPlane
 from vtkmodules.vtkFiltersCore import vtkCutter
+from vtkmodules.vtkFiltersGeneral import vtkDataSetTriangleFilter
 
-from warren_plot.measures import QUADRILATERAL, TRIANGLE, Floats, Indices
+from warren_plot.measures import Floats, Indices
 from warren_plot.reader import Frame, OutputError, Solution, as_numpy
 
 
@@ -27,17 +28,19 @@ def _slice_height(frame: Frame) -> float:
 
 def _triangles(frame: Frame, name: str) -> tuple[Floats, Indices, Floats]:
     """The points, triangles and values of a mesh, or of its slice in 3D."""
+    splitter = vtkDataSetTriangleFilter()  # It uses every node of a high order.
+    splitter.SetInputData(frame.grid)
+    splitter.Update()
+    simplices = splitter.GetOutput()
     if frame.dimension == 2:
-        triangles = frame.elements.get(TRIANGLE, np.empty((0, 3), dtype=np.int64))
-        if (quads := frame.elements.get(QUADRILATERAL)) is not None:
-            triangles = np.vstack([triangles, quads[:, :3], quads[:, [0, 2, 3]]])
-        return frame.positions, triangles, frame[name]
+        corners = as_numpy(simplices.GetCells().GetConnectivityArray()).astype(np.int64)
+        return frame.positions, corners.reshape(-1, 3), frame[name]
 
     plane = vtkPlane()
     plane.SetOrigin(0, 0, _slice_height(frame))
     cutter = vtkCutter()
     cutter.SetCutFunction(plane)
-    cutter.SetInputData(frame.grid)
+    cutter.SetInputData(simplices)
     cutter.Update()
     cut = cutter.GetOutput()
     if cut.GetNumberOfPolys() == 0:

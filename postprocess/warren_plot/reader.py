@@ -12,17 +12,22 @@ from vtkmodules.vtkCommonDataModel import (
     vtkImageData,
     vtkUnstructuredGrid,
 )
-from vtkmodules.vtkIOXML import vtkXMLImageDataReader, vtkXMLUnstructuredGridReader
-
-from warren_plot.measures import (
-    CORNER_COUNT,
-    DIMENSION,
-    Floats,
-    Indices,
-    lumped_measures,
+from vtkmodules.vtkIOXML import (
+    vtkXMLImageDataReader,
+    vtkXMLPImageDataReader,
+    vtkXMLPUnstructuredGridReader,
+    vtkXMLUnstructuredGridReader,
 )
 
+from warren_plot.measures import Elements, Floats, point_measures
+
 FORMAT_VERSION = "1"
+_READERS = {
+    ".vti": vtkXMLImageDataReader,
+    ".vtu": vtkXMLUnstructuredGridReader,
+    ".pvti": vtkXMLPImageDataReader,
+    ".pvtu": vtkXMLPUnstructuredGridReader,
+}
 
 
 class OutputError(Exception):
@@ -34,14 +39,32 @@ def as_numpy(array: object) -> Floats:
     return np.array(vtk_to_numpy(array), dtype=np.float64)  # type: ignore[no-untyped-call]
 
 
+def _require_whole(path: Path) -> None:
+    """VTK reads on past a missing piece, and would give a part of the territory."""
+    if not path.is_file():
+        raise OutputError(f"the frame {path} is missing. Run warren again.")
+    if path.suffix.startswith(".p"):
+        try:
+            pieces = ElementTree.parse(path).iter("Piece")
+        except ElementTree.ParseError as error:
+            raise OutputError(
+                f"the frame {path} is damaged. Run warren again."
+            ) from error
+        for piece in pieces:
+            _require_whole(path.parent / piece.attrib["Source"])
+
+
 class Frame:
-    """The densities and fields at one time: by cell in a box, by vertex on a mesh."""
+    """The densities and fields at one time: by cell in a box, or else by point.
+
+    A point where the pieces of two ranks meet is listed once for each, and its
+    measure is split between them.
+    """
 
     def __init__(self, time: float, path: Path) -> None:
-        if not path.is_file():
-            raise OutputError(f"the frame {path} is missing. Run warren again.")
-        is_box = path.suffix == ".vti"
-        reader = vtkXMLImageDataReader() if is_box else vtkXMLUnstructuredGridReader()
+        _require_whole(path)
+        is_box = path.suffix.endswith("vti")
+        reader = _READERS[path.suffix]()
         reader.SetFileName(str(path))
         reader.Update()
         self.time = time
@@ -68,7 +91,7 @@ class Frame:
     def dimension(self) -> int:
         if isinstance(self.grid, vtkImageData):
             return self.grid.GetDataDimension()
-        return max(DIMENSION[cell_type] for cell_type in self.elements)
+        return max(elements.dimension for elements in self.elements)
 
     @cached_property
     def edges(self) -> list[Floats]:
@@ -83,19 +106,21 @@ class Frame:
         ]
 
     @cached_property
-    def elements(self) -> dict[int, Indices]:
-        """A mesh's elements by VTK cell type, with a row of vertices each."""
+    def elements(self) -> list[Elements]:
+        """A mesh's elements, grouped by shape."""
         if isinstance(self.grid, vtkImageData):
-            return {}
+            return []
         cells = self.grid.GetCells()
-        vertices = as_numpy(cells.GetConnectivityArray()).astype(np.int64)
+        nodes = as_numpy(cells.GetConnectivityArray()).astype(np.int64)
         starts = as_numpy(cells.GetOffsetsArray()).astype(np.int64)[:-1]
         types = np.array([self.grid.GetCellType(i) for i in range(len(starts))])
-        return {
-            kind: vertices[starts[types == kind, np.newaxis] + np.arange(count)]
-            for kind, count in CORNER_COUNT.items()
-            if kind in types
-        }
+        groups = []
+        for kind, first in zip(*np.unique(types, return_index=True), strict=True):
+            sample = self.grid.GetCell(first)
+            places = np.arange(sample.GetNumberOfPoints())
+            rows = nodes[starts[types == kind, np.newaxis] + places]
+            groups.append(Elements(sample, rows))
+        return groups
 
     @cached_property
     def positions(self) -> Floats:
@@ -113,7 +138,7 @@ class Frame:
             measure = np.prod(self.grid.GetSpacing()[: self.dimension])
             return np.full(self.grid.GetNumberOfCells(), measure)
         points = as_numpy(self.grid.GetPoints().GetData())
-        return lumped_measures(points, self.elements)
+        return point_measures(points, self.elements)
 
     def total(self, name: str) -> float:
         """The population: the sum of measure times density."""

@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <cstdlib>
 #include <iostream>
+#include <sstream>
 
 #include <unistd.h>
 
 #include "usage.hpp"
 #include "warren/commands/available_cores.hpp"
 #include "warren/output/files.hpp"
+#include "warren/support/ranks.hpp"
 
 namespace warren {
 namespace {
@@ -26,7 +28,7 @@ bool is_terminal(const std::ostream &err) {
 int thread_count(const Arguments &arguments) {
   const std::optional<int> threads = arguments.integer("--threads");
   if (!threads)
-    return available_cores();
+    return ranks::count() > 1 ? 1 : available_cores();
   if (*threads < 1 || *threads > most_threads)
     throw InputError({}, "--threads takes a number from 1 to " +
                              std::to_string(most_threads) +
@@ -37,6 +39,22 @@ int thread_count(const Arguments &arguments) {
 bool has_word(const std::vector<std::string> &args, std::string_view word) {
   const auto end_of_options = std::find(args.begin(), args.end(), "--");
   return std::find(args.begin(), end_of_options, word) != end_of_options;
+}
+
+/// Removes "--" and the words after it, and returns those.
+std::vector<std::string> take_petsc_options(std::vector<std::string> &args) {
+  const auto dashes = std::ranges::find(args, "--");
+  if (dashes == args.end())
+    return {};
+  std::vector<std::string> options(dashes + 1, args.end());
+  args.erase(dashes, args.end());
+  for (const std::string &word : options)
+    if (word.starts_with("--") || !options.front().starts_with('-'))
+      throw InputError({}, "'" + word +
+                               "' follows '--', where only options "
+                               "for PETSc belong, such as -ts_monitor. Move it "
+                               "before the '--'.");
+  return options;
 }
 
 /// The text that --help or --version asks for, if either does.
@@ -59,10 +77,11 @@ std::optional<std::string> information(const std::vector<Command> &commands,
 class Invocation {
 public:
   Invocation(std::ostream &out, std::ostream &err, bool json)
-      : out_(out), context_(out, err), json_(json) {
+      : out_(leads_ ? out : unheard_), err_(err),
+        context_(out_, leads_ ? err : unheard_), json_(json) {
     if (json)
       context_.out.rdbuf(nullptr);
-    context_.err_is_terminal = is_terminal(err);
+    context_.err_is_terminal = is_terminal(context_.err);
   }
 
   int run(const std::vector<Command> &commands, std::vector<std::string> args) {
@@ -72,8 +91,9 @@ public:
       if (!text)
         run_command(commands, std::move(args));
     });
+    abort_if_failed_alone();
     context_.print_warnings();
-    if (writes_report())
+    if (leads_ && writes_report())
       attempt([&] {
         context_.output_folder();
         write_atomically(context_.report_path_, document());
@@ -83,16 +103,35 @@ public:
       out_ << (text ? *text : document());
     if (!out_.flush() || (!json_ && !context_.out))
       fail(exit_failed, "cannot write to standard output.");
-    return status_;
+    return static_cast<int>(ranks::max(status_));
   }
 
 private:
+  /// Most failures reach every rank, and the first reports them. After one that
+  /// does not, such as a lack of memory, the others would wait for ever.
+  void abort_if_failed_alone() {
+    // The lowest rank that failed gives up first, so only it speaks.
+    const double patience = 10 + 0.25 * std::min(ranks::self(), 200);
+    if (!failure_ || ranks::all_have_failed(patience))
+      return;
+    if (!leads_)
+      err_ << *failure_ << '\n';
+    err_.flush();
+    ranks::abort(status_);
+  }
+
   void run_command(const std::vector<Command> &commands,
                    std::vector<std::string> args) {
     if (args.empty())
       throw InputError({}, program_help(commands));
     command_ = &find_command(commands, args.front());
     args.erase(args.begin());
+    if (!command_->uses_ranks) {
+      ranks::work_alone();
+      if (!leads_)
+        return;
+    }
+    context_.petsc_options = take_petsc_options(args);
     context_.arguments = parse_arguments(*command_, args);
 
     const Arguments &arguments = context_.arguments;
@@ -104,8 +143,10 @@ private:
     context_.report_path_ =
         context_.output_folder_ / (command_->name + ".json");
     if (command_->reads_scenario)
-      context_.scenario = read_scenario(context_.file, arguments.words("--set"),
-                                        context_.warnings);
+      ranks::together([&] {
+        context_.scenario = read_scenario(
+            context_.file, arguments.words("--set"), context_.warnings);
+      });
     status_ = command_->run(context_);
   }
 
@@ -137,6 +178,7 @@ private:
     context_.err << message << (message.ends_with('\n') ? "" : "\n");
     if (status_ == exit_done)
       status_ = status;
+    failure_ = message;
     context_.report["status"] = "failed";
     if (!context_.report.contains("error"))
       context_.report["error"] = message;
@@ -165,11 +207,15 @@ private:
     return document.dump();
   }
 
+  bool leads_ = ranks::is_first(); ///< Only the first rank prints and reports.
+  std::ostringstream unheard_;
   std::ostream &out_;
+  std::ostream &err_;
   CommandContext context_;
   bool json_;
   const Command *command_ = nullptr;
   int status_ = exit_done;
+  std::optional<std::string> failure_;
 };
 
 int run_command_line(const std::vector<Command> &commands,

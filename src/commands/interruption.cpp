@@ -1,6 +1,10 @@
 #include "interruption.hpp"
 
+#include <algorithm>
+#include <array>
 #include <atomic>
+
+#include "warren/support/ranks.hpp"
 
 namespace warren {
 namespace {
@@ -24,5 +28,19 @@ Interruption::~Interruption() {
 }
 
 bool Interruption::requested() { return signalled; }
+
+bool Interruption::agreed() {
+  if (ranks::count() == 1)
+    return requested();
+  if (++calls_ < calls_between_)
+    return false;
+  std::array news{requested() ? 1.0 : 0.0, watch_.lap()};
+  ranks::max(news);
+  const auto [stop, seconds] = news;
+  // mpirun kills its ranks a second after it has asked them to stop.
+  calls_between_ = seconds < 0.02 ? std::min(2 * calls_between_, 32) : 1;
+  calls_ = 0;
+  return stop > 0;
+}
 
 } // namespace warren

@@ -2,6 +2,8 @@
 
 #include <csignal>
 
+#include "warren/support/stopwatch.hpp"
+
 namespace warren {
 
 /// While this lives, Ctrl-C or SIGTERM asks the command to stop in good order.
@@ -15,7 +17,14 @@ public:
 
   [[nodiscard]] static bool requested();
 
+  /// Collective. Whether any rank was asked to stop. When calls come quickly,
+  /// the ranks confer only at some of them.
+  [[nodiscard]] bool agreed();
+
 private:
+  Stopwatch watch_;
+  int calls_between_ = 1;
+  int calls_ = 0;
   struct sigaction earlier_interrupt_ {};
   struct sigaction earlier_terminate_ {};
 };

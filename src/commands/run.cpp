@@ -9,6 +9,7 @@
 #include "territory.hpp"
 #include "warren/output/progress_bar.hpp"
 #include "warren/simulation/timeline.hpp"
+#include "warren/support/ranks.hpp"
 #include "warren/support/stopwatch.hpp"
 
 namespace warren {
@@ -25,15 +26,15 @@ bool simulate(CommandContext &context, Solver &solver, RunRecorder &recorder,
               Stopwatch &watch, Seconds &seconds) {
   const TimeSpan &span = context.scenario.required_time();
   const Timeline timeline(context.scenario.model);
-  const Interruption interruption;
+  Interruption interruption;
   ProgressBar bar(context.progress_terminal(), span.start, span.end);
   const auto carry_on = [&] {
     bar.update(solver.time());
     seconds.solve += watch.lap();
-    return !Interruption::requested();
+    return !interruption.agreed();
   };
   for (const double time : span.frame_times()) {
-    if (Interruption::requested() || !timeline.advance(solver, time, carry_on))
+    if (interruption.agreed() || !timeline.advance(solver, time, carry_on))
       return false;
     recorder.write_frame();
     seconds.output += watch.lap();
@@ -41,15 +42,30 @@ bool simulate(CommandContext &context, Solver &solver, RunRecorder &recorder,
   return true;
 }
 
-void describe_effort(const Solver &solver, Json &report) {
+void describe_effort(CommandContext &context, Solver &solver) {
+  Json &report = context.report;
+  const SolverSettings &settings = context.scenario.solver;
   const Effort effort = solver.effort();
   report["time"] = solver.time();
   report["steps"] = effort.steps;
   report["evaluations"] = effort.evaluations;
-  report["method"] = "cells";
+  report["method"] = method_name(settings.method);
+  report["degree"] =
+      settings.method == Method::continuum ? Json(settings.degree) : Json();
   report["stepper"] = effort.stepper;
   report["kernel"] = effort.compiled ? "compiled" : "interpreted";
   report["unknowns"] = effort.unknowns;
+  report["linear_solves"] = effort.linear_solves;
+  report["linear_iterations"] = effort.linear_iterations;
+  report["ranks"] = ranks::count();
+  report["threads"] = context.threads;
+
+  solver.add_warnings(context.warnings);
+  if (!context.petsc_options.empty() && settings.method == Method::cells &&
+      effort.stepper == "explicit" && effort.linear_solves == 0)
+    context.warnings.emplace_back(
+        "the options after '--' had no effect, because the explicit stepper "
+        "does not use PETSc. To use it, add --set solver.stepper=implicit.");
 }
 
 void print_summary(CommandContext &context, const Seconds &seconds) {
@@ -57,14 +73,18 @@ void print_summary(CommandContext &context, const Seconds &seconds) {
   std::ostream &out = context.out;
   if (!context.scenario.title.empty())
     out << context.scenario.title << "\n";
+  std::string method = report["method"].text();
+  if (!report["degree"].is_null())
+    method += fmt::format(" of degree {}", report["degree"].integer());
   out << fmt::format(
-      "{} time {:.7g} in {} steps on {} unknowns ({}, {}, {} kernel).\n"
+      "{} time {:.7g} in {} steps on {} unknowns ({}, {}, {} kernel{}).\n"
       "Took {:.2f} s to set up, {:.2f} s to solve and {:.2f} s to write.\n\n",
       report["status"].text() == "done" ? "Reached" : "Stopped early, at",
       report["time"].number(), report["steps"].integer(),
-      report["unknowns"].integer(), report["method"].text(),
-      report["stepper"].text(), report["kernel"].text(), seconds.setup,
-      seconds.solve, seconds.output);
+      report["unknowns"].integer(), method, report["stepper"].text(),
+      report["kernel"].text(),
+      ranks::count() > 1 ? fmt::format(", {} ranks", ranks::count()) : "",
+      seconds.setup, seconds.solve, seconds.output);
 
   std::size_t width = 7;
   for (const char *group : {"species", "observables"})
@@ -95,13 +115,15 @@ int run(CommandContext &context) {
   Stopwatch watch;
   const Territory territory(context);
   const Problem &problem = territory.problem();
-  const std::filesystem::path &folder = context.output_folder();
   const auto solver =
       solver_for(context.scenario.solver.method)(problem, context.warnings);
+  // The solver may refuse the model, which must leave an earlier run alone.
+  ranks::together([&] { context.output_folder(); });
   context.print_warnings();
   Seconds seconds{watch.lap()};
 
-  RunRecorder recorder(folder, context.scenario, problem, *solver);
+  RunRecorder recorder(context.output_folder(), context.scenario, problem,
+                       *solver);
   seconds.output += watch.lap();
   bool done = false;
   std::exception_ptr failure;
@@ -113,7 +135,7 @@ int run(CommandContext &context) {
 
   Json &report = context.report;
   report["status"] = done ? "done" : failure ? "failed" : "interrupted";
-  describe_effort(*solver, report);
+  describe_effort(context, *solver);
   recorder.describe_state(report);
   recorder.finish();
   seconds.output += watch.lap();
@@ -129,8 +151,10 @@ int run(CommandContext &context) {
 } // namespace
 
 Command run_command() {
-  return {
-      "run", "Simulate, and write frames for ParaView and totals.", {}, run};
+  return {.name = "run",
+          .summary = "Simulate, and write frames for ParaView and totals.",
+          .run = run,
+          .uses_ranks = true};
 }
 
 } // namespace warren

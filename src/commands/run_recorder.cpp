@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "warren/support/ranks.hpp"
+
 namespace warren {
 namespace {
 
@@ -23,27 +25,44 @@ std::vector<std::string> probes_header(const Scenario &scenario) {
   return header;
 }
 
+/// A rank without elements may have no values at all.
+std::vector<NamedValues> named(const std::vector<std::string> &names,
+                               const std::vector<CellValues> &values) {
+  std::vector<NamedValues> arrays(names.size());
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    arrays[k].name = names[k];
+    if (k < values.size())
+      arrays[k].values = values[k];
+  }
+  return arrays;
+}
+
 } // namespace
 
 RunRecorder::RunRecorder(std::filesystem::path folder, const Scenario &scenario,
                          const Problem &problem, Solver &solver)
     : folder_(std::move(folder)), scenario_(scenario), problem_(problem),
-      solver_(solver),
-      totals_(folder_ / "totals.csv", totals_header(scenario.model)) {
-  std::error_code ignored;
-  std::filesystem::remove(folder_ / "probes.csv", ignored);
-  std::filesystem::remove(folder_ / "final.csv", ignored);
-  VtkSeries::remove_from(folder_);
-
-  if (!scenario.probes.empty())
-    probes_.emplace(folder_ / "probes.csv", probes_header(scenario));
-  if (scenario.output.vtk) {
-    std::vector<NamedValues> fields;
-    for (std::size_t k = 0; k < problem.model.fields.size(); ++k)
-      fields.push_back(
-          {problem.model.fields[k].name, problem.landscape.fields[k]});
-    frames_.emplace(folder_, problem.domain, fields);
-  }
+      solver_(solver) {
+  ranks::on_first([&] {
+    totals_.emplace(folder_ / "totals.csv", totals_header(scenario.model));
+    std::error_code ignored;
+    std::filesystem::remove(folder_ / "probes.csv", ignored);
+    std::filesystem::remove(folder_ / "final.csv", ignored);
+    VtkSeries::remove_from(folder_);
+    if (!scenario.probes.empty())
+      probes_.emplace(folder_ / "probes.csv", probes_header(scenario));
+  });
+  if (!scenario.output.vtk)
+    return;
+  std::vector<std::string> fields;
+  fields.reserve(problem.model.fields.size());
+  for (const Map &field : problem.model.fields)
+    fields.push_back(field.name);
+  if (const NodalGrid *grid = solver.grid())
+    frames_.emplace(folder_, *grid, named(fields, grid->fields));
+  else
+    frames_.emplace(folder_, problem.domain,
+                    named(fields, problem.landscape.fields));
 }
 
 std::vector<double> RunRecorder::probe(const Probe &probe) {
@@ -54,12 +73,10 @@ std::vector<double> RunRecorder::probe(const Probe &probe) {
 
 void RunRecorder::write_frame() {
   const Model &model = problem_.model;
-  if (frames_) {
-    std::vector<NamedValues> species(model.n_species());
-    for (int s = 0; s < model.n_species(); ++s)
-      species[s] = {model.species[s], solver_.densities()[s]};
-    frames_->write(solver_.time(), species);
-  }
+  if (frames_ && solver_.grid() != nullptr)
+    frames_->write(solver_.time(), named(model.species, solver_.grid_values()));
+  else if (frames_)
+    frames_->write(solver_.time(), named(model.species, solver_.densities()));
 
   std::vector<double> row{solver_.time()};
   for (int s = 0; s < model.n_species(); ++s) {
@@ -67,26 +84,30 @@ void RunRecorder::write_frame() {
     row.insert(row.end(), {total, min, max});
   }
   std::ranges::copy(observe(solver_, problem_), std::back_inserter(row));
-  totals_.add_row(row);
-  totals_.flush();
+  std::vector<double> probed{solver_.time()};
+  for (const Probe &place : scenario_.probes)
+    std::ranges::copy(probe(place), std::back_inserter(probed));
 
-  if (probes_) {
-    row = {solver_.time()};
-    for (const Probe &place : scenario_.probes)
-      std::ranges::copy(probe(place), std::back_inserter(row));
-    probes_->add_row(row);
-    probes_->flush();
-  }
+  ranks::on_first([&] {
+    totals_->add_row(row);
+    totals_->flush();
+    if (probes_) {
+      probes_->add_row(probed);
+      probes_->flush();
+    }
+  });
 }
 
 void RunRecorder::finish() {
   if (frames_)
     frames_->flush();
-  if (scenario_.output.csv)
-    write_final_table();
+  if (scenario_.output.csv) {
+    const std::vector<CellValues> &densities = solver_.densities();
+    ranks::on_first([&] { write_final_table(densities); });
+  }
 }
 
-void RunRecorder::write_final_table() {
+void RunRecorder::write_final_table(const std::vector<CellValues> &densities) {
   const Domain &domain = problem_.domain;
   std::vector<std::string> header{"pos_x", "pos_y", "pos_z"};
   header.resize(domain.dimension());
@@ -94,7 +115,6 @@ void RunRecorder::write_final_table() {
   header.emplace_back("cell_measure");
 
   CsvWriter table(folder_ / "final.csv", header);
-  const std::vector<CellValues> &densities = solver_.densities();
   std::vector<double> row;
   for (std::int64_t cell = 0; cell < domain.n_cells(); ++cell) {
     const Point position = domain.position(cell);

@@ -10,7 +10,8 @@
 
 namespace warren {
 
-/// Writes the files of `warren run`, a frame at a time.
+/// Writes the files of `warren run`, a frame at a time. Every call is
+/// collective.
 class RunRecorder {
 public:
   /// Replaces the files of an earlier run in the folder.
@@ -27,13 +28,13 @@ public:
 
 private:
   std::vector<double> probe(const Probe &probe);
-  void write_final_table();
+  void write_final_table(const std::vector<CellValues> &densities);
 
   std::filesystem::path folder_;
   const Scenario &scenario_;
   const Problem &problem_;
   Solver &solver_;
-  CsvWriter totals_;
+  std::optional<CsvWriter> totals_; ///< The first rank has the tables.
   std::optional<CsvWriter> probes_;
   std::optional<VtkSeries> frames_;
 };

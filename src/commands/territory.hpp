@@ -8,18 +8,18 @@ namespace warren {
 /// The file's domain with its maps, checked and ready for a solver.
 class Territory {
 public:
-  /// Over the file's [time]. Throws InputError.
+  /// Over the file's [time]. Collective. Throws InputError.
   explicit Territory(CommandContext &context);
   Territory(CommandContext &context, const TimeSpan &span);
   Territory(const Territory &) = delete;
   Territory &operator=(const Territory &) = delete;
 
-  [[nodiscard]] const Problem &problem() const { return problem_; }
+  [[nodiscard]] const Problem &problem() const { return *problem_; }
 
 private:
   std::unique_ptr<Domain> domain_;
   Landscape landscape_;
-  Problem problem_;
+  std::optional<Problem> problem_;
 };
 
 } // namespace warren

@@ -50,7 +50,8 @@ std::vector<Option> options_of(const Command &command) {
                              "called NAME.toml."
                            : "Has no effect: this command writes no files."});
     options.push_back({"--threads", Option::integer, "N",
-                       "How many threads. Default: the cores available."});
+                       "How many threads. Default: the cores available, or one "
+                       "a rank under mpirun."});
   }
   options.push_back({"--json", Option::flag, "",
                      "Print the report as JSON, and nothing else."});
@@ -82,6 +83,8 @@ std::string command_help(const Command &command) {
       command.summary + "\n\nUsage: " + synopsis(command) + "\n\n";
   for (const Option &option : options_of(command))
     text += help_entry(with_placeholder(option), option.help, 20);
+  if (command.reads_scenario && command.writes_files)
+    text += help_entry("-- OPTIONS", "For PETSc, such as -- -ts_monitor.", 20);
   return text + "\nExit status: 0 done, 1 the computation failed, 2 bad input "
                 "or usage.\n";
 }

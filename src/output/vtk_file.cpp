@@ -23,18 +23,19 @@ std::string xml_escaped(std::string_view text) {
   return escaped;
 }
 
-std::string vtk_file_header(std::string_view type) {
+std::string vtk_file_header(std::string_view type, std::string_view version) {
   return fmt::format("<?xml version=\"1.0\"?>\n"
-                     R"(<VTKFile type="{}" version="1.0" byte_order="{}" )"
+                     R"(<VTKFile type="{}" version="{}" byte_order="{}" )"
                      R"(header_type="UInt64" warren_format_version="1">)"
                      "\n",
-                     type,
+                     type, version,
                      std::endian::native == std::endian::little ? "LittleEndian"
                                                                 : "BigEndian");
 }
 
-VtkFile::VtkFile(std::string_view type, std::string_view attributes)
-    : xml_(vtk_file_header(type)) {
+VtkFile::VtkFile(std::string_view type, std::string_view attributes,
+                 std::string_view version)
+    : xml_(vtk_file_header(type, version)) {
   open(type, attributes);
 }
 

@@ -14,7 +14,10 @@ namespace warren {
 std::string xml_escaped(std::string_view text);
 
 /// The XML declaration and the opening VTKFile tag, with the format's version.
-std::string vtk_file_header(std::string_view type);
+/// `version` is VTK's own. Before 2.2 a hexahedron of high order had its nodes
+/// in another order.
+std::string vtk_file_header(std::string_view type,
+                            std::string_view version = "1.0");
 
 /// A view of numbers as the bytes of a VTK DataArray.
 struct VtkArray {
@@ -42,7 +45,8 @@ class VtkFile {
 public:
   /// `type` is the data set's, such as "ImageData"; its element is opened with
   /// the attributes given.
-  VtkFile(std::string_view type, std::string_view attributes);
+  VtkFile(std::string_view type, std::string_view attributes,
+          std::string_view version);
 
   void open(std::string_view tag, std::string_view attributes = {});
   void add(const VtkArray &array);

@@ -1,8 +1,12 @@
 #include "vtk_grid.hpp"
 
+#include <algorithm>
 #include <limits>
+#include <numeric>
 
 #include <fmt/core.h>
+
+#include "warren/output/files.hpp"
 
 namespace warren {
 namespace {
@@ -26,43 +30,103 @@ std::uint8_t vtk_cell_type(Shape shape) {
   return 0;
 }
 
+/// This rank's elements: a slab across the mesh's longest axis, so that few
+/// vertices are in two pieces.
+std::vector<std::size_t> own_elements(const Mesh &mesh) {
+  std::vector<std::size_t> order(mesh.elements.size());
+  std::iota(order.begin(), order.end(), 0);
+  if (ranks::count() == 1)
+    return order;
+  const auto length = [&](int axis) {
+    const auto [low, high] = std::ranges::minmax(
+        mesh.vertices, {}, [axis](const Point &point) { return point[axis]; });
+    return high[axis] - low[axis];
+  };
+  const int axis = std::ranges::max({0, 1, 2}, {}, length);
+  std::ranges::stable_sort(order, {}, [&](std::size_t element) {
+    return mesh.vertices[mesh.elements.corners(element).front()][axis];
+  });
+  const ranks::Share share = ranks::share_of(std::ssize(order));
+  return {order.begin() + share.first, order.begin() + share.end};
+}
+
+/// ParaView colours by the array that is named as the scalars.
+std::string scalars_attribute(const std::vector<NamedValues> &arrays) {
+  return arrays.empty() ? "" : "Scalars=\"" + xml_escaped(arrays[0].name) + '"';
+}
+
 } // namespace
 
-VtkGrid::VtkGrid(const Domain &domain) {
+VtkGrid::VtkGrid(const Domain &domain) : n_values_(domain.n_cells()) {
   if (const Box *box = domain.box())
     encode(*box);
   else
     encode(*domain.mesh());
 }
 
+VtkGrid::VtkGrid(const NodalGrid &grid) : n_values_(grid.points.size()) {
+  encode(grid);
+}
+
 void VtkGrid::encode(const Box &box) {
-  // An extent counts corners, so an axis past the dimension is flat.
-  const auto last = [&](int axis) {
-    return axis < box.dimension ? box.cells[axis] : 0;
-  };
-  piece_attributes_ =
-      fmt::format(R"(Extent="0 {} 0 {} 0 {}")", last(0), last(1), last(2));
-  grid_attributes_ = fmt::format(
-      R"(Whole{} Origin="{} {} {}" Spacing="{} {} {}")", piece_attributes_,
-      box.origin[0], box.origin[1], box.origin[2], box.spacing(0),
-      box.spacing(1), box.spacing(2));
+  box_ = box;
+  share_ = ranks::share_of(box.cells[box.dimension - 1]);
 }
 
 void VtkGrid::encode(const Mesh &mesh) {
-  const Elements &elements = mesh.elements;
-  if (elements.offsets.back() > std::numeric_limits<std::int32_t>::max())
+  NodalGrid piece;
+  for (const std::size_t element : own_elements(mesh)) {
+    const auto corners = mesh.elements.corners(element);
+    piece.nodes.insert(piece.nodes.end(), corners.begin(), corners.end());
+    piece.offsets.push_back(std::ssize(piece.nodes));
+    piece.vtk_types.push_back(vtk_cell_type(mesh.elements.shapes[element]));
+  }
+  if (ranks::count() == 1) {
+    piece.points = mesh.vertices;
+  } else {
+    std::vector<std::int32_t> point_of(mesh.vertices.size(), -1);
+    for (std::int32_t &node : piece.nodes) {
+      if (point_of[node] < 0) {
+        point_of[node] = static_cast<std::int32_t>(vertices_.size());
+        vertices_.push_back(node);
+        piece.points.push_back(mesh.vertices[node]);
+      }
+      node = point_of[node];
+    }
+  }
+  encode(piece);
+}
+
+void VtkGrid::encode(const NodalGrid &grid) {
+  if (grid.offsets.back() > std::numeric_limits<std::int32_t>::max())
     throw ComputationError("the mesh has too many elements for one VTK file. "
                            "Refine it less, or set output.vtk = false.");
-  piece_attributes_ = fmt::format(R"(NumberOfPoints="{}" NumberOfCells="{}")",
-                                  mesh.vertices.size(), elements.size());
-  points_.reserve(3 * mesh.vertices.size());
-  for (const Point &vertex : mesh.vertices)
-    points_.insert(points_.end(), vertex.begin(), vertex.end());
-  connectivity_ = elements.vertices;
-  for (std::size_t i = 0; i < elements.size(); ++i) {
-    offsets_.push_back(static_cast<std::int32_t>(elements.offsets[i + 1]));
-    types_.push_back(vtk_cell_type(elements.shapes[i]));
-  }
+  share_ = {0, std::ssize(grid.vtk_types)};
+  points_.reserve(3 * grid.points.size());
+  for (const Point &point : grid.points)
+    points_.insert(points_.end(), point.begin(), point.end());
+  connectivity_ = grid.nodes;
+  offsets_.assign(grid.offsets.begin() + 1, grid.offsets.end());
+  types_ = grid.vtk_types;
+}
+
+std::string VtkGrid::extent(ranks::Share layers) const {
+  // An extent counts corners, so an axis past the dimension is flat.
+  std::array<ranks::Share, 3> axes{};
+  for (int axis = 0; axis < box_->dimension; ++axis)
+    axes[axis].end = box_->cells[axis];
+  axes[box_->dimension - 1] = layers;
+  return fmt::format(R"(Extent="{} {} {} {} {} {}")", axes[0].first,
+                     axes[0].end, axes[1].first, axes[1].end, axes[2].first,
+                     axes[2].end);
+}
+
+std::string VtkGrid::image_attributes(ranks::Share layers) const {
+  const Box &box = *box_;
+  return fmt::format(R"(Whole{} Origin="{} {} {}" Spacing="{} {} {}")",
+                     extent(layers), box.origin[0], box.origin[1],
+                     box.origin[2], box.spacing(0), box.spacing(1),
+                     box.spacing(2));
 }
 
 void VtkGrid::add_elements(VtkFile &file) const {
@@ -76,23 +140,66 @@ void VtkGrid::add_elements(VtkFile &file) const {
   file.close();
 }
 
-void VtkGrid::save_frame(const std::filesystem::path &path, double time,
-                         const std::vector<VtkArray> &arrays) const {
-  VtkFile file(is_image() ? "ImageData" : "UnstructuredGrid", grid_attributes_);
+void VtkGrid::save_piece(const std::filesystem::path &path, double time,
+                         const std::vector<NamedValues> &arrays) const {
+  constexpr std::uint8_t lagrange_hexahedron = 72;
+  VtkFile file(is_image() ? "ImageData" : "UnstructuredGrid",
+               is_image() ? image_attributes(share_) : "",
+               std::ranges::count(types_, lagrange_hexahedron) > 0 ? "2.2"
+                                                                   : "1.0");
   file.open("FieldData");
   file.add({"TimeValue", std::span<const double>(&time, 1)});
   file.close();
 
-  file.open("Piece", piece_attributes_);
-  if (!is_image())
+  if (is_image()) {
+    file.open("Piece", extent(share_));
+  } else {
+    file.open("Piece", fmt::format(R"(NumberOfPoints="{}" NumberOfCells="{}")",
+                                   points_.size() / 3, types_.size()));
     add_elements(file);
-  // ParaView colours by the array that is named as the scalars.
-  file.open(is_image() ? "CellData" : "PointData",
-            arrays.empty() ? ""
-                           : "Scalars=\"" + xml_escaped(arrays[0].name) + '"');
-  for (const VtkArray &array : arrays)
-    file.add(array);
+  }
+  file.open(is_image() ? "CellData" : "PointData", scalars_attribute(arrays));
+  std::vector<std::vector<double>> picked(arrays.size());
+  for (std::size_t k = 0; k < arrays.size(); ++k) {
+    std::span<const double> values = arrays[k].values;
+    if (values.size() != n_values_)
+      throw std::logic_error("'" + arrays[k].name + "' needs one value a cell");
+    if (is_image()) {
+      const std::size_t layer = n_values_ / box_->cells[box_->dimension - 1];
+      values = values.subspan(share_.first * layer, share_.size() * layer);
+    } else if (!vertices_.empty()) {
+      for (const std::int32_t vertex : vertices_)
+        picked[k].push_back(values[vertex]);
+      values = picked[k];
+    }
+    file.add({arrays[k].name, values});
+  }
   std::move(file).save(path);
+}
+
+void VtkGrid::save_list(const std::filesystem::path &path,
+                        const std::vector<Piece> &pieces,
+                        const std::vector<NamedValues> &arrays) const {
+  const std::string type = is_image() ? "PImageData" : "PUnstructuredGrid";
+  const std::string data = is_image() ? "PCellData" : "PPointData";
+  std::string xml = vtk_file_header(type);
+  xml += fmt::format(
+      "<{} GhostLevel=\"0\" {}>\n", type,
+      is_image() ? image_attributes({0, box_->cells[box_->dimension - 1]})
+                 : "");
+  if (!is_image())
+    xml += R"(<PPoints><PDataArray type="Float64" Name="Points" )"
+           R"(NumberOfComponents="3"/></PPoints>)"
+           "\n";
+  xml += fmt::format("<{} {}>\n", data, scalars_attribute(arrays));
+  for (const NamedValues &array : arrays)
+    xml += fmt::format("<PDataArray type=\"Float64\" Name=\"{}\"/>\n",
+                       xml_escaped(array.name));
+  xml += fmt::format("</{}>\n", data);
+  for (const auto &[file, share] : pieces)
+    xml += fmt::format("<Piece Source=\"{}\" {}/>\n", xml_escaped(file),
+                       is_image() ? extent(share) : "");
+  write_atomically(path, xml + fmt::format("</{}>\n</VTKFile>\n", type));
 }
 
 } // namespace warren

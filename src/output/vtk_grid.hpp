@@ -2,30 +2,57 @@
 
 #include "vtk_file.hpp"
 #include "warren/domain/domain.hpp"
+#include "warren/domain/nodal_grid.hpp"
+#include "warren/output/vtk_series.hpp"
+#include "warren/support/ranks.hpp"
 
 namespace warren {
 
-/// A domain's geometry as VTK wants it, encoded once for all frames.
+/// This rank's piece of the geometry as VTK wants it, encoded once for all
+/// frames. Each cell of a box, and each element, is in one piece only.
 class VtkGrid {
 public:
+  /// Takes a slab of the domain. Arrays have a value for each of its cells.
   explicit VtkGrid(const Domain &domain);
+  /// Takes the whole of this rank's grid. Arrays have a value for each point.
+  explicit VtkGrid(const NodalGrid &grid);
 
-  [[nodiscard]] const char *extension() const {
-    return is_image() ? ".vti" : ".vtu";
+  /// Without its dot.
+  [[nodiscard]] std::string extension() const {
+    return is_image() ? "vti" : "vtu";
   }
 
-  /// Each array has a value for each of the domain's cells.
-  void save_frame(const std::filesystem::path &path, double time,
-                  const std::vector<VtkArray> &arrays) const;
+  /// The layers of a box, or the elements, that this rank has.
+  [[nodiscard]] ranks::Share share() const { return share_; }
+
+  void save_piece(const std::filesystem::path &path, double time,
+                  const std::vector<NamedValues> &arrays) const;
+
+  struct Piece {
+    std::string file;
+    ranks::Share share;
+  };
+
+  /// The .pvti or .pvtu file that makes one data set of all ranks' pieces.
+  void save_list(const std::filesystem::path &path,
+                 const std::vector<Piece> &pieces,
+                 const std::vector<NamedValues> &arrays) const;
 
 private:
   void encode(const Box &box);
   void encode(const Mesh &mesh);
+  void encode(const NodalGrid &grid);
   void add_elements(VtkFile &file) const;
-  [[nodiscard]] bool is_image() const { return points_.empty(); }
+  [[nodiscard]] bool is_image() const { return box_.has_value(); }
+  [[nodiscard]] std::string extent(ranks::Share layers) const;
+  [[nodiscard]] std::string image_attributes(ranks::Share layers) const;
 
-  std::string grid_attributes_;
-  std::string piece_attributes_;
+  std::size_t n_values_; ///< In an array that is given.
+  ranks::Share share_;
+  std::optional<Box> box_;
+
+  /// The mesh's vertex at each point. Empty if the points are all of them.
+  std::vector<std::int32_t> vertices_;
   std::vector<double> points_;
   std::vector<std::int32_t> connectivity_;
   std::vector<std::int32_t> offsets_;

@@ -1,5 +1,6 @@
 #include "warren/output/vtk_series.hpp"
 
+#include <algorithm>
 #include <chrono>
 
 #include <fmt/core.h>
@@ -25,9 +26,14 @@ bool is_frame_name(std::string_view name) {
   const std::size_t digits = name.find_first_not_of("0123456789");
   if (digits == std::string_view::npos || digits < frame_digits)
     return false;
-  const fs::path ending = name.substr(digits);
-  return ending == ".vti" || ending == partial_path(".vti") ||
-         ending == ".vtu" || ending == partial_path(".vtu");
+  name.remove_prefix(digits);
+  if (name.starts_with('_')) // A rank's piece.
+    name.remove_prefix(
+        std::min(name.find_first_not_of("0123456789", 1), name.size()));
+  return std::ranges::any_of(
+      std::array{".vti", ".vtu", ".pvti", ".pvtu"}, [&](const char *ending) {
+        return name == ending || name == partial_path(ending).string();
+      });
 }
 
 /// solution.pvd, the list of frames and their times.
@@ -49,7 +55,10 @@ public:
       save();
   }
 
-  [[nodiscard]] bool lags() const { return unlisted_bytes_ > 0; }
+  void catch_up() {
+    if (unlisted_bytes_ > 0)
+      save();
+  }
 
   void save() {
     write_atomically(path_, vtk_file_header("Collection") + "<Collection>\n" +
@@ -68,30 +77,73 @@ private:
 } // namespace
 
 struct VtkSeries::Implementation {
+  template <class Geometry>
+  Implementation(const fs::path &folder, const Geometry &geometry,
+                 const std::vector<NamedValues> &named_fields)
+      : folder(folder), index(folder / index_name) {
+    ranks::together([&] {
+      grid.emplace(geometry);
+      for (const auto &[name, values] : named_fields)
+        fields.emplace_back(name, std::vector(values.begin(), values.end()));
+      if (!ranks::is_first())
+        return;
+      remove_from(folder);
+      make_folder(folder / frames_name);
+      index.save();
+    });
+    const std::vector<double> ends =
+        ranks::gather(std::array{static_cast<double>(grid->share().first),
+                                 static_cast<double>(grid->share().end)});
+    for (std::size_t k = 0; k < ends.size(); k += 2)
+      shares.push_back({static_cast<std::int64_t>(ends[k]),
+                        static_cast<std::int64_t>(ends[k + 1])});
+  }
+
+  /// Returns the name of the file that stands for the whole frame.
+  [[nodiscard]] std::string save(const std::string &stem, double time,
+                                 const std::vector<NamedValues> &arrays) const {
+    const fs::path frames = folder / frames_name;
+    if (ranks::count() == 1) {
+      std::string file = stem + "." + grid->extension();
+      grid->save_piece(frames / file, time, arrays);
+      return file;
+    }
+    const auto piece_of = [&](int rank) {
+      return fmt::format("{}_{}.{}", stem, rank, grid->extension());
+    };
+    ranks::together([&] {
+      if (grid->share().size() > 0)
+        grid->save_piece(frames / piece_of(ranks::self()), time, arrays);
+    });
+    std::vector<VtkGrid::Piece> pieces;
+    for (int rank = 0; rank < ranks::count(); ++rank)
+      if (shares[rank].size() > 0)
+        pieces.push_back({piece_of(rank), shares[rank]});
+    std::string list = stem + ".p" + grid->extension();
+    ranks::on_first([&] { grid->save_list(frames / list, pieces, arrays); });
+    return list;
+  }
+
   fs::path folder;
-  std::size_t n_cells;
-  VtkGrid grid;
-  FrameIndex index;
+  FrameIndex index; ///< Only the first rank fills it.
+  std::optional<VtkGrid> grid;
+  std::vector<ranks::Share> shares; ///< By rank.
   std::vector<std::pair<std::string, std::vector<double>>> fields;
   std::size_t n_frames = 0;
 };
 
 VtkSeries::VtkSeries(const fs::path &folder, const Domain &domain,
                      const std::vector<NamedValues> &fields)
-    : implementation_(std::make_unique<Implementation>(
-          Implementation{folder, static_cast<std::size_t>(domain.n_cells()),
-                         VtkGrid(domain), FrameIndex(folder / index_name)})) {
-  for (const auto &[name, values] : fields)
-    implementation_->fields.emplace_back(
-        name, std::vector(values.begin(), values.end()));
-  remove_from(folder);
-  make_folder(folder / frames_name);
-  implementation_->index.save();
-}
+    : implementation_(
+          std::make_unique<Implementation>(folder, domain, fields)) {}
+
+VtkSeries::VtkSeries(const fs::path &folder, const NodalGrid &grid,
+                     const std::vector<NamedValues> &fields)
+    : implementation_(std::make_unique<Implementation>(folder, grid, fields)) {}
 
 VtkSeries::~VtkSeries() {
   try {
-    flush();
+    implementation_->index.catch_up();
   } catch (const std::exception &) {
     // The list on disk is still valid, and the frames are there.
   }
@@ -99,27 +151,24 @@ VtkSeries::~VtkSeries() {
 
 void VtkSeries::write(double time, const std::vector<NamedValues> &species) {
   Implementation &series = *implementation_;
-  std::vector<VtkArray> arrays;
-  arrays.reserve(species.size() + series.fields.size());
-  for (const auto &[name, values] : species)
-    arrays.emplace_back(name, values);
+  std::vector<NamedValues> arrays = species;
   for (const auto &[name, values] : series.fields)
-    arrays.emplace_back(name, std::span<const double>(values));
-  for (const VtkArray &array : arrays)
-    if (array.tuples != series.n_cells)
-      throw std::logic_error("'" + array.name + "' needs one value a cell");
+    arrays.push_back({name, values});
+  std::size_t bytes = 0;
+  for (const NamedValues &array : arrays)
+    bytes += array.values.size_bytes();
 
-  const std::string file =
-      fmt::format("{}/{}{:0{}}{}", frames_name, frame_prefix, series.n_frames,
-                  frame_digits, series.grid.extension());
-  series.grid.save_frame(series.folder / file, time, arrays);
+  const std::string file = series.save(
+      fmt::format("{}{:0{}}", frame_prefix, series.n_frames, frame_digits),
+      time, arrays);
   ++series.n_frames;
-  series.index.add(time, file, arrays.size() * series.n_cells * sizeof(double));
+  ranks::on_first([&] {
+    series.index.add(time, fmt::format("{}/{}", frames_name, file), bytes);
+  });
 }
 
 void VtkSeries::flush() {
-  if (implementation_->index.lags())
-    implementation_->index.save();
+  ranks::on_first([&] { implementation_->index.catch_up(); });
 }
 
 void VtkSeries::remove_from(const fs::path &folder) {
@@ -135,6 +184,15 @@ void VtkSeries::remove_from(const fs::path &folder) {
       throw_write_error(file, error.value());
   if (fs::is_directory(fs::symlink_status(frames, error)))
     fs::remove(frames, error); // Fails, rightly, if the user has files there.
+}
+
+fs::path write_single_frame(const fs::path &stem, const Domain &domain,
+                            double time,
+                            const std::vector<NamedValues> &arrays) {
+  const VtkGrid grid(domain);
+  fs::path path = stem.string() + "." + grid.extension();
+  grid.save_piece(path, time, arrays);
+  return path;
 }
 
 } // namespace warren

@@ -1,7 +1,9 @@
 #include "warren/support/ranks.hpp"
 
+#include <chrono>
 #include <cstdlib>
 #include <string>
+#include <thread>
 
 #include "warren/support/communicator.hpp"
 #include "warren/support/error.hpp"
@@ -16,6 +18,9 @@ struct Team {
   int count = 1;
   int self = 0;
 } team;
+
+/// Apart from the rest, so that it matches no call that a healthy rank is in.
+MPI_Comm failure_channel;
 
 bool was_launched() {
   for (const char *name : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"})
@@ -62,6 +67,7 @@ Session::Session() {
   start_mpi();
   MPI_Comm_size(MPI_COMM_WORLD, &team.count);
   MPI_Comm_rank(MPI_COMM_WORLD, &team.self);
+  MPI_Comm_dup(MPI_COMM_WORLD, &failure_channel);
 }
 
 Session::~Session() { end_mpi(); }
@@ -128,6 +134,20 @@ void together(const std::function<void()> &work) {
   if (failure[0] == 'M')
     throw std::bad_alloc();
   throw ComputationError(failure.substr(1));
+}
+
+bool all_have_failed(double seconds) {
+  if (count() == 1)
+    return true;
+  MPI_Request meeting = MPI_REQUEST_NULL;
+  MPI_Ibarrier(failure_channel, &meeting);
+  int complete = 0;
+  for (const double deadline = MPI_Wtime() + seconds;
+       complete == 0 && MPI_Wtime() < deadline;) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    MPI_Test(&meeting, &complete, MPI_STATUS_IGNORE);
+  }
+  return complete != 0;
 }
 
 void abort(int status) {

@@ -64,6 +64,7 @@ public:
   std::filesystem::path file;
   Scenario scenario; ///< Read from the file, with --set applied.
   Arguments arguments;
+  std::vector<std::string> petsc_options; ///< The words after "--".
   int threads = 1;
   bool quiet = false;
   bool err_is_terminal = false;
@@ -113,6 +114,7 @@ struct Command {
 
   bool writes_files = true;   ///< If not, there is no COMMAND.json.
   bool reads_scenario = true; ///< If not, there is no FILE.
+  bool uses_ranks = false;    ///< If not, the first rank does it alone.
 };
 
 /// In the order of --help.

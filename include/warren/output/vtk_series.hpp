@@ -7,10 +7,12 @@
 #include <vector>
 
 #include "warren/domain/domain.hpp"
+#include "warren/domain/nodal_grid.hpp"
 
 namespace warren {
 
-/// One value for each cell of the domain, in the domain's order.
+/// One value for each cell of the domain, in the domain's order, or for each
+/// point of a NodalGrid.
 struct NamedValues {
   std::string name;
   std::span<const double> values;
@@ -19,11 +21,17 @@ struct NamedValues {
 /// FOLDER/solution.pvd and FOLDER/frames/, which ParaView can open at every
 /// moment of a run. A box gives .vti frames with cell data, and a mesh .vtu
 /// frames with point data. Failures to write throw ComputationError.
+///
+/// Under MPI each rank writes a piece of a .pvti or .pvtu frame, and all but
+/// remove_from() is collective.
 class VtkSeries {
 public:
   /// `fields` go into every frame, and are copied. An earlier series in the
   /// folder is removed.
   VtkSeries(const std::filesystem::path &folder, const Domain &domain,
+            const std::vector<NamedValues> &fields);
+  /// With this rank's own elements, of any order, in place of the domain's.
+  VtkSeries(const std::filesystem::path &folder, const NodalGrid &grid,
             const std::vector<NamedValues> &fields);
   ~VtkSeries();
 
@@ -41,5 +49,11 @@ private:
   struct Implementation;
   std::unique_ptr<Implementation> implementation_;
 };
+
+/// One frame on its own, from one rank. Returns its path, which is `stem` with
+/// .vti or .vtu.
+std::filesystem::path
+write_single_frame(const std::filesystem::path &stem, const Domain &domain,
+                   double time, const std::vector<NamedValues> &arrays);
 
 } // namespace warren

@@ -42,6 +42,18 @@ std::vector<double> gather(std::span<const double> values);
 /// some ranks only. Then every rank throws what the first of those threw.
 void together(const std::function<void()> &work);
 
+/// Collective. The same, for work that only the first rank does.
+inline void on_first(const std::function<void()> &work) {
+  together([&] {
+    if (is_first())
+      work();
+  });
+}
+
+/// For a rank that has failed: whether all the others make this call too within
+/// so many seconds, whatever they were doing. If not, only abort() is left.
+bool all_have_failed(double seconds);
+
 /// Ends all ranks at once, for a failure that they cannot agree on.
 [[noreturn]] void abort(int status);
 
