@@ -34,6 +34,8 @@ warren_folder(landscape USES warren_model warren_domain TESTS_USE warren_input)
 warren_folder(input USES warren_simulation
               PRIVATE tomlplusplus::tomlplusplus)
 warren_folder(stepping USES warren_support)
+warren_folder(implicit USES warren_stepping
+              PRIVATE PkgConfig::PETSc LAPACK::LAPACK MPI::MPI_CXX)
 warren_folder(simulation USES warren_landscape)
 warren_folder(cells USES warren_simulation warren_stepping TESTS_USE warren_input)
 warren_folder(output USES warren_domain PRIVATE nlohmann_json::nlohmann_json)

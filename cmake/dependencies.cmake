@@ -6,6 +6,9 @@ find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(tomlplusplus REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(CLI11 REQUIRED)
+find_package(LAPACK REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(PETSc REQUIRED IMPORTED_TARGET PETSc>=3.18)
 find_package(deal.II 9.4 REQUIRED)
 
 # deal.II with all that it brings (PETSc, Trilinos, MPI, Gmsh), but without its

@@ -21,6 +21,7 @@ struct Team {
 
 /// Apart from the rest, so that it matches no call that a healthy rank is in.
 MPI_Comm failure_channel;
+std::vector<void (*)()> finishers;
 
 bool was_launched() {
   for (const char *name : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"})
@@ -32,8 +33,11 @@ bool was_launched() {
 void end_mpi() {
   int ended = 0;
   MPI_Finalized(&ended);
-  if (team.started_here && ended == 0)
-    MPI_Finalize();
+  if (!team.started_here || ended != 0)
+    return;
+  for (const auto finish : finishers)
+    finish();
+  MPI_Finalize();
 }
 
 void start_mpi() {
@@ -76,6 +80,8 @@ MPI_Comm communicator() {
   start_mpi();
   return team.count > 1 ? MPI_COMM_WORLD : MPI_COMM_SELF;
 }
+
+void before_ending(void (*finish)()) { finishers.push_back(finish); }
 
 int count() { return team.count; }
 int self() { return team.self; }

@@ -33,6 +33,9 @@ public:
   };
   [[nodiscard]] Counts counts() const;
 
+  /// The names among `petsc_options` that nothing has read so far.
+  [[nodiscard]] std::vector<std::string> unused_options() const;
+
 private:
   class Implementation;
   std::unique_ptr<Implementation> implementation_;

@@ -8,4 +8,7 @@ namespace warren::ranks {
 /// is only one. Starts MPI if that has not been done.
 MPI_Comm communicator();
 
+/// Has `finish` called just before MPI ends, for a library that runs on it.
+void before_ending(void (*finish)());
+
 } // namespace warren::ranks

@@ -1,0 +1,235 @@
+#include "linear_solver.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#ifdef __SSE__
+#include <xmmintrin.h>
+#endif
+
+#include "warren/support/communicator.hpp"
+#include "warren/support/ranks.hpp"
+
+namespace warren {
+
+using petsc::check;
+
+namespace {
+
+constexpr double most_unknowns_always_direct = 600;
+/// Iterations a digit, beyond which multigrid beats incomplete factors, and
+/// beyond which a direct solve in the plane beats any iteration.
+constexpr double effort_worth_multigrid = 6;
+constexpr double effort_worth_direct = 20;
+/// Multigrid's error cannot be kept below densities thinner than this.
+constexpr double thinnest_for_multigrid = 1e-9;
+
+/// A triangular solve leaves a tail of subnormal numbers over empty land. They
+/// are very slow, and round to a floor from which a population could grow.
+class FlushSubnormals {
+#ifdef __SSE__
+public:
+  FlushSubnormals() { _MM_SET_FLUSH_ZERO_MODE(_MM_FLUSH_ZERO_ON); }
+  FlushSubnormals(const FlushSubnormals &) = delete;
+  ~FlushSubnormals() { _MM_SET_FLUSH_ZERO_MODE(before_); }
+
+private:
+  unsigned before_ = _MM_GET_FLUSH_ZERO_MODE();
+#endif
+};
+
+} // namespace
+
+LinearSolver::LinearSolver(const ImplicitSystem &system,
+                           const NodeLayout &layout, petsc::Options &options,
+                           double tolerance)
+    : system_(system), layout_(layout), options_(options),
+      tolerance_(tolerance) {
+  // Unlike Gauss-Seidel, these smooth fast kinetics and high degrees too.
+  options.suggest("-mg_levels_ksp_type", "richardson");
+  options.suggest("-mg_levels_ksp_max_it", "1");
+  options.suggest("-mg_levels_pc_type", "bjacobi");
+  options.suggest("-pc_ml_maxCoarseSize", "200");
+
+  if (options.has("-pc_type"))
+    choose(Method::users);
+  else if (system.dimension() == 1 ||
+           layout.all_unknowns <= most_unknowns_always_direct)
+    choose(Method::direct);
+  else
+    choose(Method::incomplete);
+}
+
+void LinearSolver::choose(Method method) {
+  method_ = method;
+  hierarchy_ = {};
+  effort_ = 0;
+  check(KSPCreate(ranks::communicator(), krylov_.fresh()));
+  // Blocks are faster, but ML and many of the user's choices cannot read them.
+  const bool in_blocks =
+      layout_.n_species > 1 &&
+      (method == Method::incomplete || method == Method::direct);
+  matrix_.emplace(layout_, system_.mass(), in_blocks ? MATBAIJ : MATAIJ);
+  check(MatCreateVecs(matrix_->matrix(), x_.fresh(), b_.fresh()));
+  check(KSPSetOperators(krylov_, matrix_->matrix(), matrix_->matrix()));
+
+  PC preconditioner = nullptr;
+  check(KSPGetPC(krylov_, &preconditioner));
+  check(KSPSetType(krylov_, method == Method::direct ? KSPPREONLY : KSPGMRES));
+  if (method == Method::direct)
+    configure_direct(preconditioner);
+  else if (method == Method::multigrid)
+    check(PCSetType(preconditioner, PCML));
+  else if (method == Method::incomplete)
+    check(PCSetType(preconditioner, ranks::count() > 1 ? PCBJACOBI : PCILU));
+  if (ranks::count() > 1 && method == Method::users)
+    options_.suggest("-pc_factor_mat_solver_type", MATSOLVERMUMPS);
+  check(KSPSetTolerances(krylov_, PETSC_DEFAULT, 1e-140, PETSC_DEFAULT, 300));
+  check(KSPSetFromOptions(krylov_));
+}
+
+void LinearSolver::configure_direct(PC preconditioner) const {
+  check(PCSetType(preconditioner, PCLU));
+  if (ranks::count() > 1 ||
+      (system_.dimension() > 1 && layout_.all_unknowns > 20000))
+    check(PCFactorSetMatSolverType(preconditioner, MATSOLVERMUMPS));
+  else if (system_.dimension() == 1)
+    check(PCFactorSetMatOrderingType(preconditioner, MATORDERINGRCM));
+}
+
+void LinearSolver::set_matrix(const StageMatrix::Terms &terms,
+                              std::span<const double> u) {
+  terms_ = terms;
+  u_ = u;
+  thinnest_.reset();
+  const bool steps_are_short_again =
+      escalated_at_ > 0 && terms.shift > 4 * escalated_at_;
+  if (steps_are_short_again || (method_ == Method::multigrid &&
+                                thinnest_density() < thinnest_for_multigrid)) {
+    escalated_at_ = 0;
+    choose(Method::incomplete);
+  } else if (const auto stronger = stronger_method()) {
+    choose(*stronger);
+  }
+  load_matrix();
+}
+
+/// Keeps a hierarchy for as long as it fits the matrix and works well.
+void LinearSolver::load_matrix() {
+  const bool keep = method_ == Method::multigrid &&
+                    terms_.shift < 3 * hierarchy_.shift &&
+                    hierarchy_.shift < 3 * terms_.shift &&
+                    std::ranges::equal(terms_.scales, hierarchy_.scales) &&
+                    effort_ <= 1.5 * hierarchy_.first_effort + 0.3;
+  if (keep)
+    hierarchy_.is_fresh = false;
+  else
+    hierarchy_ = {terms_.shift, {terms_.scales.begin(), terms_.scales.end()}};
+  matrix_->fill(terms_, keep);
+  if (method_ == Method::multigrid)
+    check(KSPSetReusePreconditioner(krylov_, keep ? PETSC_TRUE : PETSC_FALSE));
+}
+
+/// A method that is worth a change, to judge by the last solve.
+std::optional<LinearSolver::Method> LinearSolver::stronger_method() {
+  if (method_ == Method::direct || method_ == Method::users ||
+      effort_ <= effort_worth_multigrid)
+    return {};
+  std::optional<Method> stronger;
+  if (method_ == Method::incomplete && !multigrid_has_failed_ &&
+      thinnest_density() >= 10 * thinnest_for_multigrid)
+    stronger = Method::multigrid;
+  else if (effort_ > effort_worth_direct && system_.dimension() == 2)
+    stronger = Method::direct;
+
+  if (method_ == Method::multigrid && effort_ > effort_worth_direct) {
+    multigrid_has_failed_ = true;
+    return stronger.value_or(Method::incomplete);
+  }
+  if (stronger && escalated_at_ == 0)
+    escalated_at_ = terms_.shift;
+  return stronger;
+}
+
+/// The least density, relative to its species' scale, from which an error could
+/// grow. Under linear transport alone none can: there a row of dF/du sums to 0.
+double LinearSolver::thinnest_density() {
+  if (thinnest_)
+    return *thinnest_;
+  const std::size_t n = layout_.n_species;
+  const auto &offsets = layout_.pattern.offsets;
+  const std::vector<double> sizes = layout_.sizes(u_);
+  double thinnest = 1;
+  for (std::size_t i = 0; i < layout_.n_unknowns; ++i) {
+    const std::size_t s = i % n;
+    if (layout_.is_fixed[i] != 0 || std::abs(u_[i]) >= thinnest * sizes[s])
+      continue;
+    double growth = 0;
+    double magnitude = 0;
+    for (auto k = offsets[i / n]; k < offsets[i / n + 1]; ++k) {
+      growth += terms_.jacobian[(k * n + s) * n + s];
+      magnitude += std::abs(terms_.jacobian[(k * n + s) * n + s]);
+    }
+    if (system_.uses_time() || std::abs(growth) > 1e-13 * magnitude)
+      thinnest = std::abs(u_[i]) / sizes[s];
+  }
+  return thinnest_.emplace(ranks::min(thinnest));
+}
+
+/// By how much the residual must fall. A third-order step changes the state by
+/// about tolerance^(1/3), and the solve should add little to the step's error.
+/// Multigrid spreads its error everywhere, also ahead of an invasion.
+double LinearSolver::reduction() {
+  double wanted = std::min(1e-3, 0.03 * std::pow(tolerance_, 2.0 / 3));
+  if (method_ == Method::multigrid || method_ == Method::users)
+    wanted = std::min(wanted, thinnest_density());
+  return std::max(wanted, 1e-12);
+}
+
+bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x) {
+  const double wanted = reduction();
+  if (!options_.has("-ksp_rtol"))
+    check(KSPSetTolerances(krylov_, wanted, PETSC_DEFAULT, PETSC_DEFAULT,
+                           PETSC_DEFAULT));
+  [[maybe_unused]] const FlushSubnormals flush;
+  matrix_->remove_units(b, b_);
+  check(KSPSolve(krylov_, b_, x_));
+
+  PetscInt iterations = 0;
+  KSPConvergedReason reason{};
+  check(KSPGetIterationNumber(krylov_, &iterations));
+  check(KSPGetConvergedReason(krylov_, &reason));
+  iterations_ += iterations;
+  effort_ = reason > 0 ? iterations / -std::log10(wanted) : HUGE_VAL;
+  if (reason <= 0)
+    return false;
+  if (hierarchy_.is_fresh)
+    hierarchy_.first_effort = std::max(hierarchy_.first_effort, effort_);
+  // A large correction shows that the solve was poor, or the step too long.
+  if (method_ != Method::direct &&
+      matrix_->balance_totals(b_, x_) > std::max(10 * tolerance_, 1e-10))
+    return false;
+  matrix_->restore_units(x_, x);
+  return true;
+}
+
+bool LinearSolver::solve(std::span<const double> b, std::span<double> x) {
+  ++solves_;
+  while (!try_solve(b, x)) {
+    if (hierarchy_.is_fresh) {
+      const auto stronger = stronger_method();
+      if (!stronger)
+        return false;
+      choose(*stronger);
+    }
+    hierarchy_ = {};
+    load_matrix();
+  }
+  return true;
+}
+
+void LinearSolver::view(PetscViewer viewer) const {
+  check(KSPView(krylov_, viewer));
+}
+
+} // namespace warren

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <optional>
+
+#include <petscksp.h>
+
+#include "stage_matrix.hpp"
+
+namespace warren {
+
+/// Solves (shift M - dF/du) x = b by the cheapest method that does it well.
+/// All methods are collective.
+class LinearSolver {
+public:
+  /// `tolerance` is that of a time step.
+  LinearSolver(const ImplicitSystem &system, const NodeLayout &layout,
+               petsc::Options &options, double tolerance);
+
+  /// `u` is the state that the Jacobian belongs to. It must outlive its use.
+  void set_matrix(const StageMatrix::Terms &terms, std::span<const double> u);
+
+  /// False if no method succeeds, when a shorter step should.
+  bool solve(std::span<const double> b, std::span<double> x);
+
+  void view(PetscViewer viewer) const;
+
+  [[nodiscard]] std::int64_t solves() const { return solves_; }
+  [[nodiscard]] std::int64_t iterations() const { return iterations_; }
+
+private:
+  enum class Method { direct, incomplete, multigrid, users };
+
+  void choose(Method method);
+  void configure_direct(PC preconditioner) const;
+  void load_matrix();
+  bool try_solve(std::span<const double> b, std::span<double> x);
+  [[nodiscard]] std::optional<Method> stronger_method();
+  [[nodiscard]] double thinnest_density();
+  [[nodiscard]] double reduction();
+
+  const ImplicitSystem &system_;
+  const NodeLayout &layout_;
+  petsc::Options &options_;
+  double tolerance_;
+  StageMatrix::Terms terms_;
+  std::span<const double> u_;
+  std::optional<double> thinnest_;
+
+  Method method_ = Method::incomplete;
+  std::optional<StageMatrix> matrix_;
+  petsc::Owned<KSP, KSPDestroy> krylov_;
+  petsc::Vector b_;
+  petsc::Vector x_;
+
+  /// The shift at which incomplete factors became too slow, or 0.
+  double escalated_at_ = 0;
+  bool multigrid_has_failed_ = false;
+  /// Iterations for each digit gained, in the last solve.
+  double effort_ = 0;
+
+  /// What the multigrid hierarchy was built for.
+  struct Hierarchy {
+    double shift = 0;
+    std::vector<double> scales;
+    double first_effort = 0;
+    bool is_fresh = true;
+  } hierarchy_;
+
+  std::int64_t solves_ = 0;
+  std::int64_t iterations_ = 0;
+};
+
+} // namespace warren

@@ -1,0 +1,165 @@
+#include "stage_equations.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "warren/support/ranks.hpp"
+
+namespace warren {
+
+using petsc::check;
+
+namespace {
+
+bool finite_on_all_ranks(std::span<const double> values) {
+  return !ranks::any(
+      !std::ranges::all_of(values, [](double v) { return std::isfinite(v); }));
+}
+
+void zero_what_is_not_finite(std::span<double> values) {
+  std::ranges::replace_if(
+      values, [](double v) { return !std::isfinite(v); }, 0.0);
+}
+
+} // namespace
+
+StageEquations::StageEquations(ImplicitSystem &system, const NodeLayout &layout,
+                               petsc::Options &options, double tolerance)
+    : system_(system), layout_(layout),
+      solver_(system, layout, options, tolerance),
+      column_sums_(layout, system.mass()), fixed_values_(system.fixed().size()),
+      jacobian_state_(layout.n_unknowns),
+      jacobian_(layout.pattern.nodes.size() * layout.n_species *
+                layout.n_species) {
+  assemble_mass();
+}
+
+void StageEquations::assemble_mass() {
+  const auto &[offsets, nodes] = layout_.pattern;
+  const std::span<const double> entries = system_.mass();
+  const petsc::Matrix single = layout_.make_matrix(MATAIJ, 1);
+  check(MatSetOption(single, MAT_IGNORE_ZERO_ENTRIES, PETSC_TRUE));
+  for (std::size_t i = 0; i < layout_.n_nodes; ++i) {
+    const PetscInt row = layout_.first_node + static_cast<PetscInt>(i);
+    check(MatSetValues(
+        single, 1, &row, static_cast<PetscInt>(offsets[i + 1] - offsets[i]),
+        &nodes[offsets[i]], &entries[offsets[i]], INSERT_VALUES));
+  }
+  check(MatAssemblyBegin(single, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(single, MAT_FINAL_ASSEMBLY));
+  check(MatCreateMAIJ(single, static_cast<PetscInt>(layout_.n_species),
+                      mass_.fresh()));
+  check(MatCreateVecs(mass_, slope_.fresh(), inertia_.fresh()));
+}
+
+void StageEquations::begin_step(double from, double to,
+                                std::span<const double> scales) {
+  from_ = from;
+  to_ = to;
+  scales_.assign(scales.begin(), scales.end());
+}
+
+void StageEquations::drive(double time, std::span<const double> u,
+                           std::span<double> f) {
+  ++evaluations_;
+  system_.rates(time, u, f);
+  system_.fixed_values(time, fixed_values_);
+  const std::span<const std::size_t> fixed = system_.fixed();
+  for (std::size_t k = 0; k < fixed.size(); ++k)
+    f[fixed[k]] = fixed_values_[k] - u[fixed[k]];
+}
+
+bool StageEquations::residual(double time, std::span<const double> y,
+                              std::span<const double> slope,
+                              std::span<double> g) {
+  const std::size_t n = layout_.n_unknowns;
+  drive(std::clamp(time, from_, to_), y.first(n), g.first(n));
+  std::ranges::copy(slope.first(n), petsc::Writing(slope_).begin());
+  check(MatMult(mass_, slope_, inertia_));
+  const petsc::Reading inertia(inertia_);
+  for (std::size_t i = 0; i < n; ++i)
+    g[i] = (layout_.is_fixed[i] != 0 ? 0 : inertia[i]) - g[i];
+  g[n] = slope[n] - 1;
+  return finite_on_all_ranks(g);
+}
+
+void StageEquations::linearise(double time, std::span<const double> y,
+                               double shift) {
+  time = std::clamp(time, from_, to_);
+  const std::span<const double> u = y.first(layout_.n_unknowns);
+  // A step that is tried again starts from the same state.
+  if (ranks::any(jacobian_time_ != time ||
+                 !std::ranges::equal(u, jacobian_state_))) {
+    forget_jacobian();
+    std::ranges::copy(u, jacobian_state_.begin());
+    find_jacobian(time);
+    column_sums_.update(jacobian_);
+    growth_when_thin_ = column_sums_.growth_when_thin(u);
+    jacobian_time_ = time;
+  }
+  if (system_.uses_time())
+    find_drift(time);
+  shift_ = shift;
+  column_sums_.find_conserved(jacobian_, shift, scales_);
+  solver_.set_matrix({shift, jacobian_, scales_}, jacobian_state_);
+}
+
+/// A slope may be infinite where the rate is not, as that of sqrt(u) at 0. No
+/// shorter step would help, but the scheme keeps its order with any matrix, so
+/// we take the slope from close by.
+void StageEquations::find_jacobian(double time) {
+  ++jacobians_;
+  system_.jacobian(time, jacobian_state_, jacobian_);
+  if (finite_on_all_ranks(jacobian_))
+    return;
+  work_ = jacobian_state_;
+  for (std::size_t i = 0; i < work_.size(); ++i)
+    work_[i] = std::max(work_[i], 1e-10 * scales_[i % layout_.n_species]);
+  ++jacobians_;
+  system_.jacobian(time, work_, jacobian_);
+  zero_what_is_not_finite(jacobian_);
+}
+
+/// A forward difference, long enough for the clock to resolve.
+void StageEquations::find_drift(double time) {
+  constexpr double round_off = std::numeric_limits<double>::epsilon();
+  const double dt = to_ - from_;
+  const double later = std::min(
+      to_,
+      time + std::max(1e-4 * dt, std::sqrt(round_off * std::abs(time) * dt)));
+  drift_.assign(layout_.n_unknowns, 0.0);
+  if (later == time)
+    return;
+  work_.resize(drift_.size());
+  drive(time, jacobian_state_, work_);
+  drive(later, jacobian_state_, drift_);
+  for (std::size_t i = 0; i < drift_.size(); ++i)
+    drift_[i] = (drift_[i] - work_[i]) / (later - time);
+  zero_what_is_not_finite(drift_);
+}
+
+bool StageEquations::solve(std::span<const double> b, std::span<double> x) {
+  const std::size_t n = layout_.n_unknowns;
+  x[n] = b[n] / shift_;
+  if (!drift_.empty()) {
+    work_.resize(n);
+    for (std::size_t i = 0; i < n; ++i)
+      work_[i] = b[i] + drift_[i] * x[n];
+    b = work_;
+  }
+  if (!solver_.solve(b.first(n), x.first(n)))
+    return false;
+  column_sums_.conserve(b, x);
+  return finite_on_all_ranks(x);
+}
+
+double StageEquations::relative_size(std::span<const double> change) const {
+  const std::vector<double> sizes = layout_.sizes(change);
+  double largest = 0;
+  for (std::size_t s = 0; s < sizes.size(); ++s)
+    largest = std::max(largest, sizes[s] / scales_[s]);
+  return largest;
+}
+
+} // namespace warren

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "node_layout.hpp"
+
+namespace warren {
+
+/// The matrix A = shift M - dF/du of an implicit stage, free of units: each
+/// species is measured in its own scale, and the equations in a common unit.
+/// The row of a fixed unknown says x = b. All methods are collective.
+class StageMatrix {
+public:
+  /// What the matrix is made from. The spans must outlive its use.
+  struct Terms {
+    double shift = 0;
+    std::span<const double> jacobian;
+    std::span<const double> scales;
+  };
+
+  StageMatrix(const NodeLayout &layout, std::span<const double> mass,
+              MatType type);
+
+  /// A preconditioner that is kept needs the equations' unit to be kept too.
+  void fill(const Terms &terms, bool keep_unit);
+
+  [[nodiscard]] Mat matrix() const { return matrix_; }
+
+  void remove_units(std::span<const double> right_side, Vec b) const;
+  void restore_units(Vec x, std::span<double> solution) const;
+
+  /// Mends an inexact solution of A x = b, so that each species' residuals sum
+  /// to zero. Then every total that the equations conserve is conserved.
+  ///
+  /// Species s gains c_s |x_s|, which puts nothing where the solve put nothing.
+  /// Returns the largest change, relative to x if that exceeds the scales.
+  double balance_totals(Vec b, Vec x);
+
+private:
+  void fill_row(std::size_t node, const Terms &terms,
+                std::span<const double> ratios, std::span<double> row);
+  void sum_columns();
+
+  const NodeLayout &layout_;
+  std::span<const double> mass_;
+  double largest_mass_ = 0;
+  double unit_ = 0;
+  std::vector<double> scales_;
+  std::vector<double> row_factors_;
+  petsc::Matrix matrix_;
+  /// For each species, the sum of its rows that are not fixed.
+  std::vector<petsc::Vector> column_sums_;
+  bool sums_are_current_ = false;
+};
+
+} // namespace warren
