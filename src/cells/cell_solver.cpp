@@ -3,17 +3,17 @@
 #include <algorithm>
 #include <map>
 
-#include "cell_system.hpp"
-#include "warren/stepping/explicit_stepper.hpp"
+#include "cell_steps.hpp"
 #include "warren/support/careful_sum.hpp"
 
 namespace warren {
 namespace {
 
-Columns initial_state(const CellSystem &system, const Landscape &landscape) {
+Columns initial_state(const CellSystem &system, const Problem &problem) {
   Columns u = system.make_state();
   for (int s = 0; s < system.n_species(); ++s)
-    system.load(landscape.initial[s], u[s]);
+    load_column(problem.landscape.initial[s], system.layout(), u[s]);
+  system.hold(problem.start, u);
   return u;
 }
 
@@ -21,8 +21,7 @@ class CellSolver final : public Solver {
 public:
   CellSolver(const Problem &problem, KernelChoice kernel, Warnings &warnings)
       : problem_(problem), system_(problem, kernel, warnings),
-        u_(initial_state(system_, problem.landscape)),
-        stepper_(system_, u_, problem.start, problem.tolerance),
+        u_(initial_state(system_, problem)), stepper_(system_, u_, problem_),
         time_(problem.start), densities_(system_.n_species()) {}
 
   [[nodiscard]] double time() const override { return time_; }
@@ -30,18 +29,24 @@ public:
   void step(double until) override {
     time_ = stepper_.step(time_, until);
     ++steps_;
+    densities_are_current_ = false;
   }
 
   void cross_switch(double after) override {
     time_ = after;
+    system_.hold(time_, u_);
     stepper_.restart();
+    densities_are_current_ = false;
   }
 
   const std::vector<CellValues> &densities() override {
-    if (unloaded_at_step_ != steps_)
-      for (int s = 0; s < system_.n_species(); ++s)
-        system_.unload(u_[s], densities_[s]);
-    unloaded_at_step_ = steps_;
+    for (int s = 0; s < system_.n_species() && !densities_are_current_; ++s) {
+      const std::vector<double> all = ranks::gather({u_[s], system_.n_cells()});
+      densities_[s].resize(all.size());
+      for (std::int64_t place = 0; place < std::ssize(all); ++place)
+        densities_[s][system_.layout().number_at(place)] = all[place];
+    }
+    densities_are_current_ = true;
     return densities_;
   }
 
@@ -49,14 +54,14 @@ public:
     const Layout &layout = system_.layout();
     const double *u = u_[species];
     CarefulSum total;
-    double least = u[0];
-    double greatest = u[0];
+    double least = HUGE_VAL;
+    double greatest = -HUGE_VAL;
     for (std::size_t cell = 0, n = layout.n_cells(); cell < n; ++cell) {
       total.add(layout.measure(cell) * u[cell]);
       least = std::min(least, u[cell]);
       greatest = std::max(greatest, u[cell]);
     }
-    return {total.value(), least, greatest};
+    return {ranks::sum(total.value()), ranks::min(least), ranks::max(greatest)};
   }
 
   double integrate(Expr expression) override {
@@ -81,21 +86,22 @@ public:
   }
 
   [[nodiscard]] Effort effort() const override {
-    return {"explicit", system_.is_compiled(),
-            problem_.domain.n_cells() * system_.n_species(), steps_,
-            stepper_.evaluations()};
+    Effort effort{"", system_.is_compiled(),
+                  problem_.domain.n_cells() * system_.n_species(), steps_};
+    stepper_.describe(effort);
+    return effort;
   }
 
 private:
   Problem problem_;
   CellSystem system_;
   Columns u_;
-  ExplicitStepper stepper_;
+  CellSteps stepper_;
   double time_;
   std::int64_t steps_ = 0;
 
   std::vector<CellValues> densities_;
-  std::int64_t unloaded_at_step_ = -1;
+  bool densities_are_current_ = false;
   std::map<Point, std::vector<CellWeight>> probes_;
 };
 

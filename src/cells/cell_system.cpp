@@ -41,17 +41,25 @@ traits_of(const KernelPlan &plan, const std::vector<bool> &non_negative) {
   return traits;
 }
 
-std::vector<Expr> parameters_and_time(const KernelPlan &plan) {
-  std::vector<Expr> symbols(plan.parameters.size() + 1, Symbol::time());
-  for (int k = 0; k < std::ssize(plan.parameters); ++k)
-    symbols[k] = Symbol::parameter(k);
-  return symbols;
+/// A thread is worth waking for some thousands of cells.
+int useful_threads(int allowed, std::size_t n_cells) {
+  return std::max(1, std::min(allowed, static_cast<int>(n_cells / 3000)));
 }
 
-/// A thread is worth waking for a few blocks, not for one.
-int useful_threads(int allowed, std::size_t n_cells) {
-  const auto most = static_cast<int>(n_cells / (4 * Block::capacity));
-  return std::max(1, std::min(allowed, most));
+Wavefront plan_wavefront(const Layout &layout, const KernelPlan &plan,
+                         ThreadPool &pool) {
+  // A short last block holds less of what the far end is linked to.
+  const std::size_t n_blocks = blocks_for(layout.n_cells());
+  const std::size_t missing = n_blocks * Block::capacity - layout.n_cells();
+  const bool ends_are_linked =
+      ranks::count() > 1 || layout.lattice_dimension() > 0;
+  constexpr std::size_t states_in_use = 4;
+  const std::size_t columns =
+      plan.columns.size() + (states_in_use - 1) * plan.n_species();
+  return {n_blocks,
+          blocks_for(layout.bandwidth() + (ends_are_linked ? missing : 0)),
+          Block::capacity * (columns * sizeof(double) + layout.link_bytes()),
+          pool};
 }
 
 } // namespace
@@ -64,21 +72,25 @@ CellSystem::CellSystem(const Problem &problem, KernelChoice choice,
                                          problem.end)),
       plan_(plan_kernel(derive_cell_equations(problem.model, problem.landscape),
                         problem.model.parameter_values(), non_negative_)),
-      layout_(lay_out(problem.domain, plan_)),
-      signs_(*layout_, traits_of(plan_, non_negative_),
+      layout_(lay_out(problem.domain, plan_)), halo_(layout_->make_halo()),
+      inputs_(plan_, problem, *layout_),
+      boundaries_(problem, plan_, *layout_, non_negative_),
+      signs_(*layout_, halo_, traits_of(plan_, non_negative_),
              conserved_totals(problem.model)),
-      uniform_program_(plan_.uniforms, parameters_and_time(plan_)),
-      uniform_inputs_(plan_.parameters), uniforms_(plan_.uniforms.size()),
       pool_(useful_threads(problem.threads, layout_->n_cells())),
+      wavefront_(plan_wavefront(*layout_, plan_, pool_)),
       scratch_(pool_.size()) {
-  if (choice == KernelChoice::compiled_if_possible)
-    kernel_ = compile_kernel(plan_, *layout_, warnings);
-  compiled_ = kernel_ != nullptr;
-  if (!compiled_)
+  // The first rank fills the cache for the others.
+  for (const bool first : {true, false})
+    ranks::together([&] {
+      if (choice == KernelChoice::compiled_if_possible &&
+          ranks::is_first() == first)
+        kernel_ = compile_kernel(plan_, *layout_, warnings);
+    });
+  compiled_ = !ranks::any(kernel_ == nullptr);
+  if (!kernel_)
     kernel_ = interpret_kernel(plan_, *layout_);
 
-  uniform_inputs_.push_back(problem.start);
-  sample_fixed_maps(problem);
   for (Scratch &scratch : scratch_) {
     scratch.rates = Columns(plan_.n_species(), Block::capacity);
     for (int s = 0; s < plan_.n_species(); ++s)
@@ -86,74 +98,63 @@ CellSystem::CellSystem(const Problem &problem, KernelChoice choice,
   }
 }
 
-void CellSystem::sample_fixed_maps(const Problem &problem) {
-  const int n_maps = static_cast<int>(plan_.columns.size()) - plan_.n_species();
-  fixed_maps_ = Columns(n_maps, n_cells());
-  columns_.resize(plan_.n_species());
-  for (int k = 0; k < n_maps; ++k) {
-    load(evaluate_on_cells(plan_.columns[plan_.n_species() + k], problem.model,
-                           problem.domain, problem.landscape,
-                           problem.landscape.initial, problem.start),
-         fixed_maps_[k]);
-    columns_.push_back(fixed_maps_[k]);
-  }
-  for (const int field : plan_.equations.zone_fields)
-    zone_values_.push_back(problem.landscape.zone_values[field].data());
-}
-
-void CellSystem::load(const CellValues &values, double *column) const {
-  for (std::size_t cell = 0, n = n_cells(); cell < n; ++cell)
-    column[cell] = values[layout_->cell_number(cell)];
-}
-
-void CellSystem::unload(const double *column, CellValues &values) const {
-  values.resize(n_cells());
-  for (std::size_t cell = 0; cell < values.size(); ++cell)
-    values[layout_->cell_number(cell)] = column[cell];
-}
-
-KernelArguments CellSystem::arguments_at(double time, const Columns &u) {
-  uniform_inputs_.back() = time;
-  uniform_program_.evaluate(uniform_inputs_, uniforms_);
+void CellSystem::fetch_ghosts(Columns &u) {
+  if (ranks::count() == 1)
+    return;
+  std::vector<double *> columns(n_species());
   for (int s = 0; s < n_species(); ++s)
-    columns_[s] = u[s];
-  KernelArguments arguments{};
-  arguments.uniforms = uniforms_.data();
-  arguments.columns = columns_.data();
-  arguments.zone_values = zone_values_.data();
-  return arguments;
+    columns[s] = u[s];
+  halo_.fill(columns);
 }
 
-template <class Task>
-void CellSystem::share_out(Task task) {
-  const std::size_t n = n_cells();
-  pool_.for_each((n + Block::capacity - 1) / Block::capacity,
-                 [&](std::size_t index, int thread) {
-                   [[maybe_unused]] const FlushUnderflow flush;
-                   const std::size_t first = index * Block::capacity;
-                   task(first, std::min(Block::capacity, n - first), thread);
-                 });
-}
+void CellSystem::sweep(std::span<const Stage> stages) {
+  std::vector<KernelInputs::Moment> moments(stages.size());
+  for (std::size_t k = 0; k < stages.size(); ++k)
+    if (stages[k].input != nullptr)
+      moments[k] = inputs_.at(stages[k].time, *stages[k].input);
 
-void CellSystem::sweep(double time, Columns &u, const Receiver &receive) {
-  const KernelArguments shared = arguments_at(time, u);
-  share_out([&](std::size_t first, std::size_t count, int thread) {
-    const std::vector<double *> &rows = scratch_[thread].rows;
-    KernelArguments arguments = shared;
-    arguments.first = static_cast<long>(first);
-    arguments.count = static_cast<long>(count);
-    arguments.rates = rows.data();
-    kernel_->evaluate(arguments);
-    for (int s = 0; s < n_species(); ++s)
-      receive({s, first, count, rows[s]});
+  const auto work = [&](int k, long first_block, long end_block, int thread) {
+    [[maybe_unused]] const FlushUnderflow flush;
+    const auto &[time, input, receive] = stages[k];
+    double *const *rows = scratch_[thread].rows.data();
+    for (long block = first_block; block < end_block; ++block) {
+      const std::size_t first = block * Block::capacity;
+      const std::size_t count = std::min(Block::capacity, n_cells() - first);
+      if (input != nullptr) {
+        kernel_->evaluate(moments[k].arguments(first, count, rows));
+        boundaries_.add_rates(time, *input, first, count, rows);
+      }
+      for (int s = 0; s < plan_.n_species(); ++s)
+        receive({s, first, count, input != nullptr ? rows[s] : nullptr});
+    }
+  };
+  wavefront_.run(static_cast<int>(stages.size()), work, [&](int k) {
+    if (stages[k].input != nullptr)
+      fetch_ghosts(*stages[k].input);
   });
 }
 
 void CellSystem::for_each_block(const Receiver &receive) {
-  share_out([&](std::size_t first, std::size_t count, int /*thread*/) {
-    for (int s = 0; s < n_species(); ++s)
-      receive({s, first, count, nullptr});
-  });
+  const Stage stage{0, nullptr, std::cref(receive)};
+  sweep({&stage, 1});
+}
+
+void CellSystem::hold(double time, Columns &u) const {
+  boundaries_.for_each_held(time,
+                            [&](std::size_t cell, int species, double value) {
+                              u[species][cell] = value;
+                            });
+}
+
+std::vector<double> CellSystem::mend(double time, Columns &u,
+                                     std::span<const double> least) {
+  std::vector<double> errors = signs_.restore(u, least);
+  if (boundaries_.held_values_vary() ||
+      (!errors.empty() && boundaries_.holds_cells())) {
+    hold(time, u);
+    errors.resize(n_species());
+  }
+  return errors;
 }
 
 } // namespace warren

@@ -1,17 +1,19 @@
 #pragma once
 
+#include "cell_boundaries.hpp"
 #include "kernel.hpp"
+#include "kernel_inputs.hpp"
 #include "sign_keeper.hpp"
 #include "warren/cells/cell_solver.hpp"
-#include "warren/expression/program.hpp"
 #include "warren/stepping/system.hpp"
-#include "warren/support/thread_pool.hpp"
+#include "wavefront.hpp"
 
 namespace warren {
 
 /// The cell model as a system of ordinary differential equations.
 class CellSystem final : public System {
 public:
+  /// Collective.
   CellSystem(const Problem &problem, KernelChoice choice, Warnings &warnings);
 
   [[nodiscard]] const std::vector<std::string> &species() const override {
@@ -24,21 +26,24 @@ public:
     return layout_->cell_number(cell);
   }
   [[nodiscard]] Columns make_state() const override {
-    return {n_species(), n_cells()};
+    return {n_species(), layout_->n_stored()};
   }
-  void sweep(double time, Columns &u, const Receiver &receive) override;
+  void sweep(std::span<const Stage> stages) override;
   void for_each_block(const Receiver &receive) override;
-  std::vector<double> restore_signs(Columns &u,
-                                    std::span<const double> least) override {
-    return signs_.restore(u, least);
-  }
+  std::vector<double> mend(double time, Columns &u,
+                           std::span<const double> least) override;
+
+  /// Puts in the values that boundaries fix.
+  void hold(double time, Columns &u) const;
+  /// Collective.
+  void fetch_ghosts(Columns &u);
 
   [[nodiscard]] bool is_compiled() const { return compiled_; }
+  [[nodiscard]] const KernelPlan &plan() const { return plan_; }
   [[nodiscard]] const Layout &layout() const { return *layout_; }
-
-  /// Between the domain's order of cells and ours.
-  void load(const CellValues &values, double *column) const;
-  void unload(const double *column, CellValues &values) const;
+  [[nodiscard]] const CellBoundaries &boundaries() const { return boundaries_; }
+  ThreadPool &pool() { return pool_; }
+  SignKeeper &signs() { return signs_; }
 
 private:
   /// Where one thread's kernel leaves its rates.
@@ -47,29 +52,25 @@ private:
     std::vector<double *> rows;
   };
 
-  void sample_fixed_maps(const Problem &problem);
-  KernelArguments arguments_at(double time, const Columns &u);
-  /// Calls `task(first, count, thread)` for each block.
-  template <class Task>
-  void share_out(Task task);
-
   std::vector<std::string> species_;
   std::vector<bool> non_negative_;
   KernelPlan plan_;
   std::unique_ptr<Layout> layout_;
+  ranks::Halo halo_;
+  KernelInputs inputs_;
+  CellBoundaries boundaries_;
+  SignKeeper signs_;
   std::unique_ptr<Kernel> kernel_;
   bool compiled_ = false;
-  SignKeeper signs_;
-
-  Program uniform_program_;
-  std::vector<double> uniform_inputs_; ///< The parameters, then time.
-  std::vector<double> uniforms_;
-  Columns fixed_maps_;
-  std::vector<const double *> columns_;
-  std::vector<const double *> zone_values_;
 
   ThreadPool pool_;
+  Wavefront wavefront_;
   std::vector<Scratch> scratch_;
 };
+
+/// How many blocks hold this many cells.
+inline std::size_t blocks_for(std::size_t n_cells) {
+  return (n_cells + Block::capacity - 1) / Block::capacity;
+}
 
 } // namespace warren

@@ -25,18 +25,20 @@ class GraphLayout final : public Layout {
 public:
   GraphLayout(const CellGraph &graph, bool by_zone) : by_zone_(by_zone) {
     order_cells(graph);
-    std::vector<int> place(order_.size());
-    for (std::size_t cell = 0; cell < order_.size(); ++cell) {
-      place[order_[cell]] = static_cast<int>(cell);
-      measures_.push_back(graph.measures[order_[cell]]);
-    }
-    for (std::size_t first = 0; first < order_.size(); first += slice_width)
-      add_slice(graph, place, first);
+    std::vector<int> places(order_.size());
+    for (int k = 0; k < std::ssize(order_); ++k)
+      places[order_[k]] = k;
+    own_ = ranks::share_of(std::ssize(order_));
+    find_ghosts(graph, places);
+    for (std::size_t cell = 0; cell < n_stored(); ++cell)
+      measures_.push_back(graph.measures[cell_number(cell)]);
+    for (std::size_t first = 0; first < n_cells(); first += slice_width)
+      add_slice(graph, places, first);
   }
 
-  [[nodiscard]] std::size_t n_cells() const override { return order_.size(); }
-  [[nodiscard]] std::size_t cell_number(std::size_t cell) const override {
-    return order_[cell];
+  [[nodiscard]] std::size_t bandwidth() const override { return bandwidth_; }
+  [[nodiscard]] std::size_t link_bytes() const override {
+    return (sizeof(int) + sizeof(double)) * weights_.size() / (n_cells() + 1);
   }
   [[nodiscard]] double measure(std::size_t cell) const override {
     return measures_[cell];
@@ -45,7 +47,7 @@ public:
     return static_cast<int>(part_ends_.size());
   }
   [[nodiscard]] int part(std::size_t cell) const override {
-    return static_cast<int>(std::ranges::upper_bound(part_ends_, cell) -
+    return static_cast<int>(std::ranges::upper_bound(part_ends_, place(cell)) -
                             part_ends_.begin());
   }
   [[nodiscard]] int lattice_dimension() const override { return 0; }
@@ -78,24 +80,36 @@ private:
       const int far_corner = order_.back();
       order_.resize(begin);
       flood(graph, far_corner, 2, seen, order_);
-      part_ends_.push_back(order_.size());
+      part_ends_.push_back(std::ssize(order_));
     }
   }
 
-  void add_slice(const CellGraph &graph, const std::vector<int> &place,
+  void find_ghosts(const CellGraph &graph, const std::vector<int> &places) {
+    for (std::int64_t here = own_.first; here < own_.end; ++here)
+      for (const CellGraph::Link &link : graph.links_of(order_[here])) {
+        const std::int64_t there = places[link.cell];
+        bandwidth_ = std::max<std::size_t>(bandwidth_, std::abs(there - here));
+        if (!own_.holds(there))
+          ghosts_.push_back(there);
+      }
+    std::ranges::sort(ghosts_);
+    ghosts_.erase(std::unique(ghosts_.begin(), ghosts_.end()), ghosts_.end());
+  }
+
+  void add_slice(const CellGraph &graph, const std::vector<int> &places,
                  std::size_t first) {
     const std::size_t begin = neighbours_.size();
-    const std::size_t end = std::min(first + slice_width, order_.size());
+    const std::size_t end = std::min(first + slice_width, n_cells());
     for (std::size_t cell = first; cell < end; ++cell) {
       std::size_t e = begin + (cell - first) - slice_width;
       int last = -1;
-      for (const CellGraph::Link &link : graph.links_of(order_[cell])) {
+      for (const CellGraph::Link &link : graph.links_of(order_[place(cell)])) {
         if (by_zone_ || link.cell != last)
           e += slice_width;
         if (e >= neighbours_.size())
           add_empty_links(first, link.zone);
         last = link.cell;
-        neighbours_[e] = place[link.cell];
+        neighbours_[e] = static_cast<int>(cell_at(places[link.cell]));
         weights_[e] += link.weight / measures_[cell];
         if (by_zone_)
           zones_[e] = link.zone;
@@ -113,8 +127,8 @@ private:
   }
 
   bool by_zone_;
-  std::vector<int> order_;
-  std::vector<std::size_t> part_ends_;
+  std::size_t bandwidth_ = 0;
+  std::vector<std::int64_t> part_ends_;
   std::vector<double> measures_;
   std::vector<long> slice_offsets_{0};
   std::vector<int> neighbours_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "warren/expression/derivative.hpp"
 #include "warren/expression/vector_code.hpp"
 
 namespace warren {
@@ -91,7 +92,13 @@ bool is_fixed_map(Expr e) {
          e.uses_primed() != e.uses_unprimed();
 }
 
-void find_inputs(const std::vector<Expr> &roots, KernelPlan &plan) {
+void find_inputs(KernelPlan &plan) {
+  for (int s = 0; s < plan.n_species(); ++s)
+    plan.columns.emplace_back(Symbol::species(s));
+  std::vector<Expr> roots = plan.equations.local;
+  roots.insert(roots.end(), plan.equations.flow.begin(),
+               plan.equations.flow.end());
+
   const auto add = [](std::vector<Expr> &list, Expr e) {
     if (std::ranges::find(list, e) == list.end())
       list.push_back(e);
@@ -121,11 +128,31 @@ KernelPlan plan_kernel(CellEquations equations, std::vector<double> parameters,
   lower(plan.equations.local, guards);
   lower(plan.equations.flow, guards);
 
-  for (int s = 0; s < plan.n_species(); ++s)
-    plan.columns.emplace_back(Symbol::species(s));
-  find_inputs(plan.equations.local, plan);
-  find_inputs(plan.equations.flow, plan);
+  find_inputs(plan);
   return plan;
+}
+
+KernelPlan plan_derivatives(const KernelPlan &plan) {
+  const int n = plan.n_species();
+  KernelPlan derived{plan.equations, {}, {}, plan.parameters};
+  derived.equations.local =
+      species_derivatives(plan.equations.local, n, {false});
+  derived.equations.flow =
+      species_derivatives(plan.equations.flow, n, {false, true});
+  find_inputs(derived);
+  return derived;
+}
+
+std::vector<Expr> species_derivatives(const std::vector<Expr> &rates,
+                                      int n_species,
+                                      std::initializer_list<bool> primes) {
+  std::vector<Expr> derivatives;
+  for (const bool primed : primes)
+    for (const Expr rate : rates)
+      for (int q = 0; q < n_species; ++q)
+        derivatives.push_back(
+            derivative(rate, {Symbol::Kind::species, q, primed}));
+  return derivatives;
 }
 
 } // namespace warren

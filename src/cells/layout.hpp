@@ -1,14 +1,20 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <vector>
 
 #include "kernel_arguments.hpp"
 #include "warren/domain/domain.hpp"
+#include "warren/support/ranks.hpp"
 
 namespace warren {
 
-/// A domain's cells and links, in the order and form that suit the kernel.
+/// This rank's cells and links, in the order and form that suit the kernel.
+///
+/// All the domain's cells stand in one order, in which each has its place. A
+/// rank owns consecutive places, and numbers them from 0. After them it stores
+/// ghosts: the cells of other ranks that its own are linked to.
 class Layout {
 public:
   struct Link {
@@ -20,9 +26,29 @@ public:
 
   virtual ~Layout() = default;
 
-  [[nodiscard]] virtual std::size_t n_cells() const = 0;
-  /// The domain's number for a cell.
-  [[nodiscard]] virtual std::size_t cell_number(std::size_t cell) const = 0;
+  [[nodiscard]] std::size_t n_cells() const { return own_.size(); }
+  [[nodiscard]] std::size_t n_stored() const {
+    return own_.size() + ghosts_.size();
+  }
+  [[nodiscard]] std::int64_t place(std::size_t cell) const {
+    return cell < n_cells() ? own_.first + static_cast<std::int64_t>(cell)
+                            : ghosts_[cell - n_cells()];
+  }
+  /// The domain's number for the cell at a place, or for one of ours.
+  [[nodiscard]] std::size_t number_at(std::int64_t place) const {
+    return order_.empty() ? place : order_[place];
+  }
+  [[nodiscard]] std::size_t cell_number(std::size_t cell) const {
+    return number_at(place(cell));
+  }
+  /// Collective.
+  [[nodiscard]] ranks::Halo make_halo() const { return {own_, ghosts_}; }
+
+  /// No link joins places further apart, except from one end to the other.
+  [[nodiscard]] virtual std::size_t bandwidth() const = 0;
+  /// What the links take in memory, for each cell.
+  [[nodiscard]] virtual std::size_t link_bytes() const { return 0; }
+
   [[nodiscard]] virtual double measure(std::size_t cell) const = 0;
 
   /// Cells that are joined by some path of links are in the same part.
@@ -39,6 +65,19 @@ public:
   /// into `runs`.
   virtual void describe(KernelArguments &arguments,
                         std::vector<Run> &runs) const = 0;
+
+protected:
+  /// The inverse of place().
+  [[nodiscard]] std::size_t cell_at(std::int64_t place) const {
+    if (own_.holds(place))
+      return place - own_.first;
+    return n_cells() +
+           (std::ranges::lower_bound(ghosts_, place) - ghosts_.begin());
+  }
+
+  ranks::Share own_;
+  std::vector<std::int64_t> ghosts_; ///< Their places, ascending.
+  std::vector<int> order_; ///< By place; empty for the domain's own order.
 };
 
 std::unique_ptr<Layout> lay_out_lattice(const Box &box);

@@ -55,7 +55,7 @@ Expr link_coefficient(Expr coefficient, const Landscape &landscape,
 
 CellEquations derive_cell_equations(const Model &model,
                                     const Landscape &landscape) {
-  CellEquations equations{local_rates(model),
+  CellEquations equations{model.n_species(), local_rates(model),
                           std::vector<Expr>(model.n_species()),
                           std::vector<bool>(model.n_species())};
   for (const Mechanism &mechanism : model.mechanisms) {

@@ -8,6 +8,7 @@ namespace warren {
 
 /// The cell model's right-hand side, as expressions.
 struct CellEquations {
+  int n_species;
   std::vector<Expr> local; ///< f, by species.
   /// G by species: what flows into the unprimed cell from the primed one, for
   /// each unit of the link's weight. Mirroring it changes its sign and no bit
@@ -22,7 +23,7 @@ struct CellEquations {
   /// What stands for the k-th of those in `flow`. It is numbered after the
   /// species because it is no more a fixed property of a cell than they are.
   [[nodiscard]] Symbol zone_symbol(std::size_t k) const {
-    return Symbol::species(static_cast<int>(local.size() + k));
+    return Symbol::species(n_species + static_cast<int>(k));
   }
 };
 

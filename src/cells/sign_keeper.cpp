@@ -5,9 +5,10 @@
 
 namespace warren {
 
-SignKeeper::SignKeeper(const Layout &layout, std::vector<Species> species,
+SignKeeper::SignKeeper(const Layout &layout, ranks::Halo &halo,
+                       std::vector<Species> species,
                        std::vector<std::vector<double>> conserved)
-    : layout_(layout), species_(std::move(species)),
+    : layout_(layout), halo_(halo), species_(std::move(species)),
       conserved_(std::move(conserved)) {}
 
 std::vector<double> SignKeeper::restore(Columns &u,
@@ -18,11 +19,7 @@ std::vector<double> SignKeeper::restore(Columns &u,
       continue;
     errors.resize(species_.size());
     double *density = u[s];
-    debtors_.clear();
-    for (std::size_t cell = 0, n = layout_.n_cells(); cell < n; ++cell)
-      if (density[cell] < 0)
-        debtors_.push_back(cell);
-
+    find_debtors(density);
     if (species_[s].moves) {
       take_from_neighbours(density);
       errors[s] = take_from_territory(density);
@@ -31,52 +28,68 @@ std::vector<double> SignKeeper::restore(Columns &u,
       if (density[cell] < 0)
         errors[s] = std::max(errors[s], undo_overshoot(u, s, cell));
   }
+  if (!errors.empty())
+    ranks::max(errors);
   return errors;
+}
+
+void SignKeeper::find_debtors(const double *u) {
+  debtors_.clear();
+  for (std::size_t cell = 0, n = layout_.n_cells(); cell < n; ++cell)
+    if (u[cell] < 0)
+      debtors_.push_back(cell);
+}
+
+void SignKeeper::take_from_neighbours(double *u) {
+  for (int round = 0; round < 8 && ranks::any(!debtors_.empty()); ++round) {
+    halo_.fill(u);
+    call_in_debts(u);
+    if (ranks::count() > 1) {
+      halo_.add_to_owners(u);
+      find_debtors(u);
+    }
+  }
 }
 
 /// Each neighbour pays in proportion to |tau_ij| u_j. All debtors ask at once,
 /// so the order of the cells does not matter; one who is overdrawn asks next.
-void SignKeeper::take_from_neighbours(double *u) {
+/// The ghosts are left holding what their owners must add.
+void SignKeeper::call_in_debts(double *u) {
   std::vector<Layout::Link> links;
   std::vector<std::pair<std::size_t, double>> payments;
   std::vector<std::size_t> waiting;
-  for (int round = 0; round < 8 && !debtors_.empty(); ++round) {
-    payments.clear();
-    waiting.clear();
-    for (const std::size_t cell : debtors_) {
-      links.clear();
-      layout_.append_links(cell, links);
-      const auto means = [&](const Layout::Link &link) {
-        return std::abs(link.weight) * std::max(u[link.to], 0.0);
-      };
-      double supply = 0;
-      for (const Layout::Link &link : links)
-        supply += means(link);
-      if (supply == 0) {
-        waiting.push_back(cell);
-        continue;
-      }
-      const double debt = -u[cell] * layout_.measure(cell);
-      for (const Layout::Link &link : links)
-        if (const double share = means(link) / supply; share > 0)
-          payments.emplace_back(link.to,
-                                debt * share / layout_.measure(link.to));
-      u[cell] = 0;
+  const auto means = [&](const Layout::Link &link) {
+    return std::abs(link.weight) * std::max(u[link.to], 0.0);
+  };
+  for (const std::size_t cell : debtors_) {
+    links.clear();
+    layout_.append_links(cell, links);
+    double supply = 0;
+    for (const Layout::Link &link : links)
+      supply += means(link);
+    if (supply == 0) {
+      waiting.push_back(cell);
+      continue;
     }
-    for (const auto &[cell, amount] : payments) {
-      if (u[cell] >= 0 && u[cell] < amount)
-        waiting.push_back(cell);
-      u[cell] -= amount;
-    }
-    debtors_.swap(waiting);
-    if (payments.empty())
-      break;
+    const double debt = -u[cell] * layout_.measure(cell);
+    for (const Layout::Link &link : links)
+      if (const double share = means(link) / supply; share > 0)
+        payments.emplace_back(link.to, debt * share / layout_.measure(link.to));
+    u[cell] = 0;
   }
+
+  std::fill(u + layout_.n_cells(), u + layout_.n_stored(), 0.0);
+  for (const auto &[cell, amount] : payments) {
+    if (u[cell] >= 0 && u[cell] < amount)
+      waiting.push_back(cell);
+    u[cell] -= amount;
+  }
+  debtors_.swap(waiting);
 }
 
 /// Returns the largest change.
 double SignKeeper::take_from_territory(double *u) {
-  if (debtors_.empty())
+  if (!ranks::any(!debtors_.empty()))
     return 0;
   std::vector<double> debt(layout_.n_parts());
   std::vector<double> stock(layout_.n_parts());
@@ -84,6 +97,8 @@ double SignKeeper::take_from_territory(double *u) {
   for (std::size_t cell = 0; cell < n; ++cell)
     (u[cell] < 0 ? debt : stock)[layout_.part(cell)] +=
         std::abs(u[cell]) * layout_.measure(cell);
+  ranks::sum(debt);
+  ranks::sum(stock);
 
   double largest = 0;
   for (std::size_t cell = 0; cell < n; ++cell) {

@@ -22,18 +22,22 @@ public:
   };
 
   /// `conserved` holds the weights of the totals that the kinetics conserve.
-  SignKeeper(const Layout &layout, std::vector<Species> species,
+  SignKeeper(const Layout &layout, ranks::Halo &halo,
+             std::vector<Species> species,
              std::vector<std::vector<double>> conserved);
 
-  /// As System::restore_signs.
+  /// As System::mend. Collective.
   std::vector<double> restore(Columns &u, std::span<const double> least);
 
 private:
+  void find_debtors(const double *u);
   void take_from_neighbours(double *u);
+  void call_in_debts(double *u);
   double take_from_territory(double *u);
   double undo_overshoot(Columns &u, int species, std::size_t cell) const;
 
   const Layout &layout_;
+  ranks::Halo &halo_;
   std::vector<Species> species_;
   std::vector<std::vector<double>> conserved_;
   std::vector<std::size_t> debtors_; ///< The cells below zero, in order.

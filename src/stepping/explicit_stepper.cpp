@@ -33,6 +33,8 @@ std::int64_t ExplicitStepper::evaluations() const {
   return schemes_->evaluations();
 }
 
+double ExplicitStepper::spectral_radius() const { return radius_->value(); }
+
 std::vector<double> ExplicitStepper::sizes_of(const Columns &state) const {
   Extents extents(system_);
   system_.for_each_block(
@@ -100,7 +102,7 @@ ExplicitStepper::Outcome ExplicitStepper::attempt(double from, double to) {
   std::vector<double> least(trial.state.size());
   std::ranges::transform(trial.state, least.begin(), &Extent::least);
   const std::vector<double> changes =
-      system_.restore_signs(schemes_->result(), least);
+      system_.mend(to, schemes_->result(), least);
   if (changes.empty())
     return outcome;
   for (std::size_t s = 0; s < changes.size(); ++s)

@@ -17,29 +17,32 @@ Schemes::Schemes(System &system, Columns &u)
     : system_(system), u_(u), rates_(system.make_state()),
       result_(system.make_state()), spare_(system.make_state()) {}
 
-void Schemes::sweep(double time, Columns &u, const System::Receiver &receive) {
-  ++evaluations_;
-  system_.sweep(time, u, receive);
+void Schemes::sweep(const Stages &stages) {
+  evaluations_ += std::ranges::count_if(stages, [](const System::Stage &stage) {
+    return stage.input != nullptr;
+  });
+  system_.sweep(stages);
+}
+
+void Schemes::sweep(double time, Columns &u, System::Receiver receive) {
+  sweep({{time, &u, std::move(receive)}});
 }
 
 const Columns &Schemes::rates(double time) {
   if (!rates_known_)
-    euler_stage(time, 0, result_);
+    sweep(begin_with_euler(time, 0));
   return rates_;
 }
 
-/// out = u + dt F(t, u), keeping F.
-void Schemes::euler_stage(double time, double dt, Columns &out) {
-  const auto stage = [&](const Block &b) {
-    if (b.rates != nullptr)
-      std::copy_n(b.rates, b.count, b.of(rates_));
-    add_scaled(b.count, b.of(out), b.of(u_), {dt, b.of(rates_)});
-  };
-  if (rates_known_)
-    system_.for_each_block(stage);
-  else
-    sweep(time, u_, stage);
+/// The stage result = u + dt F(t, u), which keeps F.
+Schemes::Stages Schemes::begin_with_euler(double time, double dt) {
+  Columns *input = rates_known_ ? nullptr : &u_;
   rates_known_ = true;
+  return {{time, input, [this, dt](const Block &b) {
+             if (b.rates != nullptr)
+               std::copy_n(b.rates, b.count, b.of(rates_));
+             add_scaled(b.count, b.of(result_), b.of(u_), {dt, b.of(rates_)});
+           }}};
 }
 
 void Schemes::accept(bool changed) {
@@ -66,38 +69,42 @@ Trial Schemes::try_fourth_order(double from, double to) {
   const double dt = to - from;
   const double h = dt / 6;
 
+  Stages stages = begin_with_euler(from, h);
   // `embedded_` sums the third-order weights, in fifths.
   const auto euler = [&](int sixths, Columns &in, Columns &out,
                          double fifths = 0, const Columns *sum = nullptr) {
-    sweep(from + sixths * h, in, [&](const Block &b) {
-      add_scaled(b.count, b.of(out), b.of(in), {h, b.rates});
+    const auto stage = [=, this, in = &in, out = &out](const Block &b) {
+      add_scaled(b.count, b.of(*out), b.of(*in), {h, b.rates});
       if (sum != nullptr)
         add_scaled(b.count, b.of(embedded_), b.of(*sum), {fifths, b.rates});
-    });
+    };
+    stages.push_back({from + sixths * h, &in, stage});
   };
-  euler_stage(from, h, result_);
-  euler(1, result_, spare_);
-  euler(2, spare_, result_);
-  euler(3, result_, spare_, 1.5, &rates_);
-  sweep(from + 4 * h, spare_, [&](const Block &b) {
+  const auto fall_back = [&](const Block &b) {
     blend(b.count, b.of(halfway_), b.of(u_), {0.4, b.of(spare_)}, {0, b.of(u_)},
           {0.4 * h, b.rates}, {0, b.of(u_)});
-  });
-  euler(2, halfway_, result_);
-  euler(3, result_, spare_, 1, &embedded_);
-  euler(4, spare_, result_);
-  euler(5, result_, spare_, 1.5, &embedded_);
-
+  };
   Extents state(system_);
   Extents error(system_);
-  sweep(to, spare_, [&](const Block &b) {
+  const auto finish = [&](const Block &b) {
     blend(b.count, b.of(result_), b.of(u_), {0.9, b.of(halfway_)},
           {0.6, b.of(spare_)}, {dt / 10, b.rates}, {0, b.of(u_)});
     state.record(b, b.of(result_));
     add_to_difference(b.count, b.rates, b.of(result_), b.of(u_),
                       {-dt / 5, b.of(embedded_)});
     error.record(b, b.rates);
-  });
+  };
+
+  euler(1, result_, spare_);
+  euler(2, spare_, result_);
+  euler(3, result_, spare_, 1.5, &rates_);
+  stages.push_back({from + 4 * h, &spare_, fall_back});
+  euler(2, halfway_, result_);
+  euler(3, result_, spare_, 1, &embedded_);
+  euler(4, spare_, result_);
+  euler(5, result_, spare_, 1.5, &embedded_);
+  stages.push_back({to, &spare_, finish});
+  sweep(stages);
   return {state.by_species(), error.by_species()};
 }
 
@@ -116,7 +123,9 @@ Trial Schemes::try_stabilised(double from, double to, int stages) {
     return j < 2 ? 1.0 / 3 : stabilised_reach(j) / (j * (j + 1.0));
   };
 
-  euler_stage(from, b_of(1) * w * dt, result_);
+  Stages list = begin_with_euler(from, b_of(1) * w * dt);
+  Columns *last = &result_;
+  Columns *next = &spare_;
   for (int j = 2; j <= stages; ++j) {
     const double mu = (2.0 * j - 1) / j * b_of(j) / b_of(j - 1);
     const double nu = -(j - 1.0) / j * b_of(j) / b_of(j - 2);
@@ -124,25 +133,30 @@ Trial Schemes::try_stabilised(double from, double to, int stages) {
         j == 2 ? b_of(1) * w : stabilised_reach(j - 1) * w / 2;
     const double weight = mu * w * dt;
     const double first_weight = -(1 - b_of(j - 1)) * weight;
-    const Columns &before_last = j == 2 ? u_ : spare_;
-    sweep(from + elapsed * dt, result_, [&](const Block &b) {
-      blend(b.count, b.of(spare_), b.of(u_), {mu, b.of(result_)},
-            {nu, b.of(before_last)}, {weight, b.rates},
+    const Columns *before_last = j == 2 ? &u_ : next;
+    const auto stage = [=, this](const Block &b) {
+      blend(b.count, b.of(*next), b.of(u_), {mu, b.of(*last)},
+            {nu, b.of(*before_last)}, {weight, b.rates},
             {first_weight, b.of(rates_)});
-    });
-    std::swap(result_, spare_);
+    };
+    list.push_back({from + elapsed * dt, last, stage});
+    std::swap(last, next);
   }
 
   Extents state(system_);
   Extents error(system_);
-  sweep(to, result_, [&](const Block &b) {
-    state.record(b, b.of(result_));
-    std::copy_n(b.rates, b.count, b.of(spare_));
+  const auto finish = [&](const Block &b) {
+    state.record(b, b.of(*last));
+    std::copy_n(b.rates, b.count, b.of(*next));
     add_scaled(b.count, b.rates, b.rates, {1, b.of(rates_)});
-    add_to_difference(b.count, b.rates, b.of(result_), b.of(u_),
+    add_to_difference(b.count, b.rates, b.of(*last), b.of(u_),
                       {-dt / 2, b.rates});
     error.record(b, b.rates);
-  });
+  };
+  list.push_back({to, last, finish});
+  sweep(list);
+  if (last != &result_)
+    std::swap(result_, spare_);
   spare_holds_next_rates_ = true;
   return {state.by_species(), error.by_species()};
 }

@@ -38,11 +38,14 @@ public:
   /// For when u or the equations have changed.
   void forget_rates() { rates_known_ = false; }
 
-  void sweep(double time, Columns &u, const System::Receiver &receive);
+  void sweep(double time, Columns &u, System::Receiver receive);
   [[nodiscard]] std::int64_t evaluations() const { return evaluations_; }
 
 private:
-  void euler_stage(double time, double dt, Columns &out);
+  using Stages = std::vector<System::Stage>;
+
+  Stages begin_with_euler(double time, double dt);
+  void sweep(const Stages &stages);
 
   System &system_;
   Columns &u_;

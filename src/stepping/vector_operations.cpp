@@ -2,9 +2,12 @@
 
 #include <cmath>
 
+#include "warren/support/ranks.hpp"
+
 // The program is built for any processor; these loops also for recent ones.
 #if defined(__x86_64__) && !defined(__clang__)
-#define WARREN_VECTORISED __attribute__((target_clones("avx2", "default")))
+#define WARREN_VECTORISED                                                      \
+  __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define WARREN_VECTORISED
 #endif
@@ -62,12 +65,16 @@ void Extents::record(const Block &block, const double *values) {
 }
 
 std::vector<Extent> Extents::by_species() const {
-  std::vector<Extent> extents(n_species_);
+  std::vector<double> reaches(2 * n_species_); // Down, then up, by species.
   for (std::size_t i = 0; i < blocks_.size(); ++i) {
-    Extent &extent = extents[i % n_species_];
-    extent.least = std::min(extent.least, blocks_[i].least);
-    extent.greatest = std::max(extent.greatest, blocks_[i].greatest);
+    double *reach = &reaches[2 * (i % n_species_)];
+    reach[0] = std::max(reach[0], -blocks_[i].least);
+    reach[1] = std::max(reach[1], blocks_[i].greatest);
   }
+  ranks::max(reaches);
+  std::vector<Extent> extents(n_species_);
+  for (std::size_t s = 0; s < n_species_; ++s)
+    extents[s] = {-reaches[2 * s], reaches[2 * s + 1]};
   return extents;
 }
 

@@ -46,10 +46,11 @@ public:
   explicit Extents(const System &system);
 
   void record(const Block &block, const double *values);
+  /// Collective.
   [[nodiscard]] std::vector<Extent> by_species() const;
 
 private:
-  int n_species_;
+  std::size_t n_species_;
   std::vector<Extent> blocks_;
 };
 

@@ -27,6 +27,8 @@ public:
   void restart();
 
   [[nodiscard]] std::int64_t evaluations() const;
+  /// The fastest rate in the system, as last estimated.
+  [[nodiscard]] double spectral_radius() const;
 
 private:
   struct Outcome {

@@ -11,7 +11,7 @@ namespace warren {
 
 /// A run of one species' cells, short enough to stay in the fastest cache.
 struct Block {
-  static constexpr std::size_t capacity = 1024;
+  static constexpr std::size_t capacity = 512;
 
   int species;
   std::size_t first; ///< A multiple of the capacity.
@@ -44,19 +44,27 @@ public:
   /// Called from several threads at once, each with a block of its own.
   using Receiver = std::function<void(const Block &)>;
 
-  /// Hands over F(t, u) block by block, so that a stage of a step is one pass
-  /// through memory. The receiver must not write to u.
-  virtual void sweep(double time, Columns &u, const Receiver &receive) = 0;
+  /// Hands F(time, input) to the receiver block by block. The receiver must not
+  /// write to the input, and may touch only its own block of any state.
+  struct Stage {
+    double time;
+    Columns *input; ///< If null, the receiver gets no rates.
+    Receiver receive;
+  };
+
+  /// Has the effect of one stage after another, but may take a block through
+  /// several while it is in cache. Collective.
+  virtual void sweep(std::span<const Stage> stages) = 0;
 
   /// The same blocks, with no rates.
   virtual void for_each_block(const Receiver &receive) = 0;
 
-  /// Mends a step that took some species below zero, where the equations would
-  /// not. `least` is each species' smallest value. Returns, by species, the
-  /// largest change that must count as an error of the step, or nothing if the
-  /// state was left alone.
-  virtual std::vector<double> restore_signs(Columns &u,
-                                            std::span<const double> least) = 0;
+  /// Mends the result of a step: species that went below zero where the
+  /// equations would not, and values that a boundary fixes. `least` is each
+  /// species' smallest value. Returns, by species, the largest change that must
+  /// count as an error of the step, or nothing if the state was left alone.
+  virtual std::vector<double> mend(double time, Columns &u,
+                                   std::span<const double> least) = 0;
 };
 
 } // namespace warren

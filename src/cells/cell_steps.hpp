@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+
+#include "cell_system.hpp"
+#include "warren/stepping/explicit_stepper.hpp"
+#include "warren/stepping/stepper_race.hpp"
+
+namespace warren {
+
+/// Steps the cell model explicitly or implicitly, as asked or as proves faster.
+class CellSteps {
+public:
+  /// Advances `u` in place.
+  CellSteps(CellSystem &system, Columns &u, const Problem &problem);
+  ~CellSteps();
+
+  /// As ExplicitStepper's.
+  double step(double time, double until);
+  void restart();
+
+  /// Fills in the stepper's name and its counts.
+  void describe(Effort &effort) const;
+
+private:
+  struct Implicit;
+
+  double step_with(bool implicit, double time, double until);
+  [[nodiscard]] double work() const;
+
+  CellSystem &system_;
+  Columns &u_;
+  const Problem &problem_;
+  std::optional<ExplicitStepper> explicit_;
+  std::unique_ptr<Implicit> implicit_;
+  std::optional<StepperRace> race_;
+  /// Which of the two knows the present state, if either does.
+  std::optional<bool> last_was_implicit_;
+  double implicit_time_ = 0; ///< The model time that each has covered.
+  double explicit_time_ = 0;
+};
+
+} // namespace warren
