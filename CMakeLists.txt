@@ -37,7 +37,7 @@ warren_folder(stepping USES warren_support)
 warren_folder(implicit USES warren_stepping
               PRIVATE PkgConfig::PETSc LAPACK::LAPACK MPI::MPI_CXX)
 warren_folder(simulation USES warren_landscape)
-warren_folder(cells USES warren_simulation warren_stepping TESTS_USE warren_input)
+warren_folder(cells USES warren_simulation warren_implicit TESTS_USE warren_input)
 warren_folder(output USES warren_domain PRIVATE nlohmann_json::nlohmann_json)
 warren_folder(commands USES warren_input warren_output warren_cells PRIVATE CLI11::CLI11)
 
