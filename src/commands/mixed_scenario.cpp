@@ -1,0 +1,45 @@
+#include "mixed_scenario.hpp"
+
+namespace warren {
+
+WellMixed mix_scenario(CommandContext &context) {
+  const Scenario &scenario = context.scenario;
+  std::unique_ptr<Domain> domain;
+  const auto load = [&]() -> const Domain & {
+    if (!domain)
+      domain = load_domain(scenario.required_domain(), context.warnings);
+    return *domain;
+  };
+  WellMixed pot(average_over_domain(scenario.model,
+                                    scenario.time ? scenario.time->start : 0,
+                                    load, context.warnings));
+  if (!scenario.model.boundaries.empty())
+    context.warnings.emplace_back(
+        "The well-mixed model is closed, so it leaves out what crosses the "
+        "boundaries. Use `warren run` to include that.");
+  if (!scenario.title.empty())
+    context.out << scenario.title << "\n";
+  if (!pot.note().empty()) {
+    context.out << pot.note() << "\n";
+    context.report["note"] = pot.note();
+  }
+  return pot;
+}
+
+Json state_as_json(const Model &model, std::span<const double> state) {
+  Json object = Json::object();
+  for (int s = 0; s < model.n_species(); ++s)
+    object[model.species[s]] = state[s];
+  return object;
+}
+
+Json observables_as_json(const WellMixed &pot, std::span<const double> state,
+                         double time) {
+  Json object = Json::object();
+  const std::vector<double> values = pot.observables(state, time);
+  for (std::size_t k = 0; k < values.size(); ++k)
+    object[pot.model().observables[k].name] = values[k];
+  return object;
+}
+
+} // namespace warren

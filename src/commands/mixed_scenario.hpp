@@ -1,0 +1,22 @@
+#pragma once
+
+#include <span>
+
+#include "warren/analysis/well_mixed.hpp"
+#include "warren/commands/command.hpp"
+
+namespace warren {
+
+/// The file's model in one pot. The domain is loaded only if something varies
+/// over it. Prints the title and the note on means, and reports that as `note`.
+/// Throws InputError.
+WellMixed mix_scenario(CommandContext &context);
+
+/// {species: density}
+Json state_as_json(const Model &model, std::span<const double> state);
+
+/// {name: value}
+Json observables_as_json(const WellMixed &pot, std::span<const double> state,
+                         double time = 0);
+
+} // namespace warren
