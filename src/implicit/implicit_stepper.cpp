@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include <fmt/core.h>
+
 #include "time_scheme.hpp"
 #include "warren/stepping/step_judge.hpp"
 
@@ -184,6 +186,9 @@ double ImplicitStepper::Implementation::advance(double time, double until) {
   if (wanted_ == 0)
     guess_first_step(time, until);
   const double remaining = until - time;
+  // Each failure shortens the step tenfold.
+  constexpr int most_failed_solves = 8;
+  int failed_solves = 0;
   while (true) {
     const double dt =
         std::max(choose_step(remaining), judge_.shortest_step(time));
@@ -198,6 +203,12 @@ double ImplicitStepper::Implementation::advance(double time, double until) {
       has_stepped_ = true;
       return to;
     }
+    if (options_.any() && equations_->solver().has_failed() &&
+        ++failed_solves >= most_failed_solves)
+      throw ComputationError(fmt::format(
+          "The linear solver keeps failing at time {:.7g}, also in shorter "
+          "steps. Try without the PETSc options after '--'.",
+          time));
     judge_.reject(time, to - time);
   }
 }

@@ -89,11 +89,14 @@ void LinearSolver::choose(Method method) {
 }
 
 void LinearSolver::configure_direct(PC preconditioner) const {
-  check(PCSetType(preconditioner, PCLU));
-  if (ranks::count() > 1 ||
-      (system_.dimension() > 1 && layout_.all_unknowns > 20000))
+  const bool is_large = system_.dimension() > 1 && layout_.all_unknowns > 20000;
+  // Sharing out a cheap factorisation costs more than repeating it on each
+  // rank.
+  const bool repeat = ranks::count() > 1 && !is_large;
+  check(PCSetType(preconditioner, repeat ? PCREDUNDANT : PCLU));
+  if (is_large)
     check(PCFactorSetMatSolverType(preconditioner, MATSOLVERMUMPS));
-  else if (system_.dimension() == 1)
+  else if (system_.dimension() == 1 && !repeat)
     check(PCFactorSetMatOrderingType(preconditioner, MATORDERINGRCM));
 }
 
@@ -215,6 +218,7 @@ bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x) {
 
 bool LinearSolver::solve(std::span<const double> b, std::span<double> x) {
   ++solves_;
+  has_failed_ = true;
   while (!try_solve(b, x)) {
     if (hierarchy_.is_fresh) {
       const auto stronger = stronger_method();
@@ -225,6 +229,7 @@ bool LinearSolver::solve(std::span<const double> b, std::span<double> x) {
     hierarchy_ = {};
     load_matrix();
   }
+  has_failed_ = false;
   return true;
 }
 

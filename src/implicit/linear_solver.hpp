@@ -24,6 +24,7 @@ public:
 
   void view(PetscViewer viewer) const;
 
+  [[nodiscard]] bool has_failed() const { return has_failed_; }
   [[nodiscard]] std::int64_t solves() const { return solves_; }
   [[nodiscard]] std::int64_t iterations() const { return iterations_; }
 
@@ -55,6 +56,7 @@ private:
   /// The shift at which incomplete factors became too slow, or 0.
   double escalated_at_ = 0;
   bool multigrid_has_failed_ = false;
+  bool has_failed_ = false; ///< In the last solve.
   /// Iterations for each digit gained, in the last solve.
   double effort_ = 0;
 
