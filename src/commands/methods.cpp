@@ -1,12 +1,13 @@
 #include "methods.hpp"
 
 #include "warren/cells/cell_solver.hpp"
+#include "warren/continuum/continuum_solver.hpp"
 
 namespace warren {
 
 SolverFactory solver_for(Method method) {
   if (method == Method::continuum)
-    throw InputError({}, "the continuum is not available in this version.");
+    return make_continuum_solver;
   return [](const Problem &problem, Warnings &warnings) {
     return make_cell_solver(problem, warnings);
   };
