@@ -177,6 +177,49 @@ def test_other_commands_work_on_the_first_rank_alone(tmp_path):
     assert json.loads(outcome.stdout)["status"] == "done"
 
 
+BOXES = {f"{n}D": f"size = {[2, 3, 1][:n]}\ncells = {[3, 2, 2][:n]}" for n in (1, 2, 3)}
+
+
+@pytest.mark.parametrize(
+    ("shape", "degree", "ranks"),
+    [
+        *[("1D", 4, 5), ("2D", 1, 1), ("2D", 3, 2), ("3D", 2, 1), ("3D", 4, 2)],
+        *[("mixed", 2, 1), ("tetrahedron", 2, 1), ("frustum", 3, 1)],
+    ],
+)
+def test_high_order_frames_hold_a_polynomial_and_its_total(
+    tmp_path, shape, degree, ranks
+):
+    domain = BOXES.get(shape) or mesh_domain(tmp_path, *SMALL_MESHES[shape][:2])
+    slopes = np.array([1, 2, 3][: {"1D": 1, "2D": 2, "mixed": 2}.get(shape, 3)])
+    plane = " + ".join(f"{slope}*{'xyz'[axis]}" for axis, slope in enumerate(slopes))
+    (tmp_path / "model.toml").write_text(
+        f"species = ['u']\nfields.east = 'x'\ninitial.u = '(1 + {plane})^{degree}'\n"
+        f"time = {{ end = 1, every = 1 }}\n[domain]\n{domain}\n"
+        f"[solver]\nmethod = 'continuum'\n{degree = }\n"
+    )
+    outcome = warren(
+        ["run", tmp_path / "model.toml", "--out", tmp_path, "--json"], ranks
+    )
+    assert outcome.returncode == 0, outcome.stderr
+    frame = Solution(tmp_path)[-1]
+    # The elements hold this polynomial exactly, so only round-off is left.
+    total = json.loads(outcome.stdout)["species"]["u"]["total"]
+    assert frame.total("u") == pytest.approx(total, rel=1e-10)
+    np.testing.assert_allclose(frame["east"], frame.positions[:, 0], atol=1e-10)
+
+    # Between the nodes, VTK finds it only if they come in the order that it expects.
+    values = frame["u"]
+    for number in range(frame.grid.GetNumberOfCells()):
+        cell = frame.grid.GetCell(number)
+        nodes = [cell.GetPointId(k) for k in range(cell.GetNumberOfPoints())]
+        phi = [0.0] * len(nodes)
+        cell.InterpolateFunctions([0.13, 0.29, 0.41], phi)
+        exact = (1 + phi @ frame.positions[nodes] @ slopes) ** degree
+        assert phi @ values[nodes] == pytest.approx(exact, rel=1e-9)
+    assert main([str(tmp_path), str(tmp_path / "frame.png")]) == 0
+
+
 def test_decimetres_at_a_utm_northing_and_close_times_stay_distinct(tmp_path):
     north = 5_000_000
     nodes = [(0, north, 0), (0.1, north, 0), (0, north + 0.1, 0)]

@@ -4,16 +4,15 @@ namespace warren {
 
 // Each is defined in the file of its name.
 Command check_command();
+Command compare_command();
 Command examples_command();
 Command ode_command();
 Command run_command();
 
 std::vector<Command> command_table() {
   return {
-      run_command(),
-      check_command(),
-      ode_command(),
-      examples_command(),
+      run_command(), check_command(),    compare_command(),
+      ode_command(), examples_command(),
   };
 }
 

@@ -13,9 +13,10 @@ std::string with_placeholder(const Option &option) {
   return option.name + " " + option.placeholder;
 }
 
-/// A term, and beside it its meaning, wrapped to a terminal's width.
-std::string help_entry(const std::string &term, std::string_view meaning,
-                       std::size_t indent) {
+} // namespace
+
+std::string hanging_paragraph(const std::string &term, std::string_view meaning,
+                              std::size_t indent) {
   constexpr std::size_t width = 79;
   std::string entry;
   std::string line = fmt::format("  {:<{}} ", term, indent - 4);
@@ -30,8 +31,6 @@ std::string help_entry(const std::string &term, std::string_view meaning,
   }
   return entry + line + "\n";
 }
-
-} // namespace
 
 std::vector<Option> options_of(const Command &command) {
   std::vector<Option> options;
@@ -72,7 +71,7 @@ std::string program_help(const std::vector<Command> &commands) {
   std::string text = "warren simulates animal populations in space.\n\n"
                      "Usage: warren COMMAND FILE [options]\n\nCommands:\n";
   for (const Command &command : commands)
-    text += help_entry(command.name, command.summary, 15);
+    text += hanging_paragraph(command.name, command.summary, 15);
   return text + "\n'warren COMMAND --help' lists a command's options, and "
                 "'warren --version'\nprints the version. For files to start "
                 "from, try 'warren examples --copy DIR'.\n";
@@ -82,9 +81,10 @@ std::string command_help(const Command &command) {
   std::string text =
       command.summary + "\n\nUsage: " + synopsis(command) + "\n\n";
   for (const Option &option : options_of(command))
-    text += help_entry(with_placeholder(option), option.help, 20);
+    text += hanging_paragraph(with_placeholder(option), option.help, 20);
   if (command.reads_scenario && command.writes_files)
-    text += help_entry("-- OPTIONS", "For PETSc, such as -- -ts_monitor.", 20);
+    text += hanging_paragraph("-- OPTIONS",
+                              "For PETSc, such as -- -ts_monitor.", 20);
   return text + "\nExit status: 0 done, 1 the computation failed, 2 bad input "
                 "or usage.\n";
 }

@@ -4,6 +4,10 @@
 
 namespace warren {
 
+/// A term, and beside it its meaning, wrapped to a terminal's width.
+std::string hanging_paragraph(const std::string &term, std::string_view meaning,
+                              std::size_t indent);
+
 /// The common options that apply to a command, with its own.
 std::vector<Option> options_of(const Command &command);
 

@@ -38,8 +38,9 @@ std::string progress_line(double share, double time, double seconds) {
   return line;
 }
 
-ProgressBar::ProgressBar(std::ostream *terminal, double start, double end)
-    : terminal_(terminal), start_(start), end_(end) {}
+ProgressBar::ProgressBar(std::ostream *terminal, double start, double end,
+                         std::string label)
+    : terminal_(terminal), start_(start), end_(end), label_(std::move(label)) {}
 
 ProgressBar::~ProgressBar() { erase(); }
 
@@ -52,9 +53,11 @@ void ProgressBar::update(double time) {
   drawn_ = now;
   visible_ = true;
   const std::chrono::duration<double> elapsed = now - began_;
-  *terminal_ << clear_line + progress_line((time - start_) / (end_ - start_),
-                                           time, elapsed.count())
-             << std::flush;
+  const std::string line =
+      (label_.empty() ? "" : label_ + " ") +
+      progress_line((time - start_) / (end_ - start_), time, elapsed.count());
+  // A line that wraps cannot be redrawn.
+  *terminal_ << clear_line + line.substr(0, 79) << std::flush;
 }
 
 void ProgressBar::erase() {

@@ -13,8 +13,9 @@ std::string progress_line(double share, double time, double seconds);
 /// and the wall time remaining. Erased when it goes out of scope.
 class ProgressBar {
 public:
-  /// Draws nothing if `terminal` is null.
-  ProgressBar(std::ostream *terminal, double start, double end);
+  /// Draws nothing if `terminal` is null. A label goes before the bar.
+  ProgressBar(std::ostream *terminal, double start, double end,
+              std::string label = {});
   ~ProgressBar();
   ProgressBar(const ProgressBar &) = delete;
   ProgressBar &operator=(const ProgressBar &) = delete;
@@ -31,6 +32,7 @@ private:
   std::ostream *terminal_;
   double start_;
   double end_;
+  std::string label_;
   Clock::time_point began_ = Clock::now();
   Clock::time_point drawn_ = began_;
   bool visible_ = false;
