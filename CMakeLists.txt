@@ -42,7 +42,7 @@ warren_folder(analysis USES warren_landscape warren_stepping PRIVATE Eigen3::Eig
               TESTS_USE warren_input warren_output)
 warren_folder(continuum USES warren_simulation warren_implicit
               PRIVATE warren_dealii TESTS_USE warren_input)
-warren_folder(verification USES warren_simulation
+warren_folder(verification USES warren_analysis warren_simulation
               TESTS_USE warren_input warren_cells warren_continuum)
 warren_folder(output USES warren_domain PRIVATE nlohmann_json::nlohmann_json)
 warren_folder(commands USES warren_input warren_output warren_cells warren_continuum

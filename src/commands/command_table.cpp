@@ -8,11 +8,12 @@ Command compare_command();
 Command examples_command();
 Command ode_command();
 Command run_command();
+Command validate_command();
 
 std::vector<Command> command_table() {
   return {
-      run_command(), check_command(),    compare_command(),
-      ode_command(), examples_command(),
+      run_command(),      check_command(), compare_command(),
+      validate_command(), ode_command(),   examples_command(),
   };
 }
 
