@@ -63,6 +63,7 @@ struct Contender {
   const SolverFactory &make_solver;
   double tolerance;
   double time_error = 0;
+  std::int64_t steps = 0;
   Densities densities;
   Warnings remarks;
 };
@@ -117,15 +118,21 @@ private:
       return true;
     });
     method.densities = solver->densities();
+    method.steps = solver->effort().steps;
     method.remarks.clear();
     solver->add_warnings(method.remarks);
   }
 
   void tighten(Contender &method, const Problem &problem) {
     const Densities before = std::move(method.densities);
+    const std::int64_t steps_before = method.steps;
     method.tolerance /= 10;
     solve(method, problem);
     method.time_error = RelativeDistance(problem)(before, method.densities);
+    // Where stability sets the steps, both runs may have made the same error,
+    // and only the tolerance vouches for it.
+    if (4 * method.steps < 5 * steps_before)
+      method.time_error = std::max(method.time_error, 5 * method.tolerance);
   }
 
   /// Runs the cell model twice, once with each density lowered at random by
@@ -205,13 +212,13 @@ private:
                          continuum_.densities);
 
     // The next level begins with its looser run. Its difference should be a
-    // quarter of this one, so the time error must follow unless it is far
-    // below.
+    // quarter of this one, and a tenth of that is shared by two methods.
     for (Contender *method : {&cells_, &continuum_}) {
-      const bool must_follow =
-          level.is_resolved() && method->time_error > 0.01 * level.difference;
+      const double excess = level.is_resolved()
+                                ? method->time_error / (0.01 * level.difference)
+                                : 1;
       method->tolerance =
-          10 * std::max(tightest, method->tolerance / (must_follow ? 5 : 1));
+          10 * std::max(tightest, method->tolerance / std::max(excess, 1.0));
     }
   }
 

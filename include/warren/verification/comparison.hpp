@@ -21,8 +21,7 @@ struct ComparedLevel {
 
   /// Whether the difference is the cells' doing, and not the time steps'.
   [[nodiscard]] bool is_resolved() const {
-    return time_error <= 0.1 * difference && tolerance <= 0.02 * difference &&
-           !is_negligible();
+    return time_error <= 0.1 * difference && !is_negligible();
   }
   /// Whether the methods agree as closely as time steps and round-off allow.
   [[nodiscard]] bool is_negligible() const {
