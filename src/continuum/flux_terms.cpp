@@ -1,16 +1,23 @@
 #include "flux_terms.hpp"
 
+#include <cmath>
 #include <map>
 
 #include "nodal_values.hpp"
 #include "point_symbols.hpp"
+#include "warren/expression/derivative.hpp"
 #include "warren/model/equations.hpp"
+#include "warren/model/well_posedness.hpp"
 
 namespace warren::continuum {
 namespace {
 
 bool uses_place(Expr node) {
   return node.uses(Symbol::Kind::position) || node.uses(Symbol::Kind::field);
+}
+
+bool is_step(Op op) {
+  return is_condition(op) || op == Op::floor || op == Op::mod;
 }
 
 bool is_habitat(Expr node) {
@@ -83,8 +90,7 @@ void check_steps(const Mechanism &jump, Warnings &warnings) {
   bool with_density = false;
   for (const Act &act : jump.acts())
     for (const Expr node : nodes_of(act.propensity())) {
-      const Op op = node.op();
-      if (!is_condition(op) && op != Op::floor && op != Op::mod)
+      if (!is_step(node.op()))
         continue;
       if (node.uses(Symbol::Kind::species))
         with_density = true;
@@ -121,41 +127,157 @@ std::vector<DiffusionTerm> jump_terms(const Model &model, Habitats &habitats,
   return continuum_diffusion(jumps);
 }
 
+/// The p for which sparse animals come to rest at u = c h^p in the habitat h,
+/// if there is one: D_ss du + D_sh dh = 0 gives p = -h D_sh / (u D_ss). It is
+/// -1 where departure depends on the habitat, and 1 where the habitat attracts.
+std::optional<double> resting_power(Symbol h,
+                                    const std::vector<DiffusionTerm> &terms,
+                                    const Problem &problem) {
+  const int n = problem.model.n_species();
+  std::vector<DiffusionTerm> all = terms;
+  all.insert(all.end(), problem.model.diffusion.begin(),
+             problem.model.diffusion.end());
+  const std::vector<Expr> block = species_block(all, n);
+  std::vector<double> powers;
+  for (const DiffusionTerm &term : terms)
+    for (const double trial : {0.7, 1.9}) {
+      if (term.q != h)
+        continue;
+      const Expr power = -(Expr(h) * term.coefficient) /
+                         (Symbol::species(term.species) *
+                          block[term.species * n + term.species]);
+      powers.push_back(evaluate(
+          problem.model.with_parameter_values(power), [&](Symbol symbol) {
+            return symbol.kind == Symbol::Kind::species ? 1e-20
+                   : symbol == h                        ? trial
+                                                        : 1.3;
+          }));
+    }
+  const double p = std::round(powers.front() * 1e9) / 1e9;
+  const auto agrees = [&](double other) { return std::abs(other - p) < 1e-8; };
+  return p != 0 && std::ranges::all_of(powers, agrees) ? std::optional(p)
+                                                       : std::nullopt;
+}
+
+/// A habitat as a function of one field in linear elements.
+struct LinearHabitat {
+  Symbol field;
+  Expr value;
+};
+
+class HabitatMaker {
+public:
+  HabitatMaker(const Problem &problem, Maps &maps, Warnings &warnings)
+      : problem_(problem), maps_(maps), warnings_(warnings) {}
+
+  /// Where h has steps, h^power is what becomes linear. The state of rest then
+  /// lies among the elements, and has no flux at any point. With h itself, the
+  /// densities beside an edge err by a share that no refinement reduces.
+  LinearHabitat make(Expr h, std::optional<double> power,
+                     const Location &location) {
+    const Map source{problem_.model.print(h), h, location};
+    const bool stepped = has_steps(h);
+    if (stepped && power && *power != 1) {
+      const Expr raised = pow(h, *power);
+      const Expr is_usable =
+          Expr::apply(Op::greater, {h, 0.0}) * is_finite(raised);
+      std::vector<double> values =
+          at_corners(choose(is_usable, raised, -1e300), source);
+      if (survey(values).least > 0) {
+        const Symbol field = maps_.add_by_node(std::move(values));
+        return {field, pow(field, 1 / *power)};
+      }
+    }
+    std::vector<double> values = at_corners(h, source);
+    const auto [least, greatest, steepest] = survey(values);
+    if (stepped && power != 1 && maps_.space().dimension() > 1 &&
+        steepest > 0.2 * (greatest - least))
+      warnings_.push_back(location.annotate(
+          "animals drift along '" + source.name +
+          "', which steps within one element. If the step is large, the "
+          "continuum can misjudge the densities on its two sides, however fine "
+          "the mesh. Smooth it over several elements, or check with `warren "
+          "compare`."));
+    const Symbol field = maps_.add_by_node(std::move(values));
+    return {field, field};
+  }
+
+private:
+  struct Survey {
+    double least = HUGE_VAL;
+    double greatest = -HUGE_VAL;
+    double steepest = 0; ///< The greatest change within an element.
+  };
+
+  [[nodiscard]] Survey survey(const std::vector<double> &by_node) const {
+    const Space &space = maps_.space();
+    Survey found;
+    for (std::size_t e = 0; e < space.mesh().elements.size(); ++e) {
+      const auto nodes = space.nodes(e);
+      for (const std::int32_t node :
+           nodes.first(space.mesh().elements.corners(e).size())) {
+        const double value = by_node[node];
+        found = {std::min(found.least, value), std::max(found.greatest, value),
+                 std::max(found.steepest, std::abs(value - by_node[nodes[0]]))};
+      }
+    }
+    return found;
+  }
+
+  /// Regions and lists are the fields that stay when formulas are written out.
+  [[nodiscard]] bool has_steps(Expr h) const {
+    const Expr formula = maps_.written_out(h);
+    return formula.uses(Symbol::Kind::field) ||
+           std::ranges::any_of(nodes_of(formula), [](Expr node) {
+             return is_step(node.op()) && uses_place(node);
+           });
+  }
+
+  std::vector<double> at_corners(Expr h, const Map &source) {
+    if (maps_.is_by_cell(h))
+      h = maps_.add_by_cell(evaluate_on_cells(
+          h, problem_.model, problem_.domain, problem_.landscape,
+          problem_.landscape.initial, problem_.start));
+    return nodal_values(maps_, h, 1, problem_.start, source);
+  }
+
+  const Problem &problem_;
+  Maps &maps_;
+  Warnings &warnings_;
+};
+
 } // namespace
 
 std::vector<DiffusionTerm> flux_terms(const Problem &problem, Maps &maps,
                                       Warnings &warnings) {
   const Model &model = problem.model;
-  const auto linear_field = [&](Expr habitat, const Location &location) {
-    const Map source{model.print(habitat), habitat, location};
-    if (maps.is_by_cell(habitat))
-      habitat = maps.add_by_cell(
-          evaluate_on_cells(habitat, model, problem.domain, problem.landscape,
-                            problem.landscape.initial, problem.start));
-    return maps.add_by_node(
-        nodal_values(maps, habitat, 1, problem.start, source));
-  };
-
   Habitats habitats(static_cast<int>(model.fields.size()));
   std::vector<DiffusionTerm> terms = jump_terms(model, habitats, warnings);
-  std::map<Symbol, Symbol> linear;
-  for (DiffusionTerm &term : terms)
-    if (term.q.kind == Symbol::Kind::field) {
-      if (!linear.contains(term.q))
-        linear[term.q] = linear_field(habitats.formula(term.q), term.location);
-      term.q = linear[term.q];
-    }
-  for (DiffusionTerm &term : terms)
+
+  HabitatMaker maker(problem, maps, warnings);
+  std::map<Symbol, LinearHabitat> linear;
+  for (const DiffusionTerm &term : terms)
+    if (term.q.kind == Symbol::Kind::field && !linear.contains(term.q))
+      linear[term.q] =
+          maker.make(habitats.formula(term.q),
+                     resting_power(term.q, terms, problem), term.location);
+  for (DiffusionTerm &term : terms) {
     term.coefficient = substitute(term.coefficient, [&](Symbol symbol) -> Expr {
       if (symbol.kind != Symbol::Kind::field)
         return symbol;
-      return linear.contains(symbol) ? Expr(linear[symbol])
+      return linear.contains(symbol) ? linear[symbol].value
                                      : habitats.formula(symbol);
     });
+    if (term.q.kind == Symbol::Kind::field) {
+      const auto [field, value] = linear[term.q];
+      term.coefficient = term.coefficient * derivative(value, field);
+      term.q = field;
+    }
+  }
 
   for (DiffusionTerm term : model.diffusion) {
     if (term.q.kind == Symbol::Kind::field)
-      term.q = linear_field(term.q, term.location);
+      term.q = maker.make(term.q, std::nullopt, term.location).field;
     terms.push_back(term);
   }
   return terms;

@@ -108,15 +108,17 @@ private:
     const Table fine =
         linear_.tabulate(scattered_points(group_.shape, n_points));
     for (const std::size_t e : found) {
-      const auto sample = [&](Expr expression) {
-        return maps_.sample(expression, {&group_.elements[e], 1}, fine, time_);
+      const auto sample = [&](Expr expression, const Table &points) {
+        return maps_.sample(expression, {&group_.elements[e], 1}, points,
+                            time_);
       };
       const auto changes = [&](Expr step) {
-        const auto [least, most] = std::ranges::minmax(sample(step));
-        return least != most;
+        const auto inside = std::ranges::minmax(sample(step, fine));
+        const auto at_nodes = std::ranges::minmax(sample(step, at_nodes_));
+        return inside.min != at_nodes.max || inside.max != at_nodes.min;
       };
       if (is_singular(e) || std::ranges::any_of(steps_, changes))
-        average(e, fine, sample(formula_));
+        average(e, fine, sample(formula_, fine));
     }
   }
 

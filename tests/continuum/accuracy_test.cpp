@@ -197,6 +197,25 @@ TEST(HabitatEdge, FickSpreadsEvenlyButSlowLeaversPileUp) {
     }
 }
 
+TEST(HabitatEdge, TheStateOfRestIsExactOnDistortedElements) {
+  const std::string start =
+      "species = ['u']\ninitial.u = 1\n"
+      "fields.D = { regions = { west = 1 }, default = 0.01 }\n";
+  for (const int degree : {1, 2}) {
+    ContinuumRun run(start + "mechanism = [{rule = \"u -> u'\", rate = 'D'}]",
+                     degree, rough_domain(Shape::triangle, 6));
+    run.advance(2000);
+    EXPECT_NEAR(run.at({0.1, 0.3, 0}), 2.0 / 101, 1e-6);
+    EXPECT_NEAR(run.at({0.9, 0.6, 0}), 200.0 / 101, 1e-4);
+    EXPECT_THAT(run.warnings, ::testing::IsEmpty());
+  }
+  // At rest u = c exp(-D), which is no power of the habitat.
+  ContinuumRun other(start + "diffusion.u = { u = 1, D = 'u' }", 1,
+                     rough_domain(Shape::triangle, 6));
+  EXPECT_THAT(other.warnings, ::testing::ElementsAre(::testing::HasSubstr(
+                                  "steps within one element")));
+}
+
 TEST(HabitatEdge, ARegionsDiffusivityIsConstantInEachElement) {
   ContinuumRun run(R"toml(
 species = ["u"]
