@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -22,7 +23,7 @@ from vtkmodules.vtkIOXML import (
 from warren_plot.measures import Elements, Floats, point_measures
 
 FORMAT_VERSION = "1"
-_READERS = {
+_READERS: dict[str, Any] = {
     ".vti": vtkXMLImageDataReader,
     ".vtu": vtkXMLUnstructuredGridReader,
     ".pvti": vtkXMLPImageDataReader,
