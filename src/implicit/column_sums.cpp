@@ -107,12 +107,7 @@ void ColumnSums::find_conserved(std::span<const double> jacobian, double shift,
   shift_ = shift;
   scales_.assign(scales.begin(), scales.end());
   conserved_.clear();
-  double fastest = 0;
-  for (const auto k : layout_.diagonal)
-    for (std::size_t s = 0; s < n; ++s)
-      fastest =
-          std::max(fastest, std::abs(jacobian[(k * n + s) * n + s]) / mass_[k]);
-  if (ranks::max(fastest) < harmless_stiffness * shift)
+  if (layout_.fastest_rate(jacobian, mass_) < harmless_stiffness * shift)
     return;
 
   struct Combination {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <random>
 
 #ifdef __SSE__
 #include <xmmintrin.h>
@@ -21,6 +22,8 @@ constexpr double most_unknowns_always_direct = 600;
 /// beyond which a direct solve in the plane beats any iteration.
 constexpr double effort_worth_multigrid = 6;
 constexpr double effort_worth_direct = 20;
+/// Of dF/du over shift M.
+constexpr double stiffness_to_distrust = 50;
 /// Multigrid's error cannot be kept below densities thinner than this.
 constexpr double thinnest_for_multigrid = 1e-9;
 
@@ -129,6 +132,7 @@ void LinearSolver::load_matrix() {
   else
     hierarchy_ = {terms_.shift, {terms_.scales.begin(), terms_.scales.end()}};
   matrix_->fill(terms_, keep);
+  is_trusted_.reset();
   if (method_ == Method::multigrid)
     check(KSPSetReusePreconditioner(krylov_, keep ? PETSC_TRUE : PETSC_FALSE));
 }
@@ -183,10 +187,36 @@ double LinearSolver::thinnest_density() {
 /// about tolerance^(1/3), and the solve should add little to the step's error.
 /// Multigrid spreads its error everywhere, also ahead of an invasion.
 double LinearSolver::reduction() {
-  double wanted = std::min(1e-3, 0.03 * std::pow(tolerance_, 2.0 / 3));
+  double wanted = std::min(1e-3, 0.1 * std::pow(tolerance_, 2.0 / 3));
   if (method_ == Method::multigrid || method_ == Method::users)
     wanted = std::min(wanted, thinnest_density());
   return std::max(wanted, 1e-12);
+}
+
+/// On a stiff matrix, as with fast kinetics at a high degree, a preconditioner
+/// can hide some modes from the residual, and a wrong solve reports success. So
+/// we first solve a problem whose answer we know.
+bool LinearSolver::finds_known_answer(double wanted) {
+  const std::size_t n = layout_.n_species;
+  if (method_ == Method::direct || options_.has("-ksp_rtol") ||
+      layout_.fastest_rate(terms_.jacobian, system_.mass()) <
+          stiffness_to_distrust * terms_.shift)
+    return true;
+  // A species that has yet to appear has no scale to be measured by.
+  const std::vector<double> sizes = layout_.sizes(u_);
+  std::vector<double> answer(layout_.n_unknowns);
+  std::minstd_rand random;
+  for (std::size_t i = 0; i < answer.size(); ++i)
+    answer[i] = sizes[i % n] > 0 ? 0x1p-30 * random() - 1 : 0;
+  std::ranges::copy(answer, petsc::Writing(x_).begin());
+  check(MatMult(matrix_->matrix(), x_, b_));
+  check(KSPSolve(krylov_, b_, x_));
+
+  const petsc::Reading found(x_);
+  for (std::size_t i = 0; i < answer.size(); ++i)
+    answer[i] = sizes[i % n] > 0 ? answer[i] - found[i] : 0;
+  return std::ranges::max(layout_.sizes(answer)) <=
+         std::clamp(100 * wanted, 1e-3, 0.05);
 }
 
 bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x) {
@@ -195,6 +225,12 @@ bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x) {
     check(KSPSetTolerances(krylov_, wanted, PETSC_DEFAULT, PETSC_DEFAULT,
                            PETSC_DEFAULT));
   [[maybe_unused]] const FlushSubnormals flush;
+  if (!is_trusted_)
+    is_trusted_ = finds_known_answer(wanted);
+  if (!*is_trusted_) {
+    effort_ = HUGE_VAL;
+    return false;
+  }
   matrix_->remove_units(b, b_);
   check(KSPSolve(krylov_, b_, x_));
 

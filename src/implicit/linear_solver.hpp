@@ -34,6 +34,7 @@ private:
   void choose(Method method);
   void configure_direct(PC preconditioner) const;
   void load_matrix();
+  [[nodiscard]] bool finds_known_answer(double wanted);
   bool try_solve(std::span<const double> b, std::span<double> x);
   [[nodiscard]] std::optional<Method> stronger_method();
   [[nodiscard]] double thinnest_density();
@@ -56,7 +57,8 @@ private:
   /// The shift at which incomplete factors became too slow, or 0.
   double escalated_at_ = 0;
   bool multigrid_has_failed_ = false;
-  bool has_failed_ = false; ///< In the last solve.
+  std::optional<bool> is_trusted_; ///< The method, on this matrix.
+  bool has_failed_ = false;        ///< In the last solve.
   /// Iterations for each digit gained, in the last solve.
   double effort_ = 0;
 

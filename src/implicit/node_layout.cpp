@@ -64,4 +64,15 @@ std::vector<double> NodeLayout::sizes(std::span<const double> u) const {
   return largest;
 }
 
+double NodeLayout::fastest_rate(std::span<const double> jacobian,
+                                std::span<const double> mass) const {
+  const std::size_t n = n_species;
+  double fastest = 0;
+  for (const auto k : diagonal)
+    for (std::size_t s = 0; s < n; ++s)
+      fastest =
+          std::max(fastest, std::abs(jacobian[(k * n + s) * n + s]) / mass[k]);
+  return ranks::max(fastest);
+}
+
 } // namespace warren

@@ -22,6 +22,10 @@ struct NodeLayout {
   /// Each species' largest magnitude; infinite if some value is no number.
   [[nodiscard]] std::vector<double> sizes(std::span<const double> u) const;
 
+  /// The largest ratio of the diagonals of dF/du and M [1/time].
+  [[nodiscard]] double fastest_rate(std::span<const double> jacobian,
+                                    std::span<const double> mass) const;
+
   const ImplicitSystem::Pattern &pattern;
   std::size_t n_species;
   std::size_t n_nodes;
