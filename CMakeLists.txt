@@ -44,6 +44,8 @@ warren_folder(continuum USES warren_simulation warren_implicit
               PRIVATE warren_dealii TESTS_USE warren_input)
 warren_folder(verification USES warren_analysis warren_simulation
               TESTS_USE warren_input warren_cells warren_continuum)
+warren_folder(certificates USES warren_analysis PRIVATE PkgConfig::GMP
+              TESTS_USE warren_input)
 warren_folder(output USES warren_domain PRIVATE nlohmann_json::nlohmann_json)
 warren_folder(commands USES warren_input warren_output warren_cells warren_continuum
               warren_analysis warren_verification PRIVATE CLI11::CLI11)

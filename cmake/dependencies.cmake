@@ -9,6 +9,7 @@ find_package(CLI11 REQUIRED)
 find_package(LAPACK REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PETSc REQUIRED IMPORTED_TARGET PETSc>=3.18)
+pkg_check_modules(GMP REQUIRED IMPORTED_TARGET gmpxx)
 find_package(deal.II 9.4 REQUIRED)
 
 # deal.II with all that it brings (PETSc, Trilinos, MPI, Gmsh), but without its
