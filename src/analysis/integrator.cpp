@@ -33,7 +33,7 @@ public:
         system_(with_full_lists(std::move(system), u.size())),
         schemes_(system_, step_tolerance(tolerance)),
         judge_(system_.names, step_tolerance(tolerance), start, sizes_of(u)),
-        trial_{u, u}, clear_until_(start) {}
+        trial_{u, u}, clear_until_(start), start_(start), last_watch_(start) {}
 
   void step(double until) {
     if (time >= until)
@@ -93,10 +93,11 @@ private:
           dt * std::clamp(0.85 * std::pow(error, -0.2), 0.1, 5.0);
       if (error <= 1) {
         // A step cut short by the end says little about the next, or a crawl.
-        const double free_dt = std::max(dt, dt_);
+        const double free_dt = is_decay(sizes) ? HUGE_VAL : std::max(dt, dt_);
         dt_ = dt < 0.99 * dt_ ? std::max(next, dt_) : next;
         accept(to);
         judge_.accept(time, free_dt, std::move(sizes));
+        watch_for_chatter();
         return;
       }
       if (is_implicit_ && !std::isfinite(error) && ++breakdowns_ > 3)
@@ -105,6 +106,27 @@ private:
         judge_.reject(time, dt);
       dt_ = next;
     }
+  }
+
+  /// A decay ends by itself, however short the steps that follow it.
+  [[nodiscard]] bool is_decay(const std::vector<double> &sizes) const {
+    bool falls = false;
+    for (std::size_t s = 0; s < sizes.size(); ++s) {
+      if (sizes[s] > 1.000001 * judge_.sizes()[s])
+        return false;
+      falls = falls || sizes[s] < 0.999 * judge_.sizes()[s];
+    }
+    return falls;
+  }
+
+  /// A state held at a threshold from both sides takes step after step, and
+  /// gets nowhere.
+  void watch_for_chatter() {
+    if (steps % 200'000 != 0)
+      return;
+    if (time - last_watch_ < 2e-3 * (time - start_))
+      judge_.reject(time, 0);
+    last_watch_ = time;
   }
 
   /// An overshoot of zero counts as an error, and is then taken back.
@@ -155,6 +177,8 @@ private:
   int breakdowns_ = 0;
   std::optional<Switch> next_switch_;
   double clear_until_; ///< How far switches have been looked for.
+  double start_;
+  double last_watch_;
 };
 
 Integrator::Integrator(OdeSystem system, double start,

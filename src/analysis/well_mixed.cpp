@@ -29,6 +29,21 @@ std::vector<Expr> observable_expressions(const Model &model) {
   return expressions;
 }
 
+/// 1 - exp(-a u), the appetite of Ivlev and of Nicholson, is all round-off once
+/// u is small. exp(x) - 1 = tanh(x/2) (exp(x) + 1) keeps every digit.
+Expr without_cancellation(Expr expression) {
+  return rewrite(expression, [](Expr node) -> std::optional<Expr> {
+    if (node.op() != Op::subtract)
+      return std::nullopt;
+    for (const int side : {0, 1})
+      if (const Expr power = node.operand(side);
+          power.op() == Op::exp && node.operand(1 - side).is(1))
+        return Expr::apply(Op::tanh, {(0.5 - side) * power.operand(0)}) *
+               (power + 1.0);
+    return std::nullopt;
+  });
+}
+
 bool needs_limit(std::span<const double> u, std::span<const double> values) {
   return !std::isfinite(std::accumulate(values.begin(), values.end(), 0.0)) &&
          std::ranges::count(u, 0.0) > 0;
@@ -96,7 +111,9 @@ Program WellMixed::program_for(std::span<const Expr> outputs) const {
   for (int k = 0; k < std::ssize(parameters_); ++k)
     inputs.emplace_back(Symbol::parameter(k));
   inputs.emplace_back(Symbol::time());
-  return {outputs, inputs};
+  std::vector<Expr> careful(outputs.begin(), outputs.end());
+  std::ranges::transform(careful, careful.begin(), without_cancellation);
+  return {careful, inputs};
 }
 
 void WellMixed::evaluate(const Program &program, std::span<const double> u,

@@ -82,7 +82,10 @@ Matrix in_shares(Matrix a, const std::vector<double> &state) {
 }
 
 /// k makes transport as fast as the kinetics, so that a fault in either shows.
-Wave choose_wave(const Matrix &j, const Matrix &d, int n_modes, double span) {
+/// A leading wave that stands still would pass a solver that does nothing, so
+/// the first that changes is then listed too.
+std::vector<Wave> choose_waves(const Matrix &j, const Matrix &d, int n_modes,
+                               double span) {
   double pace = std::abs(eigenvalues(j).front());
   if (pace <= 1e-7 * spectral_radius_of(j))
     pace = spectral_radius_of(j);
@@ -92,22 +95,64 @@ Wave choose_wave(const Matrix &j, const Matrix &d, int n_modes, double span) {
   for (const double entry : d.values)
     diffusivity = std::max(diffusivity, std::abs(entry));
 
-  Wave wave;
-  if (diffusivity > 0)
-    wave.k = std::sqrt(pace / diffusivity);
+  const double k = diffusivity > 0 ? std::sqrt(pace / diffusivity) : 1;
   const auto at_mode = [&](int m) {
-    return plus_multiple(j, -std::pow(m * wave.k, 2), d);
+    return plus_multiple(j, -std::pow(m * k, 2), d);
   };
-  const EigenPair leading = eigenpairs(at_mode(1)).front();
-  wave.rate = leading.value;
-  wave.shape = leading.vector;
 
   // Other waves arise from the square of this one, and must stay small.
-  double fastest = std::max(std::abs(wave.rate), pace);
+  double fastest = pace;
   for (int m = 0; m < n_modes; ++m)
     fastest = std::max(fastest, eigenvalues(at_mode(m)).front().real() / 2);
-  wave.duration = 1 / fastest;
-  return wave;
+
+  std::vector<Wave> waves;
+  for (const auto &[rate, shape] : eigenpairs(at_mode(1))) {
+    const bool changes = std::abs(rate) > 0.05 * pace;
+    if (changes || waves.empty())
+      waves.push_back({k, rate, shape, 1 / std::max(std::abs(rate), fastest)});
+    if (changes)
+      break;
+  }
+  return waves;
+}
+
+/// Runs the wave on n cells. Returns its rate of growth, and raises `error` to
+/// the difference from Re(shape exp(rate t)), relative to the wave's height.
+double measure_wave(const Subject &subject, const WellMixed &pot,
+                    const std::vector<double> &equilibrium, const Wave &wave,
+                    int n, double &error) {
+  constexpr double height = 1e-4;
+  // n cells of width h give the longest wave k = (2/h) sin(pi/(2 n)).
+  const double length =
+      (subject.solver.is_galerkin ? pi : 2 * n * std::sin(pi / (2 * n))) /
+      wave.k;
+  Model model = pot.model();
+  for (int s = 0; s < model.n_species(); ++s)
+    model.initial[s].source =
+        equilibrium[s] *
+        (1.0 + height * wave.shape[s].real() * half_wave(length));
+
+  const auto line = line_of(n, length);
+  Trial trial(subject, model, *line, pot.start() + wave.duration, 1e-8);
+  double growth = 0;
+  for (const double time : {wave.duration / 2, wave.duration}) {
+    Solver &solver = trial.advance(pot.start() + time);
+    double found_size = 0;
+    double expected_size = 0;
+    for (int s = 0; s < model.n_species(); ++s) {
+      const Expr excess = Expr(Symbol::species(s)) / equilibrium[s] - 1.0;
+      const double found =
+          2 * solver.integrate(excess * half_wave(length)) / (length * height);
+      const double expected =
+          (wave.shape[s] * std::exp(wave.rate * time)).real();
+      error =
+          worse_of(error, found - expected, std::exp(wave.rate.real() * time));
+      found_size = std::hypot(found_size, found);
+      expected_size = std::hypot(expected_size, expected);
+    }
+    growth = wave.rate.real() + std::log(found_size / expected_size) / time;
+  }
+  return growth;
 }
 
 std::string describe_state(const Model &model, const std::vector<double> &u) {
@@ -176,7 +221,6 @@ void check_strong_mixing(const Subject &subject, LimitCheck &check) {
 void check_small_wave(const Subject &subject, const WellMixed &pot,
                       const std::vector<double> &equilibrium,
                       LimitCheck &check) {
-  constexpr double height = 1e-4;
   const std::string place = describe_state(pot.model(), equilibrium);
   const Matrix j = in_shares(pot.jacobian(equilibrium), equilibrium);
   const Matrix d = in_shares(pot.diffusion(equilibrium), equilibrium);
@@ -186,42 +230,17 @@ void check_small_wave(const Subject &subject, const WellMixed &pot,
   if (is_ill_posed && subject.solver.is_galerkin)
     throw NotApplicable("The continuum is ill-posed at " + place + ".");
 
-  // Two cells hold no shorter wave, which would outgrow this one. n cells of
-  // width h give the longest wave k = (2/h) sin(pi/(2 n)).
+  // Two cells hold no shorter wave, which would outgrow this one.
   const int n = is_ill_posed ? 2 : 32;
-  const Wave wave = choose_wave(j, d, n, subject.span());
-  const double length =
-      (subject.solver.is_galerkin ? pi : 2 * n * std::sin(pi / (2 * n))) /
-      wave.k;
-  Model model = pot.model();
-  for (int s = 0; s < model.n_species(); ++s)
-    model.initial[s].source =
-        equilibrium[s] *
-        (1.0 + height * wave.shape[s].real() * half_wave(length));
-
-  const auto line = line_of(n, length);
-  Trial trial(subject, model, *line, pot.start() + wave.duration, 1e-8);
-  double growth = 0;
-  for (const double time : {wave.duration / 2, wave.duration}) {
-    Solver &solver = trial.advance(pot.start() + time);
-    double found_size = 0;
-    double expected_size = 0;
-    for (int s = 0; s < model.n_species(); ++s) {
-      const Expr excess = Expr(Symbol::species(s)) / equilibrium[s] - 1.0;
-      const double found =
-          2 * solver.integrate(excess * half_wave(length)) / (length * height);
-      const double expected =
-          (wave.shape[s] * std::exp(wave.rate * time)).real();
-      check.error = worse_of(check.error, found - expected,
-                             std::exp(wave.rate.real() * time));
-      found_size = std::hypot(found_size, found);
-      expected_size = std::hypot(expected_size, expected);
-    }
-    growth = wave.rate.real() + std::log(found_size / expected_size) / time;
+  const std::vector<Wave> waves = choose_waves(j, d, n, subject.span());
+  check.detail = fmt::format("At {}, k = {:.4g}", place, waves.front().k);
+  for (const Wave &wave : waves) {
+    const double growth =
+        measure_wave(subject, pot, equilibrium, wave, n, check.error);
+    check.detail += fmt::format("{} grows at {:.4g}; expected {:.4g}.",
+                                &wave == waves.data() ? "" : " A second wave",
+                                growth, wave.rate.real() + 0.0);
   }
-  check.detail =
-      fmt::format("At {}, k = {:.4g} grows at {:.4g}; expected {:.4g}.", place,
-                  wave.k, growth, wave.rate.real() + 0.0);
 }
 
 } // namespace warren::validation

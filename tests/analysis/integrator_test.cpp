@@ -55,6 +55,25 @@ TEST(Integrator, NamesTheSpeciesThatBlowsUpAndKeepsItsState) {
   EXPECT_TRUE(std::isfinite(integrator.state()[0]));
 }
 
+TEST(Integrator, FollowsIvlevsAppetiteFarBelowRoundOff) {
+  // exp(u) - 1 falls as exp(-t).
+  const double u =
+      one_species("-(1 - exp(-u))", "1").integrator().advance(60)[0];
+  EXPECT_NEAR(u / (std::expm1(1) * std::exp(-60)), 1, 1e-8);
+}
+
+TEST(Integrator, FollowsASuddenCollapseLateInTheRun) {
+  EXPECT_EQ(
+      one_species("if(t > 50, -1e8*u, 0)", "1").integrator().advance(100)[0],
+      0);
+}
+
+TEST(Integrator, GivesUpOnAConditionThatKeepsSwitching) {
+  EXPECT_THAT(
+      [] { one_species("if(u > 0.5, -1, 1)", "1").integrator().advance(10); },
+      ThrowsMessage<ComputationError>(HasSubstr("keeps switching")));
+}
+
 TEST(Integrator, StepsOverNoPulse) {
   EXPECT_NEAR(one_species("if(t > 50 and t < 50.001, 1000, 0)", "0")
                   .integrator()

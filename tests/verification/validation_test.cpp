@@ -71,7 +71,8 @@ std::vector<std::string> skips_of(const std::string &toml) {
 
 /// Expects the limit to catch each real solver when it secretly solves a model
 /// with this fault.
-void expect_caught(OdeLimit limit, const std::function<void(Model &)> &fault) {
+void expect_caught(OdeLimit limit, const std::function<void(Model &)> &fault,
+                   const std::string &toml = predators_and_prey) {
   for (const SolverUnderTest &real : real_solvers()) {
     Model model;
     std::optional<Problem> altered;
@@ -83,7 +84,7 @@ void expect_caught(OdeLimit limit, const std::function<void(Model &)> &fault) {
                               problem.start, problem.end, problem.tolerance});
       return real.make(*altered, warnings);
     };
-    const LimitCheck check = checks_of(predators_and_prey, limit, wrong).at(0);
+    const LimitCheck check = checks_of(toml, limit, wrong).at(0);
     EXPECT_FALSE(check.skipped) << real.method;
     EXPECT_GT(check.error, check.limit) << real.method;
     EXPECT_LT(check.error, HUGE_VAL) << real.method << check.detail;
@@ -116,6 +117,14 @@ TEST(Validation, SmallWaveCatchesJumpsThatAreATenthTooFast) {
   expect_caught(OdeLimit::small_wave, [](Model &model) {
     model.mechanisms[0].forward.rate = 1.1 * model.mechanisms[0].forward.rate;
   });
+}
+
+TEST(Validation, SmallWaveCatchesAStandstillThoughTheLeadingRateIsZero) {
+  expect_caught(
+      OdeLimit::small_wave, [](Model &model) { model.mechanisms.clear(); },
+      line_and_time + R"toml(species = ["R", "F"]
+    mechanism = [{ rule = "F + R' -> F' + R", rate = 1 }]
+    initial = { R = 0.8, F = 0.3 })toml");
 }
 
 TEST(Validation, NoKineticsCatchesALeak) {
