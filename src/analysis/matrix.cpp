@@ -70,27 +70,6 @@ std::vector<double> balance_in_place(Matrix &a) {
   return scales;
 }
 
-/// The sets of unknowns that all affect one another.
-std::vector<std::vector<int>> irreducible_blocks(Matrix reach) {
-  const int n = reach.rows;
-  for (int k = 0; k < n; ++k)
-    for (int i = 0; i < n; ++i)
-      for (int j = 0; j < n; ++j)
-        if (reach(i, k) != 0 && reach(k, j) != 0)
-          reach(i, j) = 1;
-  std::vector<std::vector<int>> blocks;
-  for (int i = 0; i < n; ++i) {
-    const auto own = std::ranges::find_if(blocks, [&](const auto &block) {
-      return reach(i, block[0]) != 0 && reach(block[0], i) != 0;
-    });
-    if (own == blocks.end())
-      blocks.push_back({i});
-    else
-      own->push_back(i);
-  }
-  return blocks;
-}
-
 bool grows_faster(Complex a, Complex b) {
   return a.real() != b.real() ? a.real() > b.real() : a.imag() > b.imag();
 }
@@ -175,6 +154,26 @@ std::vector<std::vector<double>> null_space(const Matrix &a, double threshold) {
     basis.push_back(direction.values);
   }
   return basis;
+}
+
+std::vector<std::vector<int>> irreducible_blocks(Matrix reach) {
+  const int n = reach.rows;
+  for (int k = 0; k < n; ++k)
+    for (int i = 0; i < n; ++i)
+      for (int j = 0; j < n; ++j)
+        if (reach(i, k) != 0 && reach(k, j) != 0)
+          reach(i, j) = 1;
+  std::vector<std::vector<int>> blocks;
+  for (int i = 0; i < n; ++i) {
+    const auto own = std::ranges::find_if(blocks, [&](const auto &block) {
+      return reach(i, block[0]) != 0 && reach(block[0], i) != 0;
+    });
+    if (own == blocks.end())
+      blocks.push_back({i});
+    else
+      own->push_back(i);
+  }
+  return blocks;
 }
 
 std::vector<Complex> eigenvalues(const Matrix &a) {

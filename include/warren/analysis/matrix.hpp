@@ -44,6 +44,9 @@ Matrix pseudo_inverse(const Matrix &a, double threshold = 1e-14);
 /// An orthonormal basis of the directions that count as null, likewise.
 std::vector<std::vector<double>> null_space(const Matrix &a, double threshold);
 
+/// The sets of unknowns that all affect one another.
+std::vector<std::vector<int>> irreducible_blocks(Matrix reach);
+
 using Complex = std::complex<double>;
 
 /// By falling real part, and then falling imaginary part. The matrix is split
