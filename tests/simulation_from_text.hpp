@@ -25,7 +25,7 @@ public:
             sample_landscape(scenario_.model, *domain_, span_.start, warnings)),
         problem_(
             scenario_.problem_on(*domain_, landscape_, span_.start, span_.end)),
-        timeline_(scenario_.model) {
+        timeline_(problem_, warnings) {
     problem_.threads = threads;
     solver_ = make_solver(problem_, warnings);
   }

@@ -32,7 +32,8 @@ public:
       : time(start), u(std::move(state)),
         system_(with_full_lists(std::move(system), u.size())),
         schemes_(system_, step_tolerance(tolerance)),
-        judge_(system_.names, step_tolerance(tolerance), start, sizes_of(u)),
+        judge_(system_.names, step_tolerance(tolerance), start, sizes_of(u),
+               1e-280),
         trial_{u, u}, clear_until_(start), start_(start), last_watch_(start) {}
 
   void step(double until) {

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "cell_steps.hpp"
+#include "warren/model/equations.hpp"
 #include "warren/support/careful_sum.hpp"
 
 namespace warren {
@@ -90,6 +91,21 @@ public:
                   problem_.domain.n_cells() * system_.n_species(), steps_};
     stepper_.describe(effort);
     return effort;
+  }
+
+  void add_warnings(Warnings &warnings) override {
+    stepper_.add_warnings(warnings);
+    const auto is_threshold = [](Expr e) {
+      return e.op() >= Op::less && e.op() <= Op::not_equal &&
+             e.uses(Symbol::Kind::species);
+    };
+    const std::vector<Expr> parts = nodes_of(local_rates(problem_.model));
+    const auto threshold = std::ranges::find_if(parts, is_threshold);
+    if (steps_ > 20'000 && threshold != parts.end())
+      warnings.push_back(
+          "the run took very many steps, perhaps because '" +
+          problem_.model.print(*threshold) +
+          "' keeps switching. A smooth ramp, such as tanh, would be faster.");
   }
 
 private:

@@ -108,6 +108,15 @@ double CellSteps::work() const {
          iteration_work * static_cast<double>(effort.linear_iterations);
 }
 
+void CellSteps::add_warnings(Warnings &warnings) const {
+  if (const auto name = explicit_ ? explicit_->judge().revived() : std::nullopt)
+    warnings.push_back(
+        "'" + *name +
+        "' fell below 1e-140 everywhere, where it cannot be "
+        "followed, and then came back. Its recovery is not to be trusted; add "
+        "immigration, or treat it as extinct.");
+}
+
 void CellSteps::describe(Effort &effort) const {
   const bool mostly_implicit =
       problem_.stepper == StepperChoice::implicit_only ||

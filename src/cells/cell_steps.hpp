@@ -21,6 +21,7 @@ public:
 
   /// Fills in the stepper's name and its counts.
   void describe(Effort &effort) const;
+  void add_warnings(Warnings &warnings) const;
 
 private:
   struct Implicit;

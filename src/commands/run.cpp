@@ -7,6 +7,8 @@
 #include "methods.hpp"
 #include "run_recorder.hpp"
 #include "territory.hpp"
+#include "warren/landscape/initial_checks.hpp"
+#include "warren/model/equations.hpp"
 #include "warren/output/progress_bar.hpp"
 #include "warren/simulation/timeline.hpp"
 #include "warren/support/ranks.hpp"
@@ -21,11 +23,56 @@ struct Seconds {
   double output = 0;
 };
 
+/// The cell model runs on where the equations have become ill-posed, and then
+/// shows noise as fine as its cells. This looks for that ten times in a run.
+class PosednessWatch {
+public:
+  PosednessWatch(CommandContext &context, const Problem &problem)
+      : warnings_(context.warnings), problem_(problem) {
+    const Model &model = problem.model;
+    const auto varies = [](const DiffusionTerm &term) {
+      return term.coefficient.uses(Symbol::Kind::species) ||
+             term.coefficient.uses(Symbol::Kind::time);
+    };
+    // What is wrong at the start has been said.
+    watching_ = context.scenario.solver.method == Method::cells &&
+                std::ranges::any_of(continuum_diffusion(model), varies) &&
+                findings(problem.landscape.initial, problem.start).empty();
+  }
+
+  void look(Solver &solver) {
+    const double share =
+        (solver.time() - problem_.start) / (problem_.end - problem_.start);
+    if (!watching_ || share < std::min(looked_at_ + 0.1, 1.0))
+      return;
+    looked_at_ = share;
+    const Warnings found = findings(solver.densities(), solver.time());
+    warnings_.insert(warnings_.end(), found.begin(), found.end());
+    watching_ = found.empty();
+  }
+
+private:
+  [[nodiscard]] Warnings findings(const std::vector<CellValues> &densities,
+                                  double time) const {
+    Warnings found;
+    check_later_state(problem_.model, problem_.domain, problem_.landscape,
+                      densities, time, found);
+    return found;
+  }
+
+  Warnings &warnings_;
+  const Problem &problem_;
+  bool watching_ = false;
+  double looked_at_ = 0; ///< As a share of the run.
+};
+
 /// Returns false if the user interrupted.
-bool simulate(CommandContext &context, Solver &solver, RunRecorder &recorder,
-              Stopwatch &watch, Seconds &seconds) {
+bool simulate(CommandContext &context, const Problem &problem, Solver &solver,
+              RunRecorder &recorder, Stopwatch &watch, Seconds &seconds) {
   const TimeSpan &span = context.scenario.required_time();
-  const Timeline timeline(context.scenario.model);
+  const Timeline timeline(problem, context.warnings);
+  context.print_warnings();
+  PosednessWatch posedness(context, problem);
   Interruption interruption;
   ProgressBar bar(context.progress_terminal(), span.start, span.end);
   const auto carry_on = [&] {
@@ -37,6 +84,7 @@ bool simulate(CommandContext &context, Solver &solver, RunRecorder &recorder,
     if (interruption.agreed() || !timeline.advance(solver, time, carry_on))
       return false;
     recorder.write_frame();
+    posedness.look(solver);
     seconds.output += watch.lap();
   }
   return true;
@@ -128,7 +176,7 @@ int run(CommandContext &context) {
   bool done = false;
   std::exception_ptr failure;
   try {
-    done = simulate(context, *solver, recorder, watch, seconds);
+    done = simulate(context, problem, *solver, recorder, watch, seconds);
   } catch (const ComputationError &) {
     failure = std::current_exception();
   }

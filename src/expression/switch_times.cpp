@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 #include <unordered_set>
 
@@ -61,6 +62,12 @@ std::vector<Expr> breaks_of(Expr node) {
 /// shape: where its argument passes zero, or turns.
 std::vector<Expr> middles_of(Expr node) {
   const Expr a = node.operands().front();
+  // Half a period at most: stages that all fell on one phase would see no wave.
+  if ((node.op() == Op::sin || node.op() == Op::cos) &&
+      !a.uses(Symbol::Kind::species)) {
+    const Expr phase = a.is_uniform() ? a : rate_of(a) * Symbol::time();
+    return {Expr::apply(Op::floor, {phase / std::numbers::pi})};
+  }
   if (!a.is_uniform())
     return {};
   switch (node.op()) {

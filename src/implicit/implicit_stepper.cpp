@@ -66,6 +66,7 @@ private:
   std::vector<double> sizes_when_fixed(double time, std::span<double> u);
   bool rescale(std::span<const double> sizes, double slack);
   void guess_first_step(double time, double until);
+  double weigh_motion(double dt, std::span<const double> errors);
   Outcome attempt(double from, double to);
   void learn(double dt, double error, bool was_cut_short);
   [[nodiscard]] double choose_step(double remaining) const;
@@ -81,6 +82,7 @@ private:
   std::optional<StageEquations> equations_;
   std::optional<TimeScheme> scheme_;
   double wanted_ = 0;
+  double first_refused_step_ = 0; ///< By weigh_motion, since it last passed.
   bool just_rejected_ = false;
   bool has_stepped_ = false;
 };
@@ -130,6 +132,22 @@ void ImplicitStepper::Implementation::guess_first_step(double time,
   wanted_ = std::cbrt(judge_.tolerance()) / fastest;
 }
 
+/// Where a condition keeps switching, no step meets this test. So it stands
+/// down whenever much shorter steps have not helped.
+double
+ImplicitStepper::Implementation::weigh_motion(double dt,
+                                              std::span<const double> errors) {
+  std::vector<double> changes(trial_.size());
+  std::ranges::transform(trial_, u_, changes.begin(), std::minus());
+  const double ratio =
+      judge_.weigh_motion(errors, layout_.sizes(changes), 1e-11);
+  if (ratio <= 1)
+    first_refused_step_ = 0;
+  else if (first_refused_step_ == 0)
+    first_refused_step_ = dt;
+  return ratio > 1 && dt < first_refused_step_ / 30 ? 0 : ratio;
+}
+
 ImplicitStepper::Implementation::Outcome
 ImplicitStepper::Implementation::attempt(double from, double to) {
   rescale(judge_.sizes(), 2);
@@ -152,7 +170,7 @@ ImplicitStepper::Implementation::attempt(double from, double to) {
 
   const std::vector<double> changes = system_.restore_signs(trial_);
   if (changes.empty())
-    return {error, sizes};
+    return {std::max(error, weigh_motion(to - from, *errors)), sizes};
   for (std::size_t s = 0; s < changes.size(); ++s)
     (*errors)[s] = std::max((*errors)[s], changes[s]);
   sizes = sizes_when_fixed(to, trial_);

@@ -157,9 +157,34 @@ bool is_clearly_negative(Expr expression, const Worst &worst,
          (worst.value < -1e-9 || enclose(expression, range_of).high < 0);
 }
 
+/// The expression's limit as absent species tend to zero, if it has one, as
+/// u log(u) does. Otherwise not a number.
+Expr limit_at_absence(Expr expression) {
+  const auto with_trace = [&](double trace) {
+    return substitute(expression, [&](Symbol symbol) -> Expr {
+      return symbol.kind == Symbol::Kind::species ? Expr(symbol) + trace
+                                                  : symbol;
+    });
+  };
+  const Expr limit = with_trace(1e-290);
+  const auto size = [](Expr e) { return Expr::apply(Op::abs, {e}); };
+  const Expr settled =
+      Expr::apply(Op::less_equal, {size(with_trace(1e-200) - limit),
+                                   1e-9 * size(limit) + 1e-50});
+  return choose(settled, limit, std::nan(""));
+}
+
+std::string moment_of(const CellState &state, bool at_start) {
+  return at_start ? "at the start" : fmt::format("by time {:.6g}", state.time);
+}
+
 void check_quantity(const Quantity &quantity, const CellState &state,
-                    Warnings &warnings) {
-  const Worst worst = worst_of(quantity.expression, state);
+                    bool at_start, Warnings &warnings) {
+  Worst worst = worst_of(quantity.expression, state);
+  if (!worst.is_finite && !at_start)
+    return;
+  if (!worst.is_finite)
+    worst = worst_of(limit_at_absence(quantity.expression), state);
   const auto where = [&]() -> std::string {
     if (quantity.expression.is_uniform())
       return "";
@@ -176,9 +201,10 @@ void check_quantity(const Quantity &quantity, const CellState &state,
   if (quantity.should_be_non_negative &&
       is_clearly_negative(quantity.expression, worst, state))
     warnings.push_back(quantity.location.annotate(fmt::format(
-        "{} is negative ({:.6g}) at the start{}, so the jump runs backwards. "
+        "{} is negative ({:.6g}) {}{}, so the jump runs backwards. "
         "Change the values that make it so, or write it as max(0, ...).",
-        quantity.description, worst.value, where())));
+        quantity.description, worst.value, moment_of(state, at_start),
+        where())));
 }
 
 void check_boundary(const BoundaryPatch &patch, const CellState &state) {
@@ -215,7 +241,8 @@ Location blame(const std::vector<DiffusionTerm> &terms,
   return std::ranges::min(terms, {}, diagonal).location;
 }
 
-void warn_if_ill_posed(const CellState &state, Warnings &warnings) {
+void warn_if_ill_posed(const CellState &state, bool at_start,
+                       Warnings &warnings) {
   const int n = state.model.n_species();
   const std::vector<DiffusionTerm> terms = continuum_diffusion(state.model);
   const std::vector<Expr> entries = species_block(terms, n);
@@ -224,7 +251,7 @@ void warn_if_ill_posed(const CellState &state, Warnings &warnings) {
                                    : state.domain.n_cells();
   // Past two species an eigenvalue takes microseconds, so on a large domain
   // they are found in an even sample of the cells.
-  const std::int64_t stride = n <= 2 ? 1 : (n_cells / 50'000) | 1;
+  const std::int64_t stride = n <= 2 && at_start ? 1 : (n_cells / 50'000) | 1;
 
   CellEvaluator evaluator(entries, state);
   std::vector<double> block(entries.size());
@@ -242,11 +269,42 @@ void warn_if_ill_posed(const CellState &state, Warnings &warnings) {
         const std::string where =
             "at " + state.describe(entries, cells[k], cells[k]);
         const Location culprit = blame(terms, block, n);
-        warnings.push_back(
-            culprit.annotate(describe_ill_posed_start(*eigenvalue, where)));
+        warnings.push_back(culprit.annotate(describe_ill_posed_start(
+            *eigenvalue, where, moment_of(state, at_start))));
         return;
       }
     }
+  }
+}
+
+/// Of things that will not do what their author most likely meant.
+void warn_of_idle_input(const Model &model, const Domain &domain,
+                        const Landscape &landscape, Warnings &warnings) {
+  const Box *box = domain.box();
+  if (box == nullptr)
+    return;
+  for (const Mechanism &mechanism : model.mechanisms)
+    for (const Symbol symbol : symbols_of(mechanism.forward.rate))
+      if (symbol.kind == Symbol::Kind::position && symbol.primed &&
+          box->periodic[symbol.index])
+        warnings.push_back(mechanism.location.annotate(fmt::format(
+            "the rate uses {0}', which jumps by the box's length across the "
+            "periodic seam. Use it only inside a function with that period, as "
+            "in sin(2*pi*({0}' - {0})/length).",
+            model.name_of(symbol))));
+
+  const std::vector<DiffusionTerm> terms = continuum_diffusion(model);
+  for (const BoundaryPatch &patch : landscape.boundaries) {
+    const BoundaryCondition &condition = patch.condition;
+    const std::string warning = condition.location.annotate(fmt::format(
+        "'{}' does not move, so its value at the wall of a box reaches no "
+        "cell. Give it a [diffusion] entry, or use a flux.",
+        model.species[condition.species]));
+    if (condition.kind == BoundaryCondition::Kind::value &&
+        std::ranges::count(terms, condition.species, &DiffusionTerm::species) ==
+            0 &&
+        std::ranges::count(warnings, warning) == 0)
+      warnings.push_back(warning);
   }
 }
 
@@ -260,10 +318,28 @@ void check_initial_state(const Model &model, const Domain &domain,
   const Ranges ranges = initial_ranges(domain, landscape, start, start);
   for (const Quantity &quantity : quantities_of(model))
     if (!is_surely_sound(quantity, model, ranges))
-      check_quantity(quantity, state, warnings);
+      check_quantity(quantity, state, true, warnings);
   for (const BoundaryPatch &patch : landscape.boundaries)
     check_boundary(patch, state);
-  warn_if_ill_posed(state, warnings);
+  warn_if_ill_posed(state, true, warnings);
+  warn_of_idle_input(model, domain, landscape, warnings);
+}
+
+void check_later_state(const Model &model, const Domain &domain,
+                       const Landscape &landscape,
+                       const std::vector<CellValues> &densities, double time,
+                       Warnings &warnings) {
+  const CellState state{model, domain, landscape.fields, densities, time};
+  Ranges ranges = initial_ranges(domain, landscape, time, time);
+  for (std::size_t s = 0; s < densities.size(); ++s) {
+    const auto [least, greatest] = std::ranges::minmax(densities[s]);
+    ranges.species[s] = {least, greatest};
+  }
+  for (const Quantity &quantity : quantities_of(model))
+    if (quantity.should_be_non_negative &&
+        !is_surely_sound(quantity, model, ranges))
+      check_quantity(quantity, state, false, warnings);
+  warn_if_ill_posed(state, false, warnings);
 }
 
 std::vector<CellWeight> locate_probe(const std::string &name,

@@ -87,13 +87,14 @@ std::optional<double> ill_posed_eigenvalue(std::span<const double> block,
 }
 
 std::string describe_ill_posed_start(double eigenvalue,
-                                     const std::string &where) {
+                                     const std::string &where,
+                                     const std::string &when) {
   return fmt::format(
-      "the equations are ill-posed at the start: D has an eigenvalue with real "
+      "the equations are ill-posed {}: D has an eigenvalue with real "
       "part {:.6g} {}. The cell model still runs, but it has no continuum "
       "limit, and any pattern will be as fine as the cells. Add a random walk, "
       "or weaken the crowding.",
-      eigenvalue, where);
+      when, eigenvalue, where);
 }
 
 } // namespace warren

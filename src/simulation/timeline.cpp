@@ -1,9 +1,13 @@
 #include "warren/simulation/timeline.hpp"
 
+#include "local_conditions.hpp"
+
 namespace warren {
 namespace {
 
-std::vector<Expr> everything_that_acts(const Model &model) {
+std::vector<Expr> everything_that_acts(const Problem &problem,
+                                       Warnings &warnings) {
+  const Model &model = problem.model;
   std::vector<Expr> expressions = model.kinetics;
   for (const DiffusionTerm &term : model.diffusion)
     expressions.push_back(term.coefficient);
@@ -12,13 +16,16 @@ std::vector<Expr> everything_that_acts(const Model &model) {
       expressions.push_back(act.propensity());
   for (const BoundaryCondition &condition : model.boundaries)
     expressions.push_back(condition.expression);
+  for (const Expr condition : local_conditions(expressions, problem, warnings))
+    expressions.push_back(condition);
   return expressions;
 }
 
 } // namespace
 
-Timeline::Timeline(const Model &model)
-    : switches_(everything_that_acts(model), model.parameter_values()) {}
+Timeline::Timeline(const Problem &problem, Warnings &warnings)
+    : switches_(everything_that_acts(problem, warnings),
+                problem.model.parameter_values()) {}
 
 bool Timeline::advance(Solver &solver, double time,
                        const std::function<bool()> &carry_on) const {

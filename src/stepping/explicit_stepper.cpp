@@ -103,8 +103,16 @@ ExplicitStepper::Outcome ExplicitStepper::attempt(double from, double to) {
   std::ranges::transform(trial.state, least.begin(), &Extent::least);
   const std::vector<double> changes =
       system_.mend(to, schemes_->result(), least);
-  if (changes.empty())
+  if (changes.empty()) {
+    // This test must not shorten steps that resolve even the fastest rate, or
+    // a condition that keeps switching would bring the run to a halt.
+    const double resolved = std::pow(dt * radius_->value() / 0.5, 3);
+    const double noise = 1e-14 * (100 + reach);
+    const double against_motion =
+        judge_.weigh_motion(errors, magnitudes(trial.change), noise);
+    outcome.error = std::max(outcome.error, std::min(against_motion, resolved));
     return outcome;
+  }
   for (std::size_t s = 0; s < changes.size(); ++s)
     errors[s] = std::max(errors[s], changes[s]);
   outcome.sizes = sizes_of(schemes_->result());

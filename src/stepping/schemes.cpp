@@ -3,6 +3,32 @@
 #include <cmath>
 
 namespace warren {
+namespace {
+
+class TrialRecord {
+public:
+  explicit TrialRecord(const System &system)
+      : state_(system), error_(system), change_(system) {}
+
+  /// For a block whose `rates` hold its error.
+  void add(const Block &b, const Columns &before, const Columns &after) {
+    error_.record(b, b.rates);
+    state_.record(b, b.of(after));
+    add_scaled(b.count, b.rates, b.of(after), {-1, b.of(before)});
+    change_.record(b, b.rates);
+  }
+
+  [[nodiscard]] Trial trial() const {
+    return {state_.by_species(), error_.by_species(), change_.by_species()};
+  }
+
+private:
+  Extents state_;
+  Extents error_;
+  Extents change_;
+};
+
+} // namespace
 
 double Schemes::stabilised_reach(int stages) {
   return (stages * (stages + 1.0) - 2) / 2;
@@ -84,15 +110,13 @@ Trial Schemes::try_fourth_order(double from, double to) {
     blend(b.count, b.of(halfway_), b.of(u_), {0.4, b.of(spare_)}, {0, b.of(u_)},
           {0.4 * h, b.rates}, {0, b.of(u_)});
   };
-  Extents state(system_);
-  Extents error(system_);
+  TrialRecord record(system_);
   const auto finish = [&](const Block &b) {
     blend(b.count, b.of(result_), b.of(u_), {0.9, b.of(halfway_)},
           {0.6, b.of(spare_)}, {dt / 10, b.rates}, {0, b.of(u_)});
-    state.record(b, b.of(result_));
     add_to_difference(b.count, b.rates, b.of(result_), b.of(u_),
                       {-dt / 5, b.of(embedded_)});
-    error.record(b, b.rates);
+    record.add(b, u_, result_);
   };
 
   euler(1, result_, spare_);
@@ -105,7 +129,7 @@ Trial Schemes::try_fourth_order(double from, double to) {
   euler(5, result_, spare_, 1.5, &embedded_);
   stages.push_back({to, &spare_, finish});
   sweep(stages);
-  return {state.by_species(), error.by_species()};
+  return record.trial();
 }
 
 /// The second-order Runge-Kutta-Legendre scheme of Meyer, Balsara and Aslam,
@@ -143,22 +167,20 @@ Trial Schemes::try_stabilised(double from, double to, int stages) {
     std::swap(last, next);
   }
 
-  Extents state(system_);
-  Extents error(system_);
+  TrialRecord record(system_);
   const auto finish = [&](const Block &b) {
-    state.record(b, b.of(*last));
     std::copy_n(b.rates, b.count, b.of(*next));
     add_scaled(b.count, b.rates, b.rates, {1, b.of(rates_)});
     add_to_difference(b.count, b.rates, b.of(*last), b.of(u_),
                       {-dt / 2, b.rates});
-    error.record(b, b.rates);
+    record.add(b, u_, *last);
   };
   list.push_back({to, last, finish});
   sweep(list);
   if (last != &result_)
     std::swap(result_, spare_);
   spare_holds_next_rates_ = true;
-  return {state.by_species(), error.by_species()};
+  return record.trial();
 }
 
 } // namespace warren

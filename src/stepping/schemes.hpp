@@ -10,6 +10,7 @@ namespace warren {
 struct Trial {
   std::vector<Extent> state;
   std::vector<Extent> error; ///< Estimated.
+  std::vector<Extent> change;
 };
 
 /// The two explicit Runge-Kutta schemes, and the storage that they share.

@@ -12,23 +12,26 @@ namespace warren {
 namespace {
 
 constexpr double round_off = std::numeric_limits<double>::epsilon();
-/// Below this, underflow swamps any relative error.
-constexpr double smallest_size = 1e-280;
 constexpr int most_crawling_steps = 5000;
 
 } // namespace
 
 StepJudge::StepJudge(std::vector<std::string> species, double tolerance,
-                     double start, std::vector<double> sizes)
+                     double start, std::vector<double> sizes, double smallest)
     : species_(std::move(species)), tolerance_(tolerance), start_(start),
-      peaks_(sizes.size()) {
+      smallest_(smallest), peaks_(sizes.size()), was_lost_(sizes.size()) {
   restart(std::move(sizes));
 }
 
 void StepJudge::restart(std::vector<double> sizes) {
   sizes_ = std::move(sizes);
-  for (std::size_t s = 0; s < sizes_.size(); ++s)
+  for (std::size_t s = 0; s < sizes_.size(); ++s) {
     peaks_[s] = std::max(peaks_[s], sizes_[s]);
+    if (sizes_[s] > 0 && sizes_[s] < smallest_ && peaks_[s] > smallest_)
+      was_lost_[s] = true;
+    if (was_lost_[s] && sizes_[s] > 1e-10 * peaks_[s])
+      revived_ = species_[s];
+  }
   if (crawling_steps_ == 0)
     sizes_before_crawl_ = sizes_;
 }
@@ -47,12 +50,12 @@ double StepJudge::weigh(double time, double dt, std::span<const double> errors,
   const bool negligible = dt <= negligible_step(time);
   double worst = 0;
   for (std::size_t s = 0; s < errors.size(); ++s) {
-    const double size = std::max(
-        {negligible ? peaks_[s] : sizes_[s], new_sizes[s], smallest_size});
+    const double size =
+        std::max({negligible ? peaks_[s] : sizes_[s], new_sizes[s], smallest_});
     double ratio = errors[s] / size / tolerance_;
     if (!std::isfinite(errors[s]) || !std::isfinite(size))
       ratio = HUGE_VAL;
-    else if (negligible && sizes_[s] <= smallest_size)
+    else if (negligible && sizes_[s] <= smallest_)
       ratio = std::min(ratio, 1.0);
     // Of several that are no numbers, the largest most likely spoilt the rest.
     const bool worse =
@@ -64,6 +67,19 @@ double StepJudge::weigh(double time, double dt, std::span<const double> errors,
   }
   worst_is_finite_ = std::isfinite(worst);
   return worst;
+}
+
+double StepJudge::weigh_motion(std::span<const double> errors,
+                               std::span<const double> changes,
+                               double noise) const {
+  double error = 0;
+  double motion = 0;
+  for (std::size_t s = 0; s < errors.size(); ++s) {
+    const double size = std::max({sizes_[s], changes[s], smallest_});
+    error = std::max(error, errors[s] / size);
+    motion = std::max(motion, changes[s] / size);
+  }
+  return error / (std::sqrt(tolerance_) * motion + noise);
 }
 
 void StepJudge::accept(double time, double dt, std::vector<double> new_sizes) {

@@ -73,7 +73,7 @@ public:
   Comparer(const Problem &file, const SolverFactory &cells,
            const SolverFactory &continuum, Warnings &warnings,
            const ComparisonObserver &observer)
-      : file_(file), timeline_(file.model), warnings_(warnings),
+      : file_(file), warnings_(warnings),
         observer_(observer), cells_{"cells", cells,
                                     std::clamp(file.tolerance, 10 * tightest,
                                                1e-4)},
@@ -112,7 +112,7 @@ private:
     if (&method == &continuum_) // It has no explicit stepper.
       problem.stepper = StepperChoice::automatic;
     const auto solver = method.make_solver(problem, warnings_);
-    timeline_.advance(*solver, problem.end, [&] {
+    Timeline(problem).advance(*solver, problem.end, [&] {
       if (observer_.on_step)
         observer_.on_step(solver->time());
       return true;
@@ -223,7 +223,6 @@ private:
   }
 
   const Problem &file_;
-  Timeline timeline_;
   Warnings &warnings_;
   const ComparisonObserver &observer_;
   Contender cells_;

@@ -86,6 +86,51 @@ TEST(Steps, AShortPulseIsNotSteppedOver) {
       1e-8);
 }
 
+TEST(Steps, APulseWhoseTimeDependsOnPlaceIsNotSteppedOver) {
+  CellRun run("species = ['u']\nfields.opens = '50 + x'\ninitial.u = 1\n"
+              "kinetics.u = 'if(t > opens and t < opens + 0.01, -100*u, 0)'",
+              line_of(5));
+  EXPECT_LT(run.advance(100).distance_from(
+                [](const Point &) { return std::exp(-1); }),
+            1e-4);
+}
+
+TEST(Steps, WeakSeasonsAreNotMistakenForATrend) {
+  CellRun run = pot("0.001*u*cos(2*pi*t)", 1);
+  for (int frame = 1; frame <= 5; ++frame)
+    EXPECT_NEAR(run.advance(24 * frame).density()[0], 1, 1e-5);
+}
+
+TEST(Steps, ATinyOscillationGrowsOrDiesAtItsTrueRate) {
+  for (const char *stepper : {"explicit", "implicit"})
+    for (const int cells : {1, 20})
+      for (const double growth : {0.02, -0.02}) {
+        CellRun run(fmt::format(R"toml(species = ['u', 'v']
+kinetics = {{u = '{0}*(u - 1) - (v - 1)', v = '(u - 1) + {0}*(v - 1)'}}
+diffusion = {{u = 1, v = 1}}
+initial = {{u = '1 + 1e-7', v = 1}}
+solver.stepper = '{1}'
+)toml",
+                                growth, stepper),
+                    line_of(cells));
+        run.advance(100);
+        const double radius =
+            std::hypot(run.density(0)[0] - 1, run.density(1)[0] - 1);
+        // Each step may err by 1% of its motion, which is 1 a unit of time.
+        EXPECT_NEAR(std::log(radius / 1e-7) / 100, growth, 0.01)
+            << stepper << cells;
+      }
+}
+
+TEST(Steps, RatioDependentExtinctionRunsToItsEnd) {
+  CellRun run(
+      "species = ['R', 'F']\ninitial = {R = 0.5, F = 0.5}\n"
+      "kinetics = {R = 'R*(1 - R) - 3*R*F/(R + F)', F = 'R*F/(R + F) - 0.2*F'}",
+      line_of(1));
+  EXPECT_LT(run.advance(1000).summary(1).max, 1e-50);
+  EXPECT_LT(run.solver().effort().steps, 10000);
+}
+
 TEST(Steps, TheAnswerDoesNotDependOnUnits) {
   for (const double length : {1e-6, 1.0, 1e6}) {
     CellRun run(fmt::format(R"toml(species = ['tiny', 'huge']

@@ -118,6 +118,30 @@ time = {end = 2, every = 0.3}
   EXPECT_THAT(folder.read("out/solution.pvd"), HasSubstr("timestep=\"0.6\""));
 }
 
+TEST_F(RunCommand, WarnsWhenTheEquationsBecomeIllPosed) {
+  const Outcome outcome = run(R"toml(species = ["F", "R"]
+definitions.Z = "1 - F - R"
+kinetics.R = "R*(1 - R/2)"
+mechanism = [{rule = "F + Z' -> F' + Z", rate = 0.01}]
+initial = {F = "0.1 + 0.1*x", R = 0.1}
+domain = {size = [1], cells = [8]}
+time.end = 6
+)toml");
+  EXPECT_EQ(outcome.status, 0);
+  EXPECT_THAT(outcome.err, HasSubstr("by time"));
+  EXPECT_THAT(outcome.err, HasSubstr("the factor 'Z'"));
+}
+
+TEST_F(RunCommand, KineticsNeedOnlyALimitWhereASpeciesIsAbsent) {
+  const std::string half_empty =
+      "species = ['u']\ninitial.u = [0, 0.5]\n"
+      "domain = {size = [2], cells = [2]}\ntime.end = 1\n";
+  ASSERT_EQ(run(half_empty + "kinetics.u = '-u*log(u)'").status, 0);
+  EXPECT_NEAR(report()["species"]["u"]["total"].number(),
+              std::pow(0.5, std::exp(-1)), 1e-4);
+  EXPECT_EQ(run(half_empty + "kinetics.u = 'log(u)'").status, 2);
+}
+
 TEST_F(RunCommand, EveryExampleRunsCleanlyAndStaysNonNegative) {
   int count = 0;
   for (const auto &entry : fs::directory_iterator("params")) {

@@ -18,8 +18,9 @@ struct Switch {
 
 /// Finds where expressions jump or kink as functions of time alone, so that no
 /// step passes over a pulse, however short. The middle of a smooth pulse or
-/// ramp, such as exp(-((t - 50)/0.001)^2), counts as a switch too. A condition
-/// that mixes time with position or species is left to the error control.
+/// ramp, such as exp(-((t - 50)/0.001)^2), counts as a switch too, and so does
+/// each half period of a wave. A condition that mixes time with position or
+/// species is left to the error control.
 class SwitchFinder {
 public:
   SwitchFinder(std::span<const Expr> expressions,

@@ -14,6 +14,12 @@ void check_initial_state(const Model &model, const Domain &domain,
                          const Landscape &landscape, double start,
                          Warnings &warnings);
 
+/// The same warnings, for a state that a run has reached.
+void check_later_state(const Model &model, const Domain &domain,
+                       const Landscape &landscape,
+                       const std::vector<CellValues> &densities, double time,
+                       Warnings &warnings);
+
 /// The cells that a probe reads, with their weights. Throws InputError if it
 /// has the wrong number of coordinates or lies outside the domain.
 std::vector<CellWeight> locate_probe(const std::string &name,

@@ -26,6 +26,7 @@ std::optional<double> ill_posed_eigenvalue(std::span<const double> block,
 
 /// The warning for such an eigenvalue; `where` is "everywhere" or "at ...".
 std::string describe_ill_posed_start(double eigenvalue,
-                                     const std::string &where);
+                                     const std::string &where,
+                                     const std::string &when = "at the start");
 
 } // namespace warren

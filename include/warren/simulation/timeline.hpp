@@ -11,7 +11,10 @@ namespace warren {
 /// time switches.
 class Timeline {
 public:
-  explicit Timeline(const Model &model);
+  Timeline(const Problem &problem, Warnings &warnings);
+  /// For callers that leave the warnings to a run of the same problem.
+  explicit Timeline(const Problem &problem, Warnings &&ignored = {})
+      : Timeline(problem, ignored) {}
 
   /// `carry_on` is asked after every step. Returns whether `time` was reached.
   bool advance(Solver &solver, double time,

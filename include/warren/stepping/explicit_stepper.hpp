@@ -27,6 +27,7 @@ public:
   void restart();
 
   [[nodiscard]] std::int64_t evaluations() const;
+  [[nodiscard]] const StepJudge &judge() const { return judge_; }
   /// The fastest rate in the system, as last estimated.
   [[nodiscard]] double spectral_radius() const;
 
