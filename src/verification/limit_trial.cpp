@@ -38,7 +38,7 @@ Trial::Trial(const Subject &subject, Model model, const Domain &domain,
       landscape_(sample_quietly(model_, domain, subject.problem.start)),
       problem_{model_, domain,   landscape_, subject.problem.start,
                end,    tolerance},
-      timeline_(model_) {
+      timeline_(problem_) {
   const Problem &given = subject.problem;
   problem_.threads = domain.n_cells() > 1000 ? given.threads : 1;
   problem_.degree = given.degree;
