@@ -136,6 +136,10 @@ Wave DispersionRelation::at(double k) const {
                 : leading_wave(k, plus_multiple(jacobian_, -k * k, diffusion_));
 }
 
+double DispersionRelation::typical_k() const {
+  return rate_ > 0 && diffusivity_ > 0 ? std::sqrt(rate_ / diffusivity_) : 1;
+}
+
 double DispersionRelation::noise_at(double k) const {
   return 1e-13 * rate_ + 1e-14 * k * k * diffusivity_;
 }
@@ -226,6 +230,13 @@ DispersionRelation::bands_among(const std::vector<Wave> &waves) const {
   const auto faint = [&](const Wave &w) {
     return w.growth < 4 * noise_at(w.k);
   };
+  // A point may lie right on an edge, and then a later one brackets it.
+  const auto edge_before = [&](auto outside, auto stop) {
+    const auto clear = std::find_if_not(outside, stop, neutral);
+    const bool brackets = clear != stop && !grows(*clear) &&
+                          std::abs(clear->k - outside->k) < outside->k / 2;
+    return edge_between(brackets ? *clear : *outside, outside[-1].k);
+  };
   std::vector<Band> bands;
   const auto begin = waves.begin();
   const auto end = waves.end();
@@ -235,8 +246,10 @@ DispersionRelation::bands_among(const std::vector<Wave> &waves) const {
                            (first - begin <= 1 || faint(*first));
     const bool endless =
         past == end || (faint(past[-1]) && std::all_of(past, end, neutral));
-    bands.push_back({from_zero ? 0 : edge_between(first[-1], first->k),
-                     endless ? INFINITY : edge_between(*past, past[-1].k)});
+    bands.push_back(
+        {from_zero ? 0
+                   : edge_before(std::reverse_iterator(first), waves.rend()),
+         endless ? INFINITY : edge_before(past, end)});
     first = std::find_if(past, end, grows);
   }
   return bands;

@@ -26,6 +26,18 @@ WellMixed mix_scenario(CommandContext &context) {
   return pot;
 }
 
+void refuse_time_in_kinetics(const WellMixed &pot) {
+  const Model &model = pot.model();
+  for (int s = 0; s < model.n_species(); ++s)
+    if (pot.rate_expressions()[s].uses(Symbol::Kind::time))
+      throw InputError(
+          model.kinetics_locations[s],
+          "The rate of change of '" + model.species[s] +
+              "' uses time, so the model has no equilibria to analyse. Put a "
+              "parameter in place of what varies, or follow it with `warren "
+              "ode`.");
+}
+
 Json state_as_json(const Model &model, std::span<const double> state) {
   Json object = Json::object();
   for (int s = 0; s < model.n_species(); ++s)

@@ -12,6 +12,9 @@ namespace warren {
 /// Throws InputError.
 WellMixed mix_scenario(CommandContext &context);
 
+/// Throws InputError if the kinetics use time, and so have no equilibria.
+void refuse_time_in_kinetics(const WellMixed &pot);
+
 /// {species: density}
 Json state_as_json(const Model &model, std::span<const double> state);
 

@@ -44,6 +44,9 @@ public:
 
   [[nodiscard]] Wave at(double k) const;
 
+  /// Where transport is about as fast as the kinetics.
+  [[nodiscard]] double typical_k() const;
+
   /// Over all k. The edges of bands are sought as roots of determinants, so a
   /// narrow band is not stepped over. About a millisecond for three species.
   [[nodiscard]] Dispersion survey() const;
