@@ -46,9 +46,12 @@ warren_folder(verification USES warren_analysis warren_simulation
               TESTS_USE warren_input warren_cells warren_continuum)
 warren_folder(certificates USES warren_analysis PRIVATE PkgConfig::GMP
               TESTS_USE warren_input)
+warren_folder(continuation USES warren_analysis PRIVATE warren_sacado
+              TESTS_USE warren_input warren_output)
 warren_folder(output USES warren_domain PRIVATE nlohmann_json::nlohmann_json)
 warren_folder(commands USES warren_input warren_output warren_cells warren_continuum
-              warren_certificates warren_verification PRIVATE CLI11::CLI11)
+              warren_certificates warren_continuation warren_verification
+              PRIVATE CLI11::CLI11)
 
 set_source_files_properties(src/stepping/vector_operations.cpp PROPERTIES
                             COMPILE_OPTIONS "-fopenmp-simd;-funroll-loops")

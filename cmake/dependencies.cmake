@@ -19,6 +19,13 @@ target_include_directories(warren_dealii SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS
 target_compile_definitions(warren_dealii INTERFACE ${DEAL_II_USER_DEFINITIONS})
 target_link_libraries(warren_dealii INTERFACE ${DEAL_II_LIBRARIES_RELEASE})
 
+# Sacado's headers, without the rest of Trilinos.
+find_path(WARREN_SACADO_DIR Sacado.hpp HINTS ${DEAL_II_INCLUDE_DIRS}
+          PATH_SUFFIXES trilinos REQUIRED)
+add_library(warren_sacado INTERFACE)
+target_include_directories(warren_sacado SYSTEM INTERFACE ${WARREN_SACADO_DIR})
+target_link_libraries(warren_sacado INTERFACE MPI::MPI_CXX)
+
 if(WARREN_BUILD_TESTS)
   enable_testing()
   find_package(GTest REQUIRED)

@@ -4,6 +4,7 @@ namespace warren {
 
 // Each is defined in the file of its name.
 Command analyze_command();
+Command bifurcate_command();
 Command check_command();
 Command compare_command();
 Command examples_command();
@@ -13,8 +14,8 @@ Command validate_command();
 
 std::vector<Command> command_table() {
   return {
-      run_command(), check_command(),   compare_command(),  validate_command(),
-      ode_command(), analyze_command(), examples_command(),
+      run_command(), check_command(),   compare_command(),   validate_command(),
+      ode_command(), analyze_command(), bifurcate_command(), examples_command(),
   };
 }
 

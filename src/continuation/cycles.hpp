@@ -1,0 +1,20 @@
+#pragma once
+
+#include <optional>
+
+#include "sweep.hpp"
+#include "warren/continuation/diagram.hpp"
+
+namespace warren::continuation {
+
+/// A family from each Hopf point, and only one for two that it joins.
+std::vector<CycleFamily>
+cycles_from_hopf_points(const Sweep &sweep,
+                        const std::vector<BifurcationPoint> &points);
+
+/// The family of the stable cycle on which the run ended, if it did.
+std::optional<CycleFamily>
+cycles_from_run(const Sweep &sweep, const LongRun &run,
+                const std::vector<BifurcationPoint> &points);
+
+} // namespace warren::continuation
