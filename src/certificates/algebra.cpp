@@ -40,7 +40,7 @@ std::optional<Polynomial> quotient_of(Polynomial rest, const Polynomial &by) {
 /// start with 1, so that equal factors look equal.
 void divide(Fraction &fraction, Polynomial by, int power) {
   if (by.is_zero())
-    throw GiveUp{"a denominator is zero"};
+    throw GiveUp{"a denominator is zero", true};
   for (const int i : members_of(by.variables()))
     while (auto rest = quotient_of(by, Polynomial::variable(i))) {
       by = std::move(*rest);

@@ -18,6 +18,7 @@ namespace warren::proof {
 /// Ends an attempt at a proof. The reason completes "... because".
 struct GiveUp {
   std::string reason;
+  bool is_pole = false; ///< A denominator was zero throughout.
 };
 
 /// While it lives, the algebra of this thread gives up after so many operations

@@ -42,11 +42,11 @@ public:
       }
   }
 
-  /// The least L for this v, with no weight below 1.
-  void try_rate(const Rational &v) {
-    if (!tried_.insert(v).second)
+  /// The least L for this v, with no weight below 1, times `slack`.
+  void try_rate(const Rational &v, const Rational &slack = Rational(501, 500)) {
+    if (!tried_.emplace(v, slack).second)
       return;
-    within(60'000, [&] {
+    within(slack < 2 ? 60'000 : 500'000, [&] {
       Family family{{}, denominator_};
       Weights lowest{0};
       Weights cost{1};
@@ -59,8 +59,8 @@ public:
       lowest.resize(family.size() - 1);
       cost.resize(family.size() - 1);
       LinearProgram program(lowest, cost);
-      const auto x = propose(family, program, 0, [](Weights &y) {
-        y[0] = rounded(y[0] * Rational(501, 500), 4, 1);
+      const auto x = propose(family, program, 0, [&](Weights &y) {
+        y[0] = rounded(y[0] * slack, 4, 1);
       });
       if (x)
         proposals.push_back({v, *x, family, program});
@@ -76,11 +76,11 @@ private:
   int n_;
   Polynomial denominator_;
   Family zeros_;
-  std::set<Rational> tried_;
+  std::set<std::pair<Rational, Rational>> tried_;
 };
 
 /// The best v is usually a death rate or a growth rate, or somewhat below one.
-void try_rates(const Kinetics &kinetics, TotalSearch &search) {
+std::set<Rational> natural_rates(const Kinetics &kinetics) {
   const Matrix slopes = kinetics.model.jacobian(std::vector<double>(kinetics.n),
                                                 kinetics.model.start());
   std::set<Rational> rates;
@@ -89,6 +89,10 @@ void try_rates(const Kinetics &kinetics, TotalSearch &search) {
       rates.insert(simplest_near(rate, 1e-14));
   if (rates.empty())
     rates.insert(1);
+  return rates;
+}
+
+void try_rates(const std::set<Rational> &rates, TotalSearch &search) {
   for (const Rational &rate : rates)
     search.try_rate(rate);
   search.try_rate(rounded(*rates.begin() / 2, 2));
@@ -104,7 +108,7 @@ void try_rates(const Kinetics &kinetics, TotalSearch &search) {
 }
 
 /// A smaller L or a larger weight says more, where it can be proved too.
-void sharpen(Proposal &proposal, int n) {
+void sharpen(Proposal &proposal, int n, bool is_loose) {
   const auto adopt = [&](int k, const Rational &value) {
     Weights x = proposal.x;
     x[k] = value;
@@ -116,6 +120,9 @@ void sharpen(Proposal &proposal, int n) {
       proposal.x = x;
     return holds;
   };
+  if (is_loose)
+    for (const double share : {1 / 16.0, 0.25, 0.5, 0.7, 0.85, 0.93})
+      adopt(0, rounded(proposal.x[0] * share, 3, 1));
   const Rational least = proposal.x[0] / Rational(501, 500);
   for (const int digits : {2, 3, 4})
     if (const Rational lower = rounded(least, digits, digits == 2 ? 0 : -1);
@@ -163,6 +170,22 @@ Certificate by_decay(const Kinetics &kinetics, const Proposal &proposal) {
        one_number("L", numbers[0]),
        one_number("v", numbers[1]),
        one_number("bound", numbers[2])}};
+}
+
+std::optional<Certificate> first_proved(const Kinetics &kinetics,
+                                        TotalSearch &search, bool is_loose) {
+  for (Proposal &proposal : search.proposals)
+    if (const auto x = within(150'000, [&] {
+          return proved_near(proposal.family, proposal.x);
+        })) {
+      proposal.x = *x;
+      within(300'000, [&] {
+        sharpen(proposal, kinetics.n, is_loose);
+        return true;
+      });
+      return by_decay(kinetics, proposal);
+    }
+  return std::nullopt;
 }
 
 /// N' = 0, or failing that N' <= 0.
@@ -238,18 +261,21 @@ Certificate boundedness(const Kinetics &kinetics) {
   TotalSearch search(kinetics);
   if (auto conserved = by_no_growth(kinetics, search.losses, true))
     return *conserved;
-  within(900'000, [&] {
-    try_rates(kinetics, search);
+  const std::set<Rational> rates = natural_rates(kinetics);
+  within(600'000, [&] {
+    try_rates(rates, search);
     return true;
   });
-  for (Proposal &proposal : search.proposals)
-    if (const auto x = within(150'000, [&] {
-          return proved_near(proposal.family, proposal.x);
-        })) {
-      proposal.x = *x;
-      sharpen(proposal, kinetics.n);
-      return by_decay(kinetics, proposal);
-    }
+  if (auto found = within(
+          700'000, [&] { return first_proved(kinetics, search, false); }))
+    return *found;
+  // With many species the least L is slow to find and hard to prove.
+  search.proposals.clear();
+  for (const int divisor : {1, 4})
+    if (search.proposals.empty())
+      search.try_rate(*rates.begin() / divisor, 16 * kinetics.n);
+  if (auto found = first_proved(kinetics, search, true))
+    return *found;
   return by_no_growth(kinetics, search.losses, false)
       .value_or(
           Certificate{Verdict::not_shown,

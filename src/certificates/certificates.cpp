@@ -9,7 +9,7 @@ Certificate not_shown_because(const std::string &reason) {
   return {Verdict::not_shown, "No proof was found, because " + reason + "."};
 }
 
-/// One unit of work is a few tenths of a microsecond.
+/// One unit of work is roughly a microsecond.
 Certificate attempt(std::int64_t work,
                     const std::function<Certificate()> &certificate) {
   try {
@@ -34,7 +34,7 @@ Certificates certify_kinetics(const proof::Kinetics &kinetics,
   const bool is_positive = result.positivity.verdict == Verdict::proved;
   if (is_positive)
     result.boundedness =
-        attempt(2'000'000, [&] { return proof::boundedness(kinetics); });
+        attempt(3'000'000, [&] { return proof::boundedness(kinetics); });
   if (kinetics.model.uses_time()) {
     result.persistence = result.dulac = {Verdict::not_applicable,
                                          "The kinetics change with time."};

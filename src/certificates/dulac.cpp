@@ -7,6 +7,7 @@
 // since f has no part across them.
 
 #include <algorithm>
+#include <cmath>
 
 #include <fmt/core.h>
 
@@ -38,16 +39,22 @@ public:
     family_.resize(parts_.size());
   }
 
-  /// Each species to the power 0 or -1.
+  /// Each species to the power -1, 0 or -2, and each denominator to 0 or 1.
   [[nodiscard]] std::optional<std::string> try_usual() const {
-    for (unsigned bits = 1U << face_.count(); bits-- > 0;)
-      for (const int sign : {-1, 1}) {
-        Weights powers(names_.size());
-        for (std::size_t k = 0; k < face_.count(); ++k)
-          powers[k] = -static_cast<int>(bits >> k & 1U);
+    const std::size_t m = face_.count();
+    Weights powers(names_.size());
+    for (int choice = 0; choice < 2 * std::pow(3, std::min<int>(m, 3));
+         ++choice) {
+      int digits = choice;
+      for (std::size_t k = 0; k < m; ++k, digits /= 3)
+        powers[k] = std::array{-1, 0, -2}[digits % 3];
+      std::fill(powers.begin() + m, powers.end() - m, digits);
+      if (digits > 0 && names_.size() == 2 * m)
+        break;
+      for (const int sign : {-1, 1})
         if (auto found = within(20'000, [&] { return check(powers, sign); }))
           return found;
-      }
+    }
     return std::nullopt;
   }
 

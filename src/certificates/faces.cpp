@@ -49,6 +49,31 @@ FaceEquations equations_at(const Kinetics &kinetics, const Face &face,
   return result;
 }
 
+/// Both answers are certain, since a face that is overlooked may hold a cycle.
+bool keeps_absent(const Kinetics &kinetics, const Face &face) {
+  Box state(kinetics.n);
+  for (const int s : members_of(face))
+    state[s] = Interval::point(0.7 + 0.1 * s);
+  bool is_doubtful = false;
+  for (const int s : members_of(kinetics.all & ~face)) {
+    try {
+      if (kinetics.rate_on(s, face).is_zero())
+        continue;
+    } catch (const GiveUp &failure) {
+      if (!failure.is_pole)
+        throw;
+      return false; // No orbit lies where a rate has no value.
+    }
+    if (kinetics.is_rational ||
+        !kinetics.bounds(kinetics.rates[s], state).contains(0))
+      return false;
+    is_doubtful = true;
+  }
+  if (is_doubtful)
+    throw GiveUp{"it is unclear which species can arise from none"};
+  return true;
+}
+
 } // namespace
 
 Face face_of(std::span<const double> state) {
@@ -60,9 +85,7 @@ Face face_of(std::span<const double> state) {
 
 bool Kinetics::is_invariant(const Face &face) const {
   if (!invariant_.contains(face)) {
-    const bool stays = std::ranges::all_of(members_of(all & ~face), [&](int s) {
-      return rate_on(s, face).is_zero();
-    });
+    const bool stays = keeps_absent(*this, face);
     invariant_[face] = stays;
   }
   return invariant_[face];

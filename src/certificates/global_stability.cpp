@@ -137,6 +137,32 @@ std::optional<Certificate> by_any_function(const Reduced &model) {
   return within(200'000, [&] { return by_inequality(model); });
 }
 
+/// Drops each species that affects no other and has u' = g(others) - m u with
+/// m > 0, as the recovered do in an epidemic. It settles when the others do.
+Face drop_followers(Reduced &model) {
+  Face dropped;
+  const auto follows = [&](int s) {
+    const Fraction &rate = model.rates[s];
+    const auto is_affected = [&](int q) {
+      return q != s && model.rates[q].variables()[s];
+    };
+    if (std::ranges::any_of(model.species, is_affected) ||
+        !has_no_poles(rate, {face_of(model.state).reset(s)}))
+      return false;
+    const Fraction slope =
+        ((rate - rate.with(s, {})) / Fraction::variable(s)).cancelled();
+    return slope.variables().none() && slope.constant() < 0;
+  };
+  while (model.species.size() > 1) {
+    const auto follower = std::ranges::find_if(model.species, follows);
+    if (follower == model.species.end())
+      break;
+    dropped.set(*follower);
+    model.species.erase(follower);
+  }
+  return dropped;
+}
+
 std::optional<Certificate> by_volterra(const Kinetics &kinetics,
                                        const Equilibrium &equilibrium) {
   const Box box = kinetics.enclosure(equilibrium).value_or(Box());
@@ -152,7 +178,12 @@ std::optional<Certificate> by_volterra(const Kinetics &kinetics,
       for (Fraction &rate : model.rates)
         rate = rate.with(total.pivot, total.formula);
     }
+    const Face followers = drop_followers(model);
     if (auto found = by_any_function(model)) {
+      if (followers.any())
+        found->working.push_back("The others draw " +
+                                 kinetics.names(followers) +
+                                 " to rest, through a constant rate of loss.");
       if (fixed.any())
         found->working.insert(found->working.begin(),
                               "Conserved totals fix " + kinetics.names(fixed) +

@@ -69,6 +69,8 @@ private:
       return power(e);
     case Op::choose:
       return choice(e);
+    case Op::log:
+      return logarithm(e);
     default:
       return sweep(e);
     }
@@ -102,6 +104,19 @@ private:
       return (*this)(e.operand(z.is_zero() ? 2 : 1));
     return z * (*this)(e.operand(1)) +
            (Fraction(Rational(1)) - z) * (*this)(e.operand(2));
+  }
+
+  /// The logarithm of a ratio grows more slowly than any power, so u log(u) is
+  /// zero at u = 0, as if log(u) were some finite number.
+  Fraction logarithm(Expr e) {
+    const bool is_of_ratio =
+        std::ranges::all_of(nodes_of(e.operand(0)),
+                            [](Expr node) { return is_arithmetic(node.op()); });
+    if (!is_of_ratio || !kinetics_.bounds(e, box_).has_gaps)
+      return sweep(e);
+    next_variable_ += 2;
+    return Fraction::variable(next_variable_ - 2) -
+           Fraction::variable(next_variable_ - 1);
   }
 
   Fraction sweep(Expr e) {

@@ -259,8 +259,8 @@ private:
       if (!box)
         throw GiveUp{"an equilibrium on the boundary is not simple"};
       Weights &row = rows.emplace_back(1);
-      std::string &line =
-          lines.emplace_back("At " + print_list(equilibrium.state) + ":");
+      std::string &line = lines.emplace_back(
+          "Growth rates at " + print_list(equilibrium.state) + ":");
       for (const Face &population : populations_) {
         const bool is_absent = (population & present).none();
         const double rate =
@@ -269,8 +269,8 @@ private:
           throw GiveUp{"a growth rate on the boundary has no bound"};
         row.emplace_back(rate);
         if (is_absent)
-          line += fmt::format(" the growth rate of {} is {:.6g};",
-                              kinetics_.names(population), rate);
+          line +=
+              fmt::format(" {}, {:.6g};", kinetics_.names(population), rate);
       }
     }
     for (const double margin : {0.3, 1e-2, 1e-7})

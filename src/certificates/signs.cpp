@@ -176,8 +176,44 @@ std::optional<Cut> choose_cut(const Polynomial &polynomial, int depth) {
   return best;
 }
 
+/// a x^2 - b x h + b^2/(4 a) h^2 is a square, also times any other powers.
+/// Taking one away for each negative term spares a cut for each variable.
+bool is_squares_and_positive_terms(const Polynomial &form) {
+  WorkLimit::spend(form.terms.size());
+  Polynomial rest = form;
+  for (const auto &[powers, b] : form.terms) {
+    if (b > 0)
+      continue;
+    if (powers[homogenising] == 0)
+      return false;
+    const auto completes_square = [&, &middle = powers, &b = b](int x) {
+      Powers up = middle;
+      Powers down = middle;
+      ++up[x];
+      --up[homogenising];
+      --down[x];
+      ++down[homogenising];
+      if (x == homogenising || !rest.terms.contains(up) ||
+          !rest.terms.contains(down))
+        return false;
+      const Rational a = rest.terms[up];
+      if (a < 0 || 4 * a * rest.terms[down] < b * b)
+        return false;
+      rest.add(up, -a);
+      rest.add(middle, -b);
+      rest.add(down, -b * b / (4 * a));
+      return true;
+    };
+    if (std::ranges::none_of(members_of(variables_in(powers)),
+                             completes_square))
+      return false;
+  }
+  return !rest.has_negative_term();
+}
+
 bool holds_on_cone(const Polynomial &polynomial, int depth) {
-  if (!polynomial.has_negative_term())
+  if (!polynomial.has_negative_term() ||
+      is_squares_and_positive_terms(polynomial))
     return true;
   const auto cut =
       depth < most_cuts_deep ? choose_cut(polynomial, depth) : std::nullopt;

@@ -192,11 +192,14 @@ std::optional<Weights> propose(const Family &family, LinearProgram &program,
 
 std::optional<Weights> proved_near(const Family &family, const Weights &x) {
   Weights tried;
-  for (const int digits : {4, 6, 0}) {
+  // Rounding either way may keep to the right side of a constraint.
+  constexpr std::array<std::pair<int, int>, 5> roundings{
+      {{4, 0}, {4, -1}, {4, 1}, {6, 0}, {0, 0}}};
+  for (const auto &[digits, direction] : roundings) {
     Weights near = x;
     if (digits > 0)
       for (Rational &weight : near)
-        weight = rounded(weight, digits);
+        weight = rounded(weight, digits, direction);
     if (near == tried)
       continue;
     tried = near;
