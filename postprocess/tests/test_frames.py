@@ -2,17 +2,14 @@
 
 import csv
 import json
-import os
-import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
+from running import ROOT, warren
 
 from warren_plot import OutputError, Solution
-from warren_plot.frame import draw_frame, main
+from warren_plot.sampling import Territory
 
-ROOT = Path(__file__).resolve().parents[2]
 NORTH_SEA = ROOT.parent / "shared/public/meshes/thetis_north_sea.msh"
 
 MODEL = """
@@ -45,18 +42,6 @@ SMALL_MESHES = {
         7,
     ),
 }
-
-
-def warren(arguments, ranks=1):
-    launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)]
-    return subprocess.run(
-        [*(launcher if ranks > 1 else []), ROOT / "build/warren", *arguments],
-        env=os.environ | {"WARREN_CACHE": str(ROOT / "build/kernels")},
-        capture_output=True,
-        text=True,
-        timeout=120,
-        check=False,
-    )
 
 
 def run(folder, domain, time="end = 1\nevery = 0.5", ranks=1):
@@ -92,8 +77,17 @@ def assert_frames_agree_with_the_table(folder):
 
 
 def assert_can_be_drawn(folder):
-    assert main([str(folder), str(folder / "frame.png"), "--show", "α"]) == 0
-    assert (folder / "frame.png").read_bytes().startswith(b"\x89PNG")
+    frame = Solution(folder)[0]
+    land = Territory(frame)
+    lattice = [land.centres(axis, 23) for axis in range(frame.dimension)]
+    east = land.sample(lattice)(frame["east"]).T
+    inside = ~np.isnan(east)
+    # An element holds x exactly; a cell holds it to within half its width.
+    slack = np.diff(frame.edges[0])[0] / 2 if frame.edges else 0
+    assert np.abs(east - lattice[0])[inside].max() <= slack + 1e-9
+    # A blank pixel lies outside. A coast cuts a few of the 23 to an axis.
+    share = frame.measures.sum() / np.prod(land.high - land.low)
+    assert inside.mean() == pytest.approx(share, rel=0.08)
 
 
 @pytest.mark.parametrize("dimension", [1, 2, 3])
@@ -217,7 +211,7 @@ def test_high_order_frames_hold_a_polynomial_and_its_total(
         cell.InterpolateFunctions([0.13, 0.29, 0.41], phi)
         exact = (1 + phi @ frame.positions[nodes] @ slopes) ** degree
         assert phi @ values[nodes] == pytest.approx(exact, rel=1e-9)
-    assert main([str(tmp_path), str(tmp_path / "frame.png")]) == 0
+    assert_can_be_drawn(tmp_path)
 
 
 def test_decimetres_at_a_utm_northing_and_close_times_stay_distinct(tmp_path):
@@ -235,12 +229,6 @@ def test_decimetres_at_a_utm_northing_and_close_times_stay_distinct(tmp_path):
     )
 
 
-def test_a_map_has_x_across(tmp_path):
-    frame = run(tmp_path, "size = [3, 2]\ncells = [3, 2]")[0]
-    drawn = draw_frame(frame, ["east"]).axes[0].collections[0].get_array()
-    assert drawn.tolist() == [[0.5, 1.5, 2.5]] * 2
-
-
-def test_a_folder_without_a_run_gets_a_remedy(tmp_path, capsys):
-    assert main([str(tmp_path), str(tmp_path / "frame.png")]) == 2
-    assert "warren run" in capsys.readouterr().err
+def test_a_folder_without_a_run_gets_a_remedy(tmp_path):
+    with pytest.raises(OutputError, match="warren run"):
+        Solution(tmp_path)

@@ -1,5 +1,6 @@
 """Reads and draws the output of warren."""
 
 from warren_plot.reader import Frame, OutputError, Solution
+from warren_plot.tables import Table, read_report
 
-__all__ = ["Frame", "OutputError", "Solution"]
+__all__ = ["Frame", "OutputError", "Solution", "Table", "read_report"]

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkStringArray
 from vtkmodules.vtkCommonDataModel import (
     vtkDataSetAttributes,
     vtkImageData,
@@ -29,6 +30,7 @@ _READERS: dict[str, Any] = {
     ".pvti": vtkXMLPImageDataReader,
     ".pvtu": vtkXMLPUnstructuredGridReader,
 }
+_NOT_VALUES = ("vtkGhostType", "cell_measure", "patch_name")
 
 
 class OutputError(Exception):
@@ -80,7 +82,16 @@ class Frame:
     def names(self) -> list[str]:
         """The species, then the fields."""
         count = self._arrays.GetNumberOfArrays()
-        return [self._arrays.GetArrayName(i) for i in range(count)]
+        names = [self._arrays.GetArrayName(i) for i in range(count)]
+        return [name for name in names if name not in _NOT_VALUES]
+
+    @property
+    def patch_names(self) -> list[str]:
+        """One for each value, where the frame names its patches."""
+        for data in (self._arrays, self.grid.GetFieldData()):
+            if isinstance(names := data.GetAbstractArray("patch_name"), vtkStringArray):
+                return [names.GetValue(i) for i in range(names.GetNumberOfValues())]
+        return []
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self.names:
@@ -125,9 +136,12 @@ class Frame:
 
     @cached_property
     def positions(self) -> Floats:
-        """A row of coordinates for each value, as many as the dimension."""
+        """A row of coordinates for each value, as many as the dimension.
+
+        Patches, of dimension 0, have x and y.
+        """
         if not isinstance(self.grid, vtkImageData):
-            return as_numpy(self.grid.GetPoints().GetData())[:, : self.dimension]
+            return as_numpy(self.grid.GetPoints().GetData())[:, : self.dimension or 2]
         centres = [(edges[:-1] + edges[1:]) / 2 for edges in self.edges]
         lattice = np.meshgrid(*centres, indexing="ij")
         return np.column_stack([axis.ravel(order="F") for axis in lattice])
@@ -138,6 +152,8 @@ class Frame:
         if isinstance(self.grid, vtkImageData):
             measure = np.prod(self.grid.GetSpacing()[: self.dimension])
             return np.full(self.grid.GetNumberOfCells(), measure)
+        if self._arrays.HasArray("cell_measure"):
+            return as_numpy(self._arrays.GetArray("cell_measure"))
         points = as_numpy(self.grid.GetPoints().GetData())
         return point_measures(points, self.elements)
 

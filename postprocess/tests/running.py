@@ -1,0 +1,19 @@
+"""Starts build/warren."""
+
+import os
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def warren(arguments, ranks=1):
+    launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)]
+    return subprocess.run(
+        [*(launcher if ranks > 1 else []), ROOT / "build/warren", *arguments],
+        env=os.environ | {"WARREN_CACHE": str(ROOT / "build/kernels")},
+        capture_output=True,
+        text=True,
+        timeout=120,
+        check=False,
+    )
