@@ -136,7 +136,8 @@ void WellMixed::rates(std::span<const double> u, std::span<double> result,
   evaluate(rates_program_, with_zeros_as(u, near_zero), near, time);
   evaluate(rates_program_, with_zeros_as(u, nearer_zero), nearer, time);
   for (int s = 0; s < n_species(); ++s) {
-    if (std::isfinite(result[s]))
+    // An overflow has no limit, and must stop the integration.
+    if (std::isfinite(result[s]) || std::isinf(near[s]))
       continue;
     if (std::abs(nearer[s]) <= 1e-3 * std::abs(near[s]))
       result[s] = 0;

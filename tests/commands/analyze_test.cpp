@@ -273,6 +273,14 @@ TEST_F(Analyze, GivesPanchalsRouthHurwitzFigures) {
   EXPECT_NEAR(report["equilibria"][2]["invasion"]["z"].number(), 0.098, 1e-9);
 }
 
+TEST_F(Analyze, ScavengersThatOverflowWithoutPreyAreABlowUp) {
+  // Without prey, log z grows exponentially, and z overflows by time 4.
+  outcome = testing::run_warren({"ode", "params/models/scavenger.toml", "--out",
+                                 folder.path(), "--set", "initial.x=0", "--set",
+                                 "initial.y=100", "--set", "initial.z=100"});
+  EXPECT_EQ(outcome.status, 1);
+}
+
 TEST_F(Analyze, CorrectsPanchalsFittedFigures) {
   // The example rounds the parameters to five digits.
   const Json inside = of_file("params/panchal_scavenger_patches.toml");
