@@ -111,6 +111,8 @@ const char *end_in_words(FamilyEnd end) {
     return "cycles of every size lie at this one value, as round a centre";
   case FamilyEnd::extreme:
     return "the densities become too small or too large to follow";
+  case FamilyEnd::halving:
+    return "it joins a cycle of half its period";
   case FamilyEnd::closed:
     return "the family closes on itself";
   case FamilyEnd::stalled:

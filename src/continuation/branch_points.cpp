@@ -29,6 +29,7 @@ public:
     };
     for (const Zero &zero : find_zeros(sweep_, curve_, real_parts, 1e-6))
       add_crossing(zero);
+    mark_other_turns();
     const Tests waves = [&](const Node &node) {
       const Wave wave = fastest_wave(node);
       return std::vector<Reading>{{wave.growth, 0}};
@@ -132,6 +133,24 @@ private:
     if (!is_known(point)) {
       result_.points.push_back(std::move(point));
       marks_.push_back(zero);
+    }
+  }
+
+  /// A pitchfork's side branch turns where no eigenvalue changes sign. The
+  /// point itself is found on the other branch.
+  void mark_other_turns() {
+    const Tests rise = [](const Node &node) {
+      return std::vector<Reading>{{node.tangent.back(), 1e-6}};
+    };
+    for (std::size_t k = 0; k + 1 < curve_.size(); ++k) {
+      if (curve_[k].tangent.back() * curve_[k + 1].tangent.back() >= 0 ||
+          std::ranges::count(marks_, k, &Zero::segment) > 0)
+        continue;
+      for (Zero &turn :
+           find_zeros(sweep_, {curve_[k], curve_[k + 1]}, rise, 3e-5)) {
+        turn.segment = k;
+        marks_.push_back(turn);
+      }
     }
   }
 

@@ -260,6 +260,25 @@ LongProduct return_map(const Chart &chart, const Orbit &orbit) {
   return product;
 }
 
+/// Splits each interval that is much longer than a time of decay, whose decay
+/// the collocation understates. That matters where growth nearly cancels it.
+Vector mesh_for_decay(const Chart &chart, const Orbit &orbit) {
+  Vector mesh{0};
+  for (int j = 0; j < orbit.n_intervals(); ++j) {
+    const Matrix &slopes =
+        chart.flow(orbit.at(degree * j + 3), orbit.value()).jacobian;
+    double decay = 0;
+    for (int i = 0; i < orbit.dimension; ++i)
+      decay -= slopes(i, i) * duration_of(orbit, j);
+    const int parts =
+        decay > 3 ? static_cast<int>(std::min(decay / 3 + 1, 30.0)) : 1;
+    for (int k = 1; k <= parts; ++k)
+      mesh.push_back(
+          std::lerp(orbit.mesh[j], orbit.mesh[j + 1], 1.0 * k / parts));
+  }
+  return mesh;
+}
+
 /// What one period does to a few of these absent species. The mesh knows
 /// nothing of their growth, so most of that is taken out of each interval.
 LongProduct invasion_map(const Chart &chart, const Group &block,
@@ -313,6 +332,12 @@ std::vector<Multiplier> floquet_multipliers(const Chart &chart,
                                             const Orbit &orbit) {
   std::vector<Multiplier> multipliers;
   return_map(chart, orbit).add_to(multipliers, false);
+  if (std::ranges::max(multipliers, {}, &Multiplier::growth).growth > 0)
+    if (const Vector mesh = mesh_for_decay(chart, orbit);
+        mesh.size() > orbit.mesh.size()) {
+      multipliers.clear();
+      return_map(chart, orbit.on_mesh(mesh)).add_to(multipliers, false);
+    }
   std::ranges::sort(multipliers, std::greater(), &Multiplier::growth);
   // The sweep makes departures from the totals decay fastest.
   multipliers.resize(std::max(orbit.dimension - 1 - chart.sweep.n_totals(), 1));

@@ -56,7 +56,11 @@ bool lies_between(const Sweep &sweep, const Node &a, const Node &b,
       largest(plus(offset, -share, chord)) > 0.2 * largest(chord) + 1e-6)
     return false;
   const auto own = between(sweep, a, b, share);
-  return own && distance(sweep, *own, node) < 1e-6;
+  if (!own)
+    return false;
+  // The unit of p varies, so the two may lie a little apart along the curve.
+  const Vector miss = displacement(sweep, *own, node);
+  return largest(plus(miss, -dot(miss, own->tangent), own->tangent)) < 1e-6;
 }
 
 /// One step along the tangent, or a shorter one to exactly the range's end.
@@ -86,13 +90,18 @@ enum class Stop : std::uint8_t { ended, closed, lost };
 
 Stop extend(const Sweep &sweep, Curve &curve) {
   double length = usual_step / 8;
-  int upright_steps = 0;
+  double settling = 0; // For how long p has been coming to rest.
   while (curve.size() < most_nodes) {
     const Node &last = curve.back();
     const double rise = last.tangent.back();
     if (last.value == (rise > 0 ? sweep.high : sweep.low))
       return Stop::ended;
     auto next = step_from(sweep, last, length);
+    const double slowing = next ? next->tangent.back() / rise : 0;
+    const bool slows = slowing > 0 && slowing < 1;
+    // Once p has settled, any turn is round-off, as in 1 - exp(-u) for tiny u.
+    if (settling > 1 && (!slows || std::abs(rise) < 3e-10))
+      return Stop::ended;
     if (!next) {
       length /= 2;
       if (length < 1e-11)
@@ -105,12 +114,12 @@ Stop extend(const Sweep &sweep, Curve &curve) {
       return Stop::closed;
     }
     curve.push_back(std::move(*next));
-    upright_steps = std::abs(rise) < 1e-9 ? upright_steps + 1 : 0;
+    const bool settles = std::abs(rise) < (slows ? 2e-5 : 1e-9);
+    settling = settles ? settling + length : 0;
     const auto is_extreme = [](double u) {
       return u != 0 && (u < 1e-140 || u > 1e140);
     };
-    if (upright_steps > 3 ||
-        std::ranges::any_of(curve.back().state, is_extreme))
+    if (std::ranges::any_of(curve.back().state, is_extreme))
       return Stop::ended;
     length = std::min(1.5 * length,
                       std::abs(rise) < 0.01 ? upright_step : usual_step);

@@ -36,6 +36,42 @@ bool comes_round(const Cycle &first, double first_rise, const Cycle &a,
   return same;
 }
 
+/// x(phase + 1/2) - x(phase), at the points of the mesh.
+Vector difference_of_halves(const Orbit &orbit) {
+  Vector differences;
+  for (int point = 0; point < orbit.n_points(); ++point)
+    for (int k = 0; k < orbit.dimension; ++k)
+      differences.push_back(orbit.interpolate(k, orbit.phase(point) + 0.5) -
+                            orbit.at(point)[k]);
+  return differences;
+}
+
+/// Whether the step passes an orbit that goes twice round a shorter one. Beyond
+/// that the family would only repeat itself, half a period out of step.
+bool passes_halving(const Orbit &from, const Orbit &to) {
+  const Vector after = difference_of_halves(to);
+  return largest(after) < 0.9 * to.amplitude() &&
+         dot(difference_of_halves(from), after) < 0;
+}
+
+/// The mean of the orbit's two halves.
+Orbit half_of(const Orbit &orbit) {
+  Vector mesh;
+  for (const double phase : orbit.mesh)
+    if (phase < 0.4999)
+      mesh.push_back(2 * phase);
+  mesh.push_back(1);
+  Orbit half(orbit.dimension, mesh);
+  for (int point = 0; point < half.n_points(); ++point)
+    for (int k = 0; k < half.dimension; ++k)
+      half.at(point)[k] = (orbit.interpolate(k, half.phase(point) / 2) +
+                           orbit.interpolate(k, (half.phase(point) + 1) / 2)) /
+                          2;
+  half.log_period() = std::log(orbit.period() / 2);
+  half.value() = orbit.value();
+  return half;
+}
+
 } // namespace
 
 struct CycleFollower::Member {
@@ -277,6 +313,11 @@ CycleFollower::Result CycleFollower::follow(SolvedOrbit start, double length,
     if (turns || changes)
       if (const auto event = event_between(last, next, length, turns))
         result.cycles.push_back(event->cycle);
+    if (turns && passes_halving(last.solved.orbit, next.solved.orbit)) {
+      result.cycles.back().event = CycleEvent::none;
+      return {std::move(result.cycles), FamilyEnd::halving,
+              half_of(next.solved.orbit)};
+    }
     result.cycles.push_back(next.cycle);
 
     progress.least_period = std::min(progress.least_period, next.cycle.period);
@@ -313,6 +354,10 @@ CycleFollower::Result CycleFollower::from_rest(SolvedOrbit start) const {
 }
 
 CycleFollower::Result CycleFollower::from_cycle(SolvedOrbit start) const {
+  // Integration can close only after two turns of one cycle.
+  if (largest(difference_of_halves(start.orbit)) <
+      1e-5 * start.orbit.amplitude())
+    return {{}, FamilyEnd::halving, half_of(start.orbit)};
   return follow(std::move(start), longest_cycle_step / 4, true);
 }
 

@@ -13,12 +13,15 @@ public:
   struct Result {
     std::vector<Cycle> cycles;
     FamilyEnd end = FamilyEnd::stalled;
+    std::optional<Orbit>
+        half; ///< If it ends by halving, a guess at that cycle.
   };
 
   /// From a Hopf point: an orbit that stands still, whose tangent is the mode.
   [[nodiscard]] Result from_rest(SolvedOrbit start) const;
 
-  /// From a cycle, which is the first of the result.
+  /// From a cycle, which is the first of the result, unless it only goes twice
+  /// round a shorter one.
   [[nodiscard]] Result from_cycle(SolvedOrbit start) const;
 
   /// The nearest cycle at the same value. Its tangent raises the value.

@@ -130,6 +130,54 @@ std::optional<Orbit> traced_orbit(const Chart &chart, const Vector &state,
   return orbit;
 }
 
+/// The cycle near the guess, on a mesh that suits it.
+std::optional<SolvedOrbit> refined(const Chart &chart,
+                                   const CycleFollower &follower,
+                                   const std::optional<Orbit> &guess) {
+  auto found = guess ? follower.at_value(*guess) : std::nullopt;
+  for (int round = 0; round < 2 && found; ++round)
+    found = follower.at_value(
+        found->orbit.on_mesh(fitting_mesh(chart, found->orbit)));
+  return found && found->orbit.amplitude() > 1e-3 ? found : std::nullopt;
+}
+
+bool is_known_doubling(const Sweep &sweep, const Diagram &diagram,
+                       double value) {
+  for (const CycleFamily &family : diagram.families)
+    for (const Cycle &cycle : family.cycles)
+      if (cycle.event == CycleEvent::period_doubling &&
+          std::abs(cycle.value - value) < 0.01 * sweep.unit(value))
+        return true;
+  return false;
+}
+
+/// Follows the cycle both ways. Returns any cycle of half the period on which
+/// its family ends, unless that has been followed.
+std::optional<Orbit> add_family(const Sweep &sweep,
+                                const CycleFollower &follower,
+                                SolvedOrbit start, Diagram &diagram) {
+  const CycleFollower::Result up = follower.from_cycle(start);
+  if (up.cycles.empty())
+    return up.half;
+  const CycleFamily::End end = end_of(sweep, up, diagram.points);
+  if (up.end == FamilyEnd::closed) {
+    diagram.families.push_back({end, end, up.cycles});
+    return std::nullopt;
+  }
+  start.tangent.numbers = times(-1, start.tangent.numbers);
+  const CycleFollower::Result down = follower.from_cycle(start);
+  CycleFamily &family = diagram.families.emplace_back(
+      CycleFamily{end_of(sweep, down, diagram.points),
+                  end,
+                  {down.cycles.rbegin(), down.cycles.rend() - 1}});
+  family.cycles.insert(family.cycles.end(), up.cycles.begin(), up.cycles.end());
+  for (const CycleFollower::Result *way : {&down, &up})
+    if (way->half &&
+        !is_known_doubling(sweep, diagram, way->cycles.back().value))
+      return way->half;
+  return std::nullopt;
+}
+
 } // namespace
 
 std::vector<CycleFamily>
@@ -154,11 +202,10 @@ cycles_from_hopf_points(const Sweep &sweep,
   return families;
 }
 
-std::optional<CycleFamily>
-cycles_from_run(const Sweep &sweep, const LongRun &run,
-                const std::vector<BifurcationPoint> &points) {
+void add_cycles_from_run(const Sweep &sweep, const LongRun &run,
+                         Diagram &diagram) {
   if (run.unbounded || !run.failure.empty() || run.survivors.size() < 2)
-    return std::nullopt;
+    return;
   Vector state(run.state.size());
   for (const int s : run.survivors)
     state[s] = run.state[s];
@@ -166,29 +213,15 @@ cycles_from_run(const Sweep &sweep, const LongRun &run,
   const CycleFollower follower(chart);
   std::optional<SolvedOrbit> found;
   try {
-    if (const auto traced = traced_orbit(chart, state, run.value))
-      found = follower.at_value(*traced);
+    found = refined(chart, follower, traced_orbit(chart, state, run.value));
   } catch (const ComputationError &) {
-    return std::nullopt; // An orbit that blows up is no cycle.
+    return; // An orbit that blows up is no cycle.
   }
-  for (int round = 0; round < 2 && found; ++round)
-    found = follower.at_value(
-        found->orbit.on_mesh(fitting_mesh(chart, found->orbit)));
-  if (!found || found->orbit.amplitude() < 1e-3 ||
-      !follower.is_stable(found->orbit))
-    return std::nullopt;
-
-  const CycleFollower::Result up = follower.from_cycle(*found);
-  const CycleFamily::End end = end_of(sweep, up, points);
-  if (up.end == FamilyEnd::closed)
-    return CycleFamily{end, end, up.cycles};
-  found->tangent.numbers = times(-1, found->tangent.numbers);
-  const CycleFollower::Result down = follower.from_cycle(*found);
-  CycleFamily family{end_of(sweep, down, points),
-                     end,
-                     {down.cycles.rbegin(), down.cycles.rend() - 1}};
-  family.cycles.insert(family.cycles.end(), up.cycles.begin(), up.cycles.end());
-  return family;
+  if (!found || !follower.is_stable(found->orbit))
+    return;
+  while (found)
+    found = refined(chart, follower,
+                    add_family(sweep, follower, std::move(*found), diagram));
 }
 
 } // namespace warren::continuation

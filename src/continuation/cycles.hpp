@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "sweep.hpp"
 #include "warren/continuation/diagram.hpp"
 
@@ -12,9 +10,9 @@ std::vector<CycleFamily>
 cycles_from_hopf_points(const Sweep &sweep,
                         const std::vector<BifurcationPoint> &points);
 
-/// The family of the stable cycle on which the run ended, if it did.
-std::optional<CycleFamily>
-cycles_from_run(const Sweep &sweep, const LongRun &run,
-                const std::vector<BifurcationPoint> &points);
+/// Adds the family of the stable cycle on which the run ended, if it did, and
+/// those from which that one doubled its period.
+void add_cycles_from_run(const Sweep &sweep, const LongRun &run,
+                         Diagram &diagram);
 
 } // namespace warren::continuation

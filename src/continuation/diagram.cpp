@@ -54,7 +54,7 @@ public:
       cuts.push_back(point.value);
     std::ranges::sort(cuts);
     for (std::size_t k = 0; k + 1 < cuts.size() && sweep_.n_species() <= 5; ++k)
-      if (cuts[k + 1] - cuts[k] > 1e-5 * sweep_.unit(cuts[k]))
+      if (cuts[k + 1] - cuts[k] > 1e-4 * sweep_.unit(cuts[k]))
         add_seeds(std::lerp(cuts[k], cuts[k + 1], 0.4713), false);
     follow_seeds();
     std::ranges::stable_sort(diagram_.points, {}, &BifurcationPoint::value);
@@ -154,8 +154,9 @@ private:
         arrivals[s] = 1;
       }
     if (largest(arrivals) > 0) {
-      if (std::ranges::min(guess.state) >= 0)
-        add_seed_near(guess, arrivals);
+      // A steep branch leaves the branch point's value only further out.
+      for (int k = 0; k < 3 && std::ranges::min(guess.state) >= 0; ++k)
+        add_seed_near(moved(sweep_, guess, 2.5 * k, arrivals), arrivals);
       return;
     }
     // A plane parallel to the known branch meets only the other.
@@ -172,7 +173,7 @@ private:
   void add_seed_near(const Node &guess, const Vector &normal) {
     const auto seed = correct(sweep_, guess, normal);
     if (seed && seed->value > sweep_.low && seed->value < sweep_.high &&
-        std::abs(seed->tangent.back()) > 1e-7)
+        std::abs(seed->tangent.back()) > 1e-5)
       seeds_.push_back(*seed);
   }
 
@@ -201,10 +202,8 @@ void explore_gaps(const Sweep &sweep, Diagram &diagram) {
     const LongRun &run = runs.emplace_back(run_long(sweep, value));
     if (!stretch_at(diagram.stretches, value).attractors.empty())
       return;
-    if (auto family = cycles_from_run(sweep, run, diagram.points)) {
-      diagram.families.push_back(std::move(*family));
-      diagram.stretches = stretches_of(sweep, diagram);
-    }
+    add_cycles_from_run(sweep, run, diagram);
+    diagram.stretches = stretches_of(sweep, diagram);
   };
   const auto has_run = [&](const Stretch &gap) {
     return std::ranges::any_of(runs, [&](const LongRun &run) {
@@ -265,9 +264,9 @@ const char *name_of(CycleEvent event) {
 }
 
 const char *name_of(FamilyEnd end) {
-  return continuation::pick_name(end,
-                                 {"hopf", "range", "homoclinic", "face",
-                                  "vertical", "extreme", "closed", "stalled"});
+  return continuation::pick_name(end, {"hopf", "range", "homoclinic", "face",
+                                       "vertical", "extreme", "halving",
+                                       "closed", "stalled"});
 }
 
 } // namespace warren

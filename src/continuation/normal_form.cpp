@@ -33,7 +33,9 @@ public:
   Forms(const Sweep &sweep, const BifurcationPoint &at)
       : rates_(sweep.rates()), point_(at.state), sizes_(sweep.sizes(at.state)) {
     point_.push_back(at.value);
-    sizes_.push_back(sweep.unit(at.value));
+    const bool holds_zero = sweep.low <= 0 && sweep.high >= 0;
+    sizes_.push_back(std::abs(at.value) +
+                     (holds_zero ? sweep.high - sweep.low : 0));
   }
 
   /// The greatest change that it makes, relative to the size of what changes.

@@ -44,7 +44,7 @@ void add_reigns(const std::vector<Station> &stations, Attractor attractor,
         reigns.back().is_neutral != is_neutral ||
         heading * (b.value - a.value) < 0)
       reigns.push_back({a.value, a.value, attractor, is_neutral,
-                        attractor.cycles ? 1e-4 : 1e-7});
+                        attractor.cycles ? 1e-4 : 2e-6});
     is_open = true;
     heading = b.value - a.value;
     reigns.back().from = std::min(reigns.back().from, b.value);
@@ -174,9 +174,10 @@ std::vector<Stretch> stretches_of(const Sweep &sweep, const Diagram &diagram) {
 LongRun run_long(const Sweep &sweep, double value) {
   const WellMixed &pot = sweep.pot_at(value);
   Vector start = pot.initial_state();
+  // An even start could stay for ever on an unstable state or line of symmetry.
   for (int s = 0; s < sweep.n_species() && sweep.n_totals() == 0; ++s)
-    if (start[s] == 0)
-      start[s] = 0.01 * sweep.typical[s];
+    start[s] = (start[s] == 0 ? 0.01 * sweep.typical[s] : start[s]) *
+               (1 + 0.01 / (s + 1));
   double slowest = HUGE_VAL;
   const std::vector<Complex> rates = eigenvalues(pot.jacobian(start));
   for (const Complex rate : rates)
@@ -203,6 +204,11 @@ LongRun run_long(const Sweep &sweep, double value) {
   run.state = states.back();
   if (run.failure.empty() && !run.unbounded)
     judge_run(Quarters(moments, states), run);
+  const auto lowest = std::ranges::min_element(run.state);
+  if ((run.unbounded || !run.failure.empty()) && *lowest < 0)
+    run.failure = "'" + pot.model().species[lowest - run.state.begin()] +
+                  "' passes below zero, since the kinetics take some away even "
+                  "where there are none.";
   return run;
 }
 

@@ -141,7 +141,13 @@ private:
                       a.reading.value / (a.reading.value - b.reading.value),
                       displacement(sweep_, a.node, b.node));
     zero.positive_side = a.reading.value > 0 ? a.node : b.node;
-    zero.jumps = length > 1e-3 ||
+    const double nearer =
+        std::min(std::abs(a.reading.value), std::abs(b.reading.value));
+    const Reading left = tests_(zero.node)[test_];
+    const bool is_no_nearer =
+        std::abs(left.value) >
+        std::max({0.9 * nearer, 0.1 * gap(), 1e6 * left.noise});
+    zero.jumps = length > 1e-3 || is_no_nearer ||
                  (length < 1e-3 * first_length && gap() > 0.2 * first_gap);
     zero.rate = gap() / length;
     zero.speed =

@@ -88,6 +88,7 @@ enum class FamilyEnd : std::uint8_t {
   face,       ///< It merges with a cycle of fewer species.
   vertical,   ///< All its cycles lie at one value, as round a centre.
   extreme,    ///< A density leaves what a double can hold.
+  halving,    ///< It meets the period doubling from which it sprang.
   closed,     ///< It returns to where it began.
   stalled
 };
