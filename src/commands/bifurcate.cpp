@@ -39,17 +39,6 @@ void check_sweep_range(double low, double high) {
                                  low, high, 2e-9 * size));
 }
 
-void check_kinetics_are_steady(const WellMixed &pot) {
-  for (int s = 0; s < pot.n_species(); ++s)
-    if (pot.rate_expressions()[s].uses(Symbol::Kind::time))
-      throw InputError(
-          pot.model().kinetics_locations[s],
-          fmt::format("The rate of change of '{}' uses time, so it has no "
-                      "equilibria to follow. Replace the term by a parameter, "
-                      "such as its mean, or use `warren ode`.",
-                      pot.model().species[s]));
-}
-
 void warn_if_without_effect(CommandContext &context, WellMixed pot, int index) {
   pot.set_parameter(index, pot.model().parameters[index].value);
   std::vector<Expr> used = pot.rate_expressions();
@@ -200,7 +189,7 @@ int run_bifurcate(CommandContext &context) {
   check_sweep_range(low, high);
   const WellMixed pot = mix_scenario(context);
   const Model &model = pot.model();
-  check_kinetics_are_steady(pot);
+  refuse_time_in_kinetics(pot);
   warn_if_without_effect(context, pot, index);
   const std::filesystem::path folder = context.output_folder();
   context.print_warnings();

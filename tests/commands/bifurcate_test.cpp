@@ -69,7 +69,7 @@ TEST_F(Bifurcate, RefusesBadInputWithARemedy) {
       {sweep("capacity", "2", "2"), "the lower first"},
       {sweep("capacity", "3", "-1"), "the lower first"},
       {sweep("capacity", "1", "2", {"--set", "kinetics.fox=sin(t)*fox"}),
-       "use `warren ode`"}};
+       "`warren ode`"}};
   for (const auto &[outcome, remedy] : mistakes) {
     EXPECT_EQ(outcome.status, 2);
     EXPECT_THAT(outcome.err, HasSubstr(remedy));
