@@ -74,6 +74,8 @@ def test_a_segment_beside_a_bifurcation_keeps_its_stability():
 
 def test_round_off_and_blow_ups_do_not_set_a_scale():
     assert np.ptp(style.scale_for([2, 2 + 1e-15])([2, 2 + 1e-15])) < 1e-12
+    chart = style.curves("", "", np.arange(2), [("u", np.array([2, 2 + 1e-12]))])
+    assert np.ptp(chart.axes[0].get_ylim()) > 0.1
     scale = style.scale_for([1, 3, np.nan, np.inf])
     assert (scale.vmin, scale.vmax) == (1, 3)
 

@@ -11,9 +11,10 @@ from PIL import Image
 from warren_plot import style
 from warren_plot.isosurface import draw_isosurface
 from warren_plot.maps import MapFigure, Quantity, side_by_side, space_time
-from warren_plot.reader import Solution
+from warren_plot.reader import Frame, Solution
 from warren_plot.sampling import Territory
 from warren_plot.section import Section, data_url, encoded
+from warren_plot.tables import Table
 from warren_plot.views import Scene, scene_of
 
 _MOST_FRAMES, _FEWEST_FRAMES, _MOST_PICTURES = 61, 11, 183
@@ -57,6 +58,13 @@ def _palette() -> Image.Image:
     return palette
 
 
+def _patch_names(section: Section, frame: Frame) -> list[str]:
+    if frame.dimension > 0:
+        return []
+    table = section.folder / "final.csv"
+    return list(Table(table)["patch_name"]) if table.exists() else []
+
+
 class Film:
     """Each species keeps one colour scale, over every frame that is shown."""
 
@@ -65,7 +73,9 @@ class Film:
     ) -> None:
         self._section, self._solution = section, solution
         self._first = solution[0]
-        self._scene: Scene = scene_of(self._first, section.unit)
+        self._scene: Scene = scene_of(
+            self._first, section.unit, _patch_names(section, self._first)
+        )
         self._labels = time_labels(solution.times)
         most = int(
             np.clip(_MOST_PICTURES // len(species), _FEWEST_FRAMES, _MOST_FRAMES)
@@ -104,8 +114,7 @@ class Film:
                 reel.append(data_url(content, "webp"))
             sheet = _sheet(pictures)
             sheets.append(sheet.quantize(palette=palette, dither=Image.Dither.NONE))
-        for shown, picture in zip(self._species, pictures, strict=True):
-            self._section.keep(f"last {shown.name}", "png", encoded(picture, "png"))
+        self._section.keep("last", "png", encoded(sheet, "png"))
         animation = encoded(
             sheets[0],
             "gif",

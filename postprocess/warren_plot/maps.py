@@ -36,6 +36,8 @@ def _add_key(figure: Figure, panels: list[Axes], scene: Scene, shown: Quantity) 
         pad=0.02,
     )
     bar.ax.locator_params(nbins=5)
+    # Room for a number at the very end, so that all species' maps are of one size.
+    bar.ax.text(1, 0, "0.000", transform=bar.ax.transAxes, ha="center", alpha=0)
     bar.ax.spines[:].set_visible(False)
 
 
@@ -52,7 +54,7 @@ class MapFigure:
         heights = [_height(view.shape, width) for view in views]
         self.figure = new_figure(sum(heights) + 0.75 * len(views) + 1.0)
         grid = self.figure.add_gridspec(len(views), height_ratios=heights)
-        panels = [self.figure.add_subplot(place) for place in grid]
+        panels = [self.figure.add_subplot(grid[k]) for k in range(len(views))]
         self._recolours = []
         for axes, view in zip(panels, views, strict=True):
             self._recolours.append(view.draw(axes, shown.colours))
@@ -113,9 +115,7 @@ def space_time(
     axes = figure.add_subplot(xlabel=with_unit("x", scene.unit), ylabel="time")
     between = [times[0], *np.convolve(times, [0.5, 0.5], "valid"), times[-1]]
     x = np.linspace(ends[0], ends[1], len(rows[0]) + 1)
-    axes.pcolormesh(
-        x, between, drawable(rows), norm=shown.colours.norm, cmap=shown.colours.cmap
-    )
+    axes.pcolormesh(x, between, shown.colours.to_rgba(drawable(rows)))
     axes.set_title(shown.name, weight="bold")
     bar = figure.colorbar(shown.colours, ax=axes, label=shown.label)
     bar.ax.spines[:].set_color(GREY)

@@ -78,6 +78,8 @@ def _equation(model: Json, species: str) -> str:
 def _model_html(model: Json) -> str:
     equations = "".join(_equation(model, species) for species in model["species"])
     html = f'<dl class="equations">{equations}</dl>'
+    if any(model["diffusion"].values()):
+        html += "<p>Movement is written as its limit for small cells.</p>"
     if model["parameters"]:
         values = [(name, json.dumps(x)) for name, x in model["parameters"].items()]
         html += html_table(["Parameter", "Value"], values)

@@ -8,7 +8,6 @@ from xml.etree import ElementTree
 
 import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkCommonCore import vtkStringArray
 from vtkmodules.vtkCommonDataModel import (
     vtkDataSetAttributes,
     vtkImageData,
@@ -30,7 +29,7 @@ _READERS: dict[str, Any] = {
     ".pvti": vtkXMLPImageDataReader,
     ".pvtu": vtkXMLPUnstructuredGridReader,
 }
-_NOT_VALUES = ("vtkGhostType", "cell_measure", "patch_name")
+_NOT_VALUES = ("vtkGhostType", "cell_measure")
 
 
 class OutputError(Exception):
@@ -57,11 +56,15 @@ def _require_whole(path: Path) -> None:
             _require_whole(path.parent / piece.attrib["Source"])
 
 
+def _total(measures: Floats, densities: Floats) -> float:
+    return float(measures @ np.where(measures == 0, 0, densities))
+
+
 class Frame:
     """The densities and fields at one time: by cell in a box, or else by point.
 
     A point where the pieces of two ranks meet is listed once for each, and its
-    measure is split between them.
+    measure is split between them. A hole in a raster has the value NaN and no measure.
     """
 
     def __init__(self, time: float, path: Path) -> None:
@@ -84,14 +87,6 @@ class Frame:
         count = self._arrays.GetNumberOfArrays()
         names = [self._arrays.GetArrayName(i) for i in range(count)]
         return [name for name in names if name not in _NOT_VALUES]
-
-    @property
-    def patch_names(self) -> list[str]:
-        """One for each value, where the frame names its patches."""
-        for data in (self._arrays, self.grid.GetFieldData()):
-            if isinstance(names := data.GetAbstractArray("patch_name"), vtkStringArray):
-                return [names.GetValue(i) for i in range(names.GetNumberOfValues())]
-        return []
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self.names:
@@ -151,7 +146,10 @@ class Frame:
         """The length, area or volume that each value stands for."""
         if isinstance(self.grid, vtkImageData):
             measure = np.prod(self.grid.GetSpacing()[: self.dimension])
-            return np.full(self.grid.GetNumberOfCells(), measure)
+            measures = np.full(self.grid.GetNumberOfCells(), measure)
+            if self._arrays.HasArray("vtkGhostType"):
+                measures[as_numpy(self._arrays.GetArray("vtkGhostType")) != 0] = 0
+            return measures
         if self._arrays.HasArray("cell_measure"):
             return as_numpy(self._arrays.GetArray("cell_measure"))
         points = as_numpy(self.grid.GetPoints().GetData())
@@ -159,7 +157,7 @@ class Frame:
 
     def total(self, name: str) -> float:
         """The population: the sum of measure times density."""
-        return float(self.measures @ self[name])
+        return _total(self.measures, self[name])
 
 
 class Solution:
@@ -194,4 +192,4 @@ class Solution:
     def totals(self, name: str) -> Floats:
         """The population at each of `times`."""
         measures = self[0].measures if self.times else np.empty(0)
-        return np.array([measures @ frame[name] for frame in self])
+        return np.array([_total(measures, frame[name]) for frame in self])

@@ -1,7 +1,7 @@
 """Ways to show one value for each cell: a curve, a map or slice, or patches."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -141,31 +141,33 @@ class CurveView:
 
 
 class PatchView:
-    """A disc for each patch, larger for a larger area; in a ring if none is placed."""
+    """A disc for each patch, larger for a larger area, with its name or number."""
 
     shape, place = 0.8, ""
 
     def __init__(self, frame: Frame, unit: str | None, names: list[str]) -> None:
-        self._unit, self._names = unit, names
+        self._unit = unit
         self._places = frame.positions[:, :2]
         count = len(self._places)
-        self._is_placed = bool(np.ptp(self._places, axis=0).any())
-        if not self._is_placed:
-            angles = 2 * np.pi * np.arange(count) / count
-            self._places = np.column_stack([np.sin(angles), np.cos(angles)])
-        largest = min(900, 9000 / count)
+        angles = 2 * np.pi * np.arange(count) / count
+        ring = np.column_stack([np.cos(angles), np.sin(angles)])
+        # Where warren puts patches that have no positions.
+        self._is_placed = not np.allclose(self._places, ring, rtol=0, atol=1e-12)
+        self._names = names or [str(k + 1) for k in range(count)]
+        largest = min(900, 7000 / count)
         self._sizes = largest * np.maximum(frame.measures / frame.measures.max(), 0.06)
 
     def draw(self, axes: Axes, colours: ScalarMappable) -> Recolour:
         x, y = self._places.T
-        discs = axes.scatter(x, y, self._sizes, "none", edgecolors=INK, linewidths=0.5)
+        sizes = self._sizes * axes.get_position().width ** 2 * 1.5
+        discs = axes.scatter(x, y, sizes, "none", edgecolors=INK, linewidths=0.5)
         reach = 0.7 * max(np.ptp(x), np.ptp(y) / self.shape) or 1.0
         across, up = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
         axes.set_xlim(across - reach, across + reach)
         axes.set_ylim(up - self.shape * reach, up + self.shape * reach)
         axes.set_aspect("equal")
         for k, name in enumerate(self._names if len(x) <= 20 else []):
-            below = (0, -3 - math.sqrt(self._sizes[k]) / 2)
+            below = (0, -3 - math.sqrt(sizes[k]) / 2)
             axes.annotate(
                 name,
                 (x[k], y[k]),
@@ -198,11 +200,11 @@ class Scene:
     unit: str | None
 
 
-def scene_of(frame: Frame, unit: str | None) -> Scene:
+def scene_of(frame: Frame, unit: str | None, patches: Sequence[str] = ()) -> Scene:
     views: list[View]
     match frame.dimension:
         case 0:
-            views = [PatchView(frame, unit, frame.patch_names)]
+            views = [PatchView(frame, unit, list(patches))]
         case 1:
             views = [CurveView(frame, unit)]
         case 2:
