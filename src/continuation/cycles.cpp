@@ -141,14 +141,14 @@ std::optional<SolvedOrbit> refined(const Chart &chart,
   return found && found->orbit.amplitude() > 1e-3 ? found : std::nullopt;
 }
 
-bool is_known_doubling(const Sweep &sweep, const Diagram &diagram,
-                       double value) {
+std::optional<double> doubling_near(const Sweep &sweep, const Diagram &diagram,
+                                    double value) {
   for (const CycleFamily &family : diagram.families)
     for (const Cycle &cycle : family.cycles)
       if (cycle.event == CycleEvent::period_doubling &&
           std::abs(cycle.value - value) < 0.01 * sweep.unit(value))
-        return true;
-  return false;
+        return cycle.value;
+  return std::nullopt;
 }
 
 /// Follows the cycle both ways. Returns any cycle of half the period on which
@@ -172,8 +172,7 @@ std::optional<Orbit> add_family(const Sweep &sweep,
                   {down.cycles.rbegin(), down.cycles.rend() - 1}});
   family.cycles.insert(family.cycles.end(), up.cycles.begin(), up.cycles.end());
   for (const CycleFollower::Result *way : {&down, &up})
-    if (way->half &&
-        !is_known_doubling(sweep, diagram, way->cycles.back().value))
+    if (way->half && !doubling_near(sweep, diagram, way->cycles.back().value))
       return way->half;
   return std::nullopt;
 }
@@ -222,6 +221,12 @@ void add_cycles_from_run(const Sweep &sweep, const LongRun &run,
   while (found)
     found = refined(chart, follower,
                     add_family(sweep, follower, std::move(*found), diagram));
+  // A doubled family's last cycle falls a step short of the doubling itself.
+  for (CycleFamily &family : diagram.families)
+    for (CycleFamily::End *end : {&family.start, &family.end})
+      if (end->reason == FamilyEnd::halving)
+        end->value =
+            doubling_near(sweep, diagram, end->value).value_or(end->value);
 }
 
 } // namespace warren::continuation

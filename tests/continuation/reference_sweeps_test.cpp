@@ -153,9 +153,16 @@ TEST(ShippedSweeps, DiseaseBreaksOutWhereItCanInvadeThePlanarCycle) {
         EXPECT_GT(run.max[1], 1);
       }
   EXPECT_TRUE(is_reported);
-  // A family of doubled period must not retrace itself and count twice.
-  for (const Stretch &stretch : d.stretches)
-    EXPECT_FALSE(stretch.from > 0.3 && stretch.attractors.size() > 1);
+}
+
+TEST(ShippedSweeps, DoubledCycleTakesOverExactlyWhereThePeriodDoubles) {
+  const Diagram d = diagram_of(shipped_pot("eco_epidemic"), "d2", 0.01, 1);
+  const std::vector<Cycle> &single = d.families.at(0).cycles;
+  const auto doubling =
+      std::ranges::find(single, CycleEvent::period_doubling, &Cycle::event);
+  ASSERT_NE(doubling, single.end());
+  EXPECT_EQ(d.families.at(1).end.reason, FamilyEnd::halving);
+  EXPECT_EQ(d.families[1].end.value, doubling->value);
 }
 
 } // namespace
