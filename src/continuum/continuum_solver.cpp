@@ -7,6 +7,7 @@
 #include "frame_grid.hpp"
 #include "galerkin_system.hpp"
 #include "warren/implicit/implicit_stepper.hpp"
+#include "warren/support/breakdown.hpp"
 #include "warren/support/careful_sum.hpp"
 
 namespace warren::continuum {
@@ -32,13 +33,11 @@ public:
         stepper_(system_, u_, problem.start, problem.tolerance,
                  problem.petsc_options),
         time_(problem.start), extremes_(n_species_) {
-    const auto trouble = system_.find_ill_posed(time_, u_);
-    ranks::together([&] {
-      if (trouble)
-        throw InputError({}, fmt::format("the equations are ill-posed at the "
-                                         "start: {}. {}",
-                                         *trouble, ill_posed_remedy));
-    });
+    if (const auto trouble = system_.find_ill_posed(time_, u_))
+      throw IllPosedAtStart(trouble->location,
+                            "the equations are ill-posed at the start: " +
+                                trouble->description,
+                            ill_posed_remedy);
     const auto &offsets = system_.pattern().offsets;
     for (std::size_t i = 0; i + 1 < offsets.size(); ++i)
       node_measures_.push_back(
@@ -56,13 +55,12 @@ public:
     note_extremes();
     if (!system_.diffusion_changes())
       return;
-    const auto trouble = system_.find_ill_posed(time_, u_);
-    ranks::together([&] {
-      if (trouble)
-        throw ComputationError(
-            fmt::format("the equations became ill-posed at time {:.6g}: {}. {}",
-                        time_, *trouble, ill_posed_remedy));
-    });
+    if (const auto trouble = system_.find_ill_posed(time_, u_))
+      throw BecameIllPosed(
+          trouble->location,
+          fmt::format("the equations became ill-posed at time {:.6g}: {}",
+                      time_, trouble->description),
+          ill_posed_remedy);
   }
 
   void cross_switch(double after) override {

@@ -63,8 +63,41 @@ std::vector<Expr> block_and_species(const std::vector<DiffusionTerm> &terms,
 struct IllPosedPoint {
   double eigenvalue = 0;
   Point position{};
-  std::vector<double> densities;
+  std::vector<double> values; ///< Those of block_and_species.
 };
+
+/// A quick test of all lanes, for entries of D that lie `stride` apart. Two
+/// species need a trace and a determinant that are not negative, and others
+/// Gershgorin's discs in the right half-plane, by rows or by columns.
+bool is_plainly_well_posed(const Lanes *entries, std::size_t stride, int n) {
+  const auto d = [&](int r, int s) -> const Lanes & {
+    return entries[(r * n + s) * stride];
+  };
+  const auto holds = [](const Lanes &margins) {
+    return std::ranges::all_of(margins, [](double v) { return v >= 0; });
+  };
+  Lanes margins;
+  if (n == 2) {
+    for (std::size_t k = 0; k < batch_size; ++k)
+      margins[k] = std::min(d(0, 0)[k] + d(1, 1)[k],
+                            d(0, 0)[k] * d(1, 1)[k] - d(0, 1)[k] * d(1, 0)[k]);
+    return holds(margins);
+  }
+  const auto discs_hold = [&](bool by_rows) {
+    for (int r = 0; r < n; ++r) {
+      margins = d(r, r);
+      for (int s = 0; s < n; ++s) {
+        const Lanes &other = by_rows ? d(r, s) : d(s, r);
+        for (std::size_t k = 0; k < batch_size && s != r; ++k)
+          margins[k] -= std::abs(other[k]);
+      }
+      if (!holds(margins))
+        return false;
+    }
+    return true;
+  };
+  return discs_hold(true) || discs_hold(false);
+}
 
 /// The worst point of a batch, from the results of block_and_species.
 IllPosedPoint worst_point(const ElementBlock &block, std::size_t batch,
@@ -74,16 +107,17 @@ IllPosedPoint worst_point(const ElementBlock &block, std::size_t batch,
   std::vector<double> values(n_entries + n_species);
   const std::span<const double> all(values);
   IllPosedPoint worst;
-  for (std::size_t q = 0; q < n_points; ++q)
+  for (std::size_t q = 0; q < n_points; ++q) {
+    if (is_plainly_well_posed(results + q, n_points, n_species))
+      continue;
     for (std::size_t lane = 0; lane < block.n_in(batch); ++lane) {
       for (std::size_t k = 0; k < values.size(); ++k)
         values[k] = results[k * n_points + q][lane];
       const auto least = ill_posed_eigenvalue(all.first(n_entries), n_species);
       if (least && *least < worst.eigenvalue)
-        worst = {*least,
-                 block.position(batch, lane, q),
-                 {values.end() - n_species, values.end()}};
+        worst = {*least, block.position(batch, lane, q), values};
     }
+  }
   return worst;
 }
 
@@ -200,7 +234,7 @@ double GalerkinSystem::integrate(Expr expression, double time,
   return ranks::sum(total.value());
 }
 
-std::optional<std::string>
+std::optional<GalerkinSystem::Trouble>
 GalerkinSystem::find_ill_posed(double time, std::span<const double> u) {
   const State state = state_of(time, u);
   const int n_species = problem_.model.n_species();
@@ -215,16 +249,33 @@ GalerkinSystem::find_ill_posed(double time, std::span<const double> u) {
       if (point.eigenvalue < worst.eigenvalue)
         worst = point;
   }
-  if (worst.densities.empty())
+  const double least = ranks::min(worst.eigenvalue);
+  if (least == 0)
     return std::nullopt;
+
+  // Every rank describes the same point: the first that is gathered.
+  std::vector<double> found;
+  if (worst.eigenvalue == least) {
+    found = worst.values;
+    found.insert(found.end(), worst.position.begin(), worst.position.end());
+  }
+  found = ranks::gather(found);
+  const std::size_t n = n_species;
   std::vector<std::string> densities;
-  densities.reserve(n_species);
-  for (int s = 0; s < n_species; ++s)
+  densities.reserve(n);
+  for (std::size_t s = 0; s < n; ++s)
     densities.push_back(
-        fmt::format("{} = {:.6g}", species()[s], worst.densities[s]));
-  return fmt::format(
-      "D has an eigenvalue with real part {:.6g} at {}, where {}",
-      worst.eigenvalue, maps_.describe(worst.position), join(densities, ", "));
+        fmt::format("{} = {:.6g}", species()[s], found[n * n + s]));
+  std::copy_n(&found[n * n + n], 3, worst.position.begin());
+  const auto diagonal = [&](const DiffusionTerm &term) {
+    return term.q.kind == Symbol::Kind::species ? found[term.species * (n + 1)]
+                                                : HUGE_VAL;
+  };
+  const std::vector<DiffusionTerm> typed = continuum_diffusion(problem_.model);
+  return Trouble{
+      fmt::format("D has an eigenvalue with real part {:.6g} at {}, where {}",
+                  least, maps_.describe(worst.position), join(densities, ", ")),
+      std::ranges::min(typed, {}, diagonal).location};
 }
 
 } // namespace warren::continuum

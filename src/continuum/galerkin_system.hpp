@@ -54,10 +54,12 @@ public:
   /// Whether anything that D's species block depends on can change.
   [[nodiscard]] bool diffusion_changes() const { return diffusion_changes_; }
 
-  /// If D is ill-posed at a quadrature point of this rank, describes the worst
-  /// eigenvalue with its place and state.
-  std::optional<std::string> find_ill_posed(double time,
-                                            std::span<const double> u);
+  struct Trouble {
+    std::string description; ///< The eigenvalue, with its place and state.
+    Location location;       ///< Of a term of D's least diagonal entry.
+  };
+  /// The worst quadrature point of all ranks, if D is ill-posed at any.
+  std::optional<Trouble> find_ill_posed(double time, std::span<const double> u);
 
 private:
   struct BoundaryFlux {

@@ -76,6 +76,19 @@ void ColumnSums::update(std::span<const double> jacobian) {
           sums_[(columns_[k] * n + r) * n + s] += jacobian[(k * n + r) * n + s];
     }
   halo_.add_to_owners(sums_.data(), static_cast<int>(n * n));
+  only_moves_ = sums_vanish(jacobian);
+  fastest_rate_ = layout_.fastest_rate(jacobian, mass_);
+}
+
+bool ColumnSums::sums_vanish(std::span<const double> jacobian) const {
+  const std::size_t size = layout_.n_species * layout_.n_species;
+  Numbers excess(size); // Over round-off.
+  for (std::size_t i = 0; i < layout_.n_nodes; ++i)
+    for (std::size_t k = 0; k < size; ++k)
+      excess[k] += std::abs(sums_[i * size + k]) -
+                   1e-13 * std::abs(jacobian[layout_.diagonal[i] * size + k]);
+  ranks::sum(excess);
+  return std::ranges::all_of(excess, [](double v) { return v <= 0; });
 }
 
 double ColumnSums::growth_when_thin(std::span<const double> u) const {
@@ -107,7 +120,7 @@ void ColumnSums::find_conserved(std::span<const double> jacobian, double shift,
   shift_ = shift;
   scales_.assign(scales.begin(), scales.end());
   conserved_.clear();
-  if (layout_.fastest_rate(jacobian, mass_) < harmless_stiffness * shift)
+  if (fastest_rate_ < harmless_stiffness * shift)
     return;
 
   struct Combination {

@@ -14,6 +14,15 @@ public:
 
   void update(std::span<const double> jacobian);
 
+  /// By node, then the species that is summed, then that of the unknown.
+  [[nodiscard]] std::span<const double> of_jacobian() const { return sums_; }
+  /// Of M's free rows, for each unknown.
+  [[nodiscard]] std::span<const double> of_mass() const { return mass_sums_; }
+  /// Whether dF/du only moves animals about, so that nothing can multiply.
+  [[nodiscard]] bool only_moves() const { return only_moves_; }
+  /// As NodeLayout::fastest_rate.
+  [[nodiscard]] double fastest_rate() const { return fastest_rate_; }
+
   /// The greatest growth rate of a species where it is too thin for the error
   /// estimate to see, as at the leading edge of an invasion [1/time].
   [[nodiscard]] double growth_when_thin(std::span<const double> u) const;
@@ -30,6 +39,8 @@ public:
 private:
   using Numbers = std::vector<double>;
 
+  [[nodiscard]] bool sums_vanish(std::span<const double> jacobian) const;
+
   const NodeLayout &layout_;
   std::span<const double> mass_;
   ranks::Halo halo_;
@@ -38,6 +49,8 @@ private:
   Numbers mass_sums_;                 ///< For each unknown.
   Numbers fixed_neighbours_;          ///< For each unknown, how many.
   Numbers sums_;                      ///< For each node, species by species.
+  bool only_moves_ = false;
+  double fastest_rate_ = 0;
 
   double shift_ = 0;
   Numbers scales_;

@@ -83,6 +83,8 @@ private:
   std::optional<TimeScheme> scheme_;
   double wanted_ = 0;
   double first_refused_step_ = 0; ///< By weigh_motion, since it last passed.
+  double last_dt_ = 0;
+  double last_error_ = 0;
   bool just_rejected_ = false;
   bool has_stepped_ = false;
 };
@@ -179,7 +181,15 @@ ImplicitStepper::Implementation::attempt(double from, double to) {
 
 void ImplicitStepper::Implementation::learn(double dt, double error,
                                             bool was_cut_short) {
-  const double ideal = 0.9 * std::pow(error, -1.0 / scheme_->error_order());
+  // At a rough start the error falls more slowly with the step than the
+  // scheme's order says. Two rejections in a row show how slowly.
+  double order = scheme_->error_order();
+  if (just_rejected_ && error > 1 && std::isfinite(error) && dt < last_dt_)
+    order = std::clamp(std::log(last_error_ / error) / std::log(last_dt_ / dt),
+                       0.5, order);
+  last_dt_ = dt;
+  last_error_ = error;
+  const double ideal = 0.9 * std::pow(error, -1 / order);
   const double factor =
       std::clamp(ideal, 0.1, just_rejected_ ? 1.0 : scheme_->most_growth());
   just_rejected_ = error > 1;

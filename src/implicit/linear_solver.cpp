@@ -24,6 +24,8 @@ constexpr double effort_worth_multigrid = 6;
 constexpr double effort_worth_direct = 20;
 /// Of dF/du over shift M.
 constexpr double stiffness_to_distrust = 50;
+constexpr int most_matrices_on_trust = 8;
+constexpr int iterations_worth_a_guess = 8;
 /// Multigrid's error cannot be kept below densities thinner than this.
 constexpr double thinnest_for_multigrid = 1e-9;
 
@@ -47,7 +49,8 @@ LinearSolver::LinearSolver(const ImplicitSystem &system,
                            const NodeLayout &layout, petsc::Options &options,
                            double tolerance)
     : system_(system), layout_(layout), options_(options),
-      tolerance_(tolerance) {
+      tolerance_(tolerance),
+      reduction_(std::min(1e-3, 0.1 * std::pow(tolerance, 2.0 / 3))) {
   // Unlike Gauss-Seidel, these smooth fast kinetics and high degrees too.
   options.suggest("-mg_levels_ksp_type", "richardson");
   options.suggest("-mg_levels_ksp_max_it", "1");
@@ -66,7 +69,9 @@ LinearSolver::LinearSolver(const ImplicitSystem &system,
 void LinearSolver::choose(Method method) {
   method_ = method;
   hierarchy_ = {};
-  effort_ = 0;
+  effort_ = trusted_stiffness_ = 0;
+  guesses_pay_ = false;
+  first_guess_.forget();
   check(KSPCreate(ranks::communicator(), krylov_.fresh()));
   // Blocks are faster, but ML and many of the user's choices cannot read them.
   const bool in_blocks =
@@ -133,6 +138,7 @@ void LinearSolver::load_matrix() {
     hierarchy_ = {terms_.shift, {terms_.scales.begin(), terms_.scales.end()}};
   matrix_->fill(terms_, keep);
   is_trusted_.reset();
+  first_guess_.note_new_matrix();
   if (method_ == Method::multigrid)
     check(KSPSetReusePreconditioner(krylov_, keep ? PETSC_TRUE : PETSC_FALSE));
 }
@@ -159,8 +165,11 @@ std::optional<LinearSolver::Method> LinearSolver::stronger_method() {
 }
 
 /// The least density, relative to its species' scale, from which an error could
-/// grow. Under linear transport alone none can: there a row of dF/du sums to 0.
+/// grow. Under transport alone none can: there the columns of dF/du sum to 0,
+/// or the rows of one species if its transport is linear.
 double LinearSolver::thinnest_density() {
+  if (terms_.sums->only_moves() && !system_.uses_time())
+    return 1;
   if (thinnest_)
     return *thinnest_;
   const std::size_t n = layout_.n_species;
@@ -183,11 +192,15 @@ double LinearSolver::thinnest_density() {
   return thinnest_.emplace(ranks::min(thinnest));
 }
 
-/// By how much the residual must fall. A third-order step changes the state by
-/// about tolerance^(1/3), and the solve should add little to the step's error.
+void LinearSolver::serve_fourth_order() {
+  reduction_ = std::min(1e-4, 0.003 * std::pow(tolerance_, 3.0 / 4));
+}
+
+/// By how much the residual must fall. A step of order p changes the state by
+/// about tolerance^(1/p), and the solve should add little to the step's error.
 /// Multigrid spreads its error everywhere, also ahead of an invasion.
 double LinearSolver::reduction() {
-  double wanted = std::min(1e-3, 0.1 * std::pow(tolerance_, 2.0 / 3));
+  double wanted = reduction_;
   if (method_ == Method::multigrid || method_ == Method::users)
     wanted = std::min(wanted, thinnest_density());
   return std::max(wanted, 1e-12);
@@ -198,9 +211,12 @@ double LinearSolver::reduction() {
 /// we first solve a problem whose answer we know.
 bool LinearSolver::finds_known_answer(double wanted) {
   const std::size_t n = layout_.n_species;
+  const double stiffness = terms_.sums->fastest_rate() / terms_.shift;
   if (method_ == Method::direct || options_.has("-ksp_rtol") ||
-      layout_.fastest_rate(terms_.jacobian, system_.mass()) <
-          stiffness_to_distrust * terms_.shift)
+      stiffness < stiffness_to_distrust)
+    return true;
+  if (stiffness < trusted_stiffness_ &&
+      ++matrices_on_trust_ <= most_matrices_on_trust)
     return true;
   // A species that has yet to appear has no scale to be measured by.
   const std::vector<double> sizes = layout_.sizes(u_);
@@ -210,13 +226,22 @@ bool LinearSolver::finds_known_answer(double wanted) {
     answer[i] = sizes[i % n] > 0 ? 0x1p-30 * random() - 1 : 0;
   std::ranges::copy(answer, petsc::Writing(x_).begin());
   check(MatMult(matrix_->matrix(), x_, b_));
+  check(KSPSetInitialGuessNonzero(krylov_, PETSC_FALSE));
   check(KSPSolve(krylov_, b_, x_));
 
   const petsc::Reading found(x_);
   for (std::size_t i = 0; i < answer.size(); ++i)
     answer[i] = sizes[i % n] > 0 ? answer[i] - found[i] : 0;
-  return std::ranges::max(layout_.sizes(answer)) <=
-         std::clamp(100 * wanted, 1e-3, 0.05);
+  const double error = std::ranges::max(layout_.sizes(answer));
+  const double allowed = std::clamp(100 * wanted, 1e-3, 0.05);
+  trusted_stiffness_ = error <= allowed / 3 ? 1.5 * stiffness : 0;
+  matrices_on_trust_ = 0;
+  return error <= allowed;
+}
+
+/// Like multigrid, a guess spreads its error over thin populations too.
+bool LinearSolver::may_guess(double wanted) {
+  return guesses_pay_ && thinnest_density() >= 100 * wanted;
 }
 
 bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x) {
@@ -232,6 +257,11 @@ bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x) {
     return false;
   }
   matrix_->remove_units(b, b_);
+  const bool guesses = may_guess(wanted);
+  const bool has_guess =
+      guesses && first_guess_.guess(matrix_->matrix(), b_, x_);
+  check(
+      KSPSetInitialGuessNonzero(krylov_, has_guess ? PETSC_TRUE : PETSC_FALSE));
   check(KSPSolve(krylov_, b_, x_));
 
   PetscInt iterations = 0;
@@ -240,8 +270,14 @@ bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x) {
   check(KSPGetConvergedReason(krylov_, &reason));
   iterations_ += iterations;
   effort_ = reason > 0 ? iterations / -std::log10(wanted) : HUGE_VAL;
+  if (reason <= 0 || !guesses)
+    first_guess_.forget();
   if (reason <= 0)
     return false;
+  if (guesses)
+    first_guess_.remember(x_);
+  guesses_pay_ |=
+      method_ != Method::users && iterations >= iterations_worth_a_guess;
   if (hierarchy_.is_fresh)
     hierarchy_.first_effort = std::max(hierarchy_.first_effort, effort_);
   // A large correction shows that the solve was poor, or the step too long.

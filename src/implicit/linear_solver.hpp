@@ -4,6 +4,7 @@
 
 #include <petscksp.h>
 
+#include "first_guess.hpp"
 #include "stage_matrix.hpp"
 
 namespace warren {
@@ -22,6 +23,9 @@ public:
   /// False if no method succeeds, when a shorter step should.
   bool solve(std::span<const double> b, std::span<double> x);
 
+  /// For a scheme of order 4, whose stages magnify a solve's error tenfold.
+  void serve_fourth_order();
+
   void view(PetscViewer viewer) const;
 
   [[nodiscard]] bool has_failed() const { return has_failed_; }
@@ -35,6 +39,7 @@ private:
   void configure_direct(PC preconditioner) const;
   void load_matrix();
   [[nodiscard]] bool finds_known_answer(double wanted);
+  [[nodiscard]] bool may_guess(double wanted);
   bool try_solve(std::span<const double> b, std::span<double> x);
   [[nodiscard]] std::optional<Method> stronger_method();
   [[nodiscard]] double thinnest_density();
@@ -44,6 +49,7 @@ private:
   const NodeLayout &layout_;
   petsc::Options &options_;
   double tolerance_;
+  double reduction_; ///< Of the residual, unless populations are thin.
   StageMatrix::Terms terms_;
   std::span<const double> u_;
   std::optional<double> thinnest_;
@@ -53,12 +59,18 @@ private:
   petsc::Owned<KSP, KSPDestroy> krylov_;
   petsc::Vector b_;
   petsc::Vector x_;
+  FirstGuess first_guess_;
+  bool guesses_pay_ = false; ///< A solve by this method has been long.
 
   /// The shift at which incomplete factors became too slow, or 0.
   double escalated_at_ = 0;
   bool multigrid_has_failed_ = false;
   std::optional<bool> is_trusted_; ///< The method, on this matrix.
-  bool has_failed_ = false;        ///< In the last solve.
+  /// A known answer that was found with ease vouches for the next few matrices,
+  /// up to this stiffness.
+  double trusted_stiffness_ = 0;
+  int matrices_on_trust_ = 0;
+  bool has_failed_ = false; ///< In the last solve.
   /// Iterations for each digit gained, in the last solve.
   double effort_ = 0;
 

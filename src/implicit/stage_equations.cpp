@@ -75,8 +75,14 @@ bool StageEquations::residual(double time, std::span<const double> y,
                               std::span<double> g) {
   const std::size_t n = layout_.n_unknowns;
   drive(std::clamp(time, from_, to_), y.first(n), g.first(n));
-  std::ranges::copy(slope.first(n), petsc::Writing(slope_).begin());
-  check(MatMult(mass_, slope_, inertia_));
+  // A step's first stage has no slope.
+  if (ranks::any(std::ranges::any_of(slope.first(n),
+                                     [](double v) { return v != 0; }))) {
+    std::ranges::copy(slope.first(n), petsc::Writing(slope_).begin());
+    check(MatMult(mass_, slope_, inertia_));
+  } else {
+    check(VecZeroEntries(inertia_));
+  }
   const petsc::Reading inertia(inertia_);
   for (std::size_t i = 0; i < n; ++i)
     g[i] = (layout_.is_fixed[i] != 0 ? 0 : inertia[i]) - g[i];
@@ -102,7 +108,8 @@ void StageEquations::linearise(double time, std::span<const double> y,
     find_drift(time);
   shift_ = shift;
   column_sums_.find_conserved(jacobian_, shift, scales_);
-  solver_.set_matrix({shift, jacobian_, scales_}, jacobian_state_);
+  solver_.set_matrix({shift, jacobian_, scales_, &column_sums_},
+                     jacobian_state_);
 }
 
 /// A slope may be infinite where the rate is not, as that of sqrt(u) at 0. No

@@ -40,6 +40,7 @@ public:
   /// For when the equations have jumped.
   void forget_jacobian() { jacobian_time_.reset(); }
 
+  [[nodiscard]] LinearSolver &solver() { return solver_; }
   [[nodiscard]] const LinearSolver &solver() const { return solver_; }
   [[nodiscard]] std::int64_t evaluations() const { return evaluations_; }
   [[nodiscard]] std::int64_t jacobians() const { return jacobians_; }

@@ -33,7 +33,7 @@ StageMatrix::StageMatrix(const NodeLayout &layout, std::span<const double> mass,
                          MatType type)
     : layout_(layout), mass_(mass), row_factors_(layout.n_unknowns),
       matrix_(layout.make_matrix(type, static_cast<int>(layout.n_species))),
-      column_sums_(layout.n_species) {
+      column_sums_(layout.n_species, std::vector<double>(layout.n_unknowns)) {
   for (const auto k : layout.diagonal)
     largest_mass_ = std::max(largest_mass_, mass[k]);
   largest_mass_ = ranks::max(largest_mass_);
@@ -49,46 +49,78 @@ void StageMatrix::fill(const Terms &terms, bool keep_unit) {
     for (std::size_t s = 0; s < n; ++s)
       ratios[r * n + s] = std::min(scales_[s] / scales_[r], 0x1p1000);
 
+  PetscBool is_assembled = PETSC_FALSE;
+  PetscBool is_one_array = PETSC_FALSE;
+  check(MatAssembled(matrix_, &is_assembled));
+  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(matrix()),
+                               MATSEQBAIJ, &is_one_array));
+  if (is_assembled == PETSC_TRUE && is_one_array == PETSC_TRUE)
+    overwrite_blocks(terms, ratios);
+  else
+    insert_rows(terms, ratios);
+  check(MatAssemblyBegin(matrix_, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix_, MAT_FINAL_ASSEMBLY));
+  sum_columns(terms, ratios);
+}
+
+void StageMatrix::insert_rows(const Terms &terms,
+                              std::span<const double> ratios) {
+  const std::size_t n = layout_.n_species;
   const auto &offsets = layout_.pattern.offsets;
   std::vector<double> row;
   for (std::size_t i = 0; i < layout_.n_nodes; ++i) {
     const auto length = static_cast<PetscInt>(offsets[i + 1] - offsets[i]);
     const PetscInt node = layout_.first_node + static_cast<PetscInt>(i);
     row.resize(std::max(row.size(), length * n * n));
-    fill_row(i, terms, ratios, row);
+    fill_row(i, terms, ratios, {n, length * n, 1}, row.data());
     check(MatSetValuesBlocked(matrix_, 1, &node, length,
                               &layout_.pattern.nodes[offsets[i]], row.data(),
                               INSERT_VALUES));
   }
-  check(MatAssemblyBegin(matrix_, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(matrix_, MAT_FINAL_ASSEMBLY));
-  sums_are_current_ = false;
+}
+
+/// PETSc keeps the blocks in the pattern's order, each column after column.
+void StageMatrix::overwrite_blocks(const Terms &terms,
+                                   std::span<const double> ratios) {
+  const std::size_t n = layout_.n_species;
+  double *blocks = nullptr;
+  check(MatSeqBAIJGetArray(matrix_, &blocks));
+  for (std::size_t i = 0; i < layout_.n_nodes; ++i)
+    fill_row(i, terms, ratios, {n * n, 1, n},
+             blocks + layout_.pattern.offsets[i] * n * n);
+  check(MatSeqBAIJRestoreArray(matrix_, &blocks));
 }
 
 void StageMatrix::fill_row(std::size_t node, const Terms &terms,
                            std::span<const double> ratios,
-                           std::span<double> row) {
+                           const Strides &strides, double *row) {
   const std::size_t n = layout_.n_species;
   const std::size_t first = layout_.pattern.offsets[node];
   const std::size_t length = layout_.pattern.offsets[node + 1] - first;
+  const std::size_t stride = strides.block;
   const double unit = unit_;
   const double shift = terms.shift * unit;
+  const double *mass = &mass_[first];
   for (std::size_t r = 0; r < n; ++r) {
-    double *line = &row[r * length * n];
-    for (std::size_t k = 0; k < length; ++k) {
-      const double *slopes = &terms.jacobian[((first + k) * n + r) * n];
-      for (std::size_t s = 0; s < n; ++s)
-        line[k * n + s] = -unit * slopes[s] * ratios[r * n + s];
-      line[k * n + r] += shift * mass_[first + k];
+    const bool is_fixed = layout_.is_fixed[node * n + r] != 0;
+    for (std::size_t s = 0; s < n; ++s) {
+      double *line = row + r * strides.row + s * strides.column;
+      const double *slopes = &terms.jacobian[(first * n + r) * n + s];
+      const double ratio = ratios[r * n + s];
+      const double inertia = r == s ? shift : 0;
+      for (std::size_t k = 0; k < length; ++k)
+        line[k * stride] =
+            is_fixed ? 0 : inertia * mass[k] - unit * slopes[k * n * n] * ratio;
     }
     row_factors_[node * n + r] = unit;
-    if (layout_.is_fixed[node * n + r] != 0) {
+    if (is_fixed) {
       // Multigrid wants a diagonal like that of the rows around.
-      double &own = line[(layout_.diagonal[node] - first) * n + r];
-      const double weight =
-          std::max(shift * mass_[layout_.diagonal[node]], std::abs(own));
-      std::fill_n(line, length * n, 0.0);
-      own = row_factors_[node * n + r] = weight;
+      const std::size_t own = layout_.diagonal[node];
+      const double inertia = shift * mass_[own];
+      const double slope = unit * terms.jacobian[(own * n + r) * n + r];
+      row[(own - first) * stride + r * (strides.row + strides.column)] =
+          row_factors_[node * n + r] =
+              std::max(inertia, std::abs(inertia - slope));
     }
   }
 }
@@ -110,27 +142,21 @@ void StageMatrix::restore_units(Vec x, std::span<double> solution) const {
       solution[i + s] = values[i + s] * scales_[s];
 }
 
-void StageMatrix::sum_columns() {
+void StageMatrix::sum_columns(const Terms &terms,
+                              std::span<const double> ratios) {
   const std::size_t n = layout_.n_species;
-  petsc::Vector chosen;
-  check(MatCreateVecs(matrix_, nullptr, chosen.fresh()));
-  for (std::size_t r = 0; r < n; ++r) {
-    check(VecZeroEntries(chosen));
-    {
-      const petsc::Writing values(chosen);
-      for (std::size_t i = r; i < values.size(); i += n)
-        values[i] = layout_.is_fixed[i] != 0 ? 0 : 1;
+  const std::span<const double> slopes = terms.sums->of_jacobian();
+  const std::span<const double> mass = terms.sums->of_mass();
+  for (std::size_t r = 0; r < n; ++r)
+    for (std::size_t i = 0; i < layout_.n_nodes; ++i) {
+      double *sums = &column_sums_[r][i * n];
+      for (std::size_t s = 0; s < n; ++s)
+        sums[s] = -unit_ * slopes[(i * n + r) * n + s] * ratios[r * n + s];
+      sums[r] += terms.shift * unit_ * mass[i * n + r];
     }
-    if (column_sums_[r] == nullptr)
-      check(VecDuplicate(chosen, column_sums_[r].fresh()));
-    check(MatMultTranspose(matrix_, chosen, column_sums_[r]));
-  }
-  sums_are_current_ = true;
 }
 
 double StageMatrix::balance_totals(Vec b, Vec x) {
-  if (!sums_are_current_)
-    sum_columns();
   const std::size_t n = layout_.n_species;
   const petsc::Reading right(b);
   const petsc::Writing values(x);
@@ -141,7 +167,7 @@ double StageMatrix::balance_totals(Vec b, Vec x) {
   // With g_r the sum of species r's rows: g_r . (x + c |x|) = sum of b_r.
   std::vector<double> equations(n * n + n);
   for (std::size_t r = 0; r < n; ++r) {
-    const petsc::Reading sums(column_sums_[r]);
+    const std::vector<double> &sums = column_sums_[r];
     for (std::size_t s = 0; s < n; ++s) {
       double response = 0;
       double defect = 0;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "node_layout.hpp"
+#include "column_sums.hpp"
 
 namespace warren {
 
@@ -14,6 +14,7 @@ public:
     double shift = 0;
     std::span<const double> jacobian;
     std::span<const double> scales;
+    const ColumnSums *sums = nullptr; ///< Of this Jacobian.
   };
 
   StageMatrix(const NodeLayout &layout, std::span<const double> mass,
@@ -35,9 +36,20 @@ public:
   double balance_totals(Vec b, Vec x);
 
 private:
+  /// Where entry (r, s) of a node's block k goes: at k * block + r * row +
+  /// s * column.
+  struct Strides {
+    std::size_t block;
+    std::size_t row;
+    std::size_t column;
+  };
+
   void fill_row(std::size_t node, const Terms &terms,
-                std::span<const double> ratios, std::span<double> row);
-  void sum_columns();
+                std::span<const double> ratios, const Strides &strides,
+                double *row);
+  void insert_rows(const Terms &terms, std::span<const double> ratios);
+  void overwrite_blocks(const Terms &terms, std::span<const double> ratios);
+  void sum_columns(const Terms &terms, std::span<const double> ratios);
 
   const NodeLayout &layout_;
   std::span<const double> mass_;
@@ -47,8 +59,7 @@ private:
   std::vector<double> row_factors_;
   petsc::Matrix matrix_;
   /// For each species, the sum of its rows that are not fixed.
-  std::vector<petsc::Vector> column_sums_;
-  bool sums_are_current_ = false;
+  std::vector<std::vector<double>> column_sums_;
 };
 
 } // namespace warren

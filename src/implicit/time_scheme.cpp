@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "rodasp.hpp"
 #include "warren/support/communicator.hpp"
 
 namespace warren {
@@ -14,6 +15,8 @@ using petsc::Writing;
 namespace {
 
 constexpr int most_newton_iterations = 8;
+/// From here down, longer steps repay six stages in place of four.
+constexpr double tolerance_worth_fourth_order = 2e-4;
 
 TimeScheme &scheme_at(void *context) {
   return *static_cast<TimeScheme *>(context);
@@ -54,7 +57,10 @@ TimeScheme::TimeScheme(StageEquations &equations, const NodeLayout &layout,
 
   check(TSCreate(communicator, ts_.fresh()));
   check(TSSetType(ts_, TSROSW));
-  check(TSRosWSetType(ts_, TSROSWRA34PW2));
+  const char *fourth_order = rodasp_scheme();
+  check(TSRosWSetType(ts_, tolerance <= tolerance_worth_fourth_order
+                               ? fourth_order
+                               : TSROSWRA34PW2));
   check(TSSetEquationType(ts_, TS_EQ_IMPLICIT));
   check(TSSetSolution(ts_, state_));
   check(TSSetMaxTime(ts_, PETSC_MAX_REAL / 2));
@@ -169,6 +175,10 @@ void TimeScheme::check_choices(const petsc::Options &options) {
   if (!is_multistep_) {
     // Iterating on a Rosenbrock stage would make it another scheme.
     check(SNESSetType(newton, SNESKSPONLY));
+    TSRosWType scheme = nullptr;
+    check(TSRosWGetType(ts_, &scheme));
+    if (std::string(scheme) == rodasp_scheme())
+      equations_.solver().serve_fourth_order();
   } else if (!options.has("-snes_linesearch_type")) {
     check(SNESGetLineSearch(newton, &search));
     check(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));

@@ -6,7 +6,7 @@
 
 #include <fmt/core.h>
 
-#include "warren/support/error.hpp"
+#include "warren/support/breakdown.hpp"
 
 namespace warren {
 namespace {
@@ -104,7 +104,7 @@ void StepJudge::give_up(double time) const {
       fastest = s;
 
   if (growth(fastest) > 1.2 || sizes_[fastest] > 1e100)
-    throw ComputationError(fmt::format(
+    throw BlowUp(fmt::format(
         "'{}' blows up at time {:.7g}, where it has reached {:.3g}. Give its "
         "growth a limit, or end the run earlier.",
         species_[fastest], time, sizes_[fastest]));

@@ -8,6 +8,7 @@
 #include "comparison_verdict.hpp"
 #include "refinement.hpp"
 #include "warren/simulation/timeline.hpp"
+#include "warren/support/breakdown.hpp"
 #include "warren/support/random.hpp"
 
 namespace warren {
@@ -66,6 +67,9 @@ struct Contender {
   std::int64_t steps = 0;
   Densities densities;
   Warnings remarks;
+  /// The looser of the last two runs that were set against each other.
+  double measured_tolerance = 0;
+  double measured_error = 0;
 };
 
 class Comparer {
@@ -87,12 +91,8 @@ public:
         fine = std::make_unique<HalvedProblem>(fine ? fine->problem() : file_);
         compare_on(fine->problem());
       }
-    } catch (const std::runtime_error &error) {
-      // At the start this is an InputError, and later a ComputationError.
-      const std::string message = error.what();
-      if (message.find("ill-posed") == std::string::npos)
-        throw;
-      result_.ill_posed = message.substr(0, message.find(". "));
+    } catch (const IllPosed &refusal) {
+      result_.ill_posed = refusal.cause;
     }
     for (const Contender *method : {&cells_, &continuum_})
       std::ranges::copy(method->remarks, std::back_inserter(warnings_));
@@ -133,6 +133,31 @@ private:
     // and only the tolerance vouches for it.
     if (4 * method.steps < 5 * steps_before)
       method.time_error = std::max(method.time_error, 5 * method.tolerance);
+    method.measured_tolerance = 10 * method.tolerance;
+    method.measured_error = method.time_error;
+  }
+
+  /// Once a level resolves the solution, finer elements hardly change the
+  /// continuum's time error. So one run will do, at a tolerance that should
+  /// leave a fortieth of the difference, itself a quarter of the last. The
+  /// error goes as the tolerance; we count only on a lesser power.
+  bool solve_continuum_once(const Problem &problem) {
+    if (result_.levels.empty() || result_.is_sensitive())
+      return false;
+    const ComparedLevel &last = result_.levels.back();
+    if (!last.is_resolved() || last.difference > 0.1)
+      return false;
+    constexpr double power = 0.85;
+    Contender &method = continuum_;
+    const double share = last.difference / 160 / method.measured_error;
+    method.tolerance =
+        std::max(tightest, method.measured_tolerance *
+                               std::min(1.0, std::pow(share, 1 / power)));
+    solve(method, problem);
+    method.time_error =
+        method.measured_error *
+        std::pow(method.tolerance / method.measured_tolerance, power);
+    return true;
   }
 
   /// Runs the cell model twice, once with each density lowered at random by
@@ -188,7 +213,9 @@ private:
 
   void compare_on(const Problem &problem) {
     // The continuum goes first, since it may refuse the model.
-    solve(continuum_, problem);
+    const bool is_predicted = solve_continuum_once(problem);
+    if (!is_predicted)
+      solve(continuum_, problem);
     solve(cells_, problem);
     // Finer cells can wake an instability that coarse ones damp.
     if (result_.levels.empty() ||
@@ -197,7 +224,11 @@ private:
              std::max(0.01, 0.7 * result_.levels.back().difference)))
       result_.amplification =
           std::max(result_.amplification, amplification_on(problem));
-    tighten(continuum_, problem);
+    // A difference that fails to fall shows that this level is not like the
+    // last.
+    if (!is_predicted ||
+        measure(problem).difference > 0.7 * result_.levels.back().difference)
+      tighten(continuum_, problem);
     tighten(cells_, problem);
     const ComparedLevel level = resolve(problem);
 

@@ -10,6 +10,7 @@
 
 #include "limit_trial.hpp"
 #include "warren/model/equations.hpp"
+#include "warren/support/breakdown.hpp"
 
 namespace warren::validation {
 namespace {
@@ -253,11 +254,12 @@ void check_no_kinetics(const Subject &subject, LimitCheck &check) {
   int steps = 0;
   try {
     trial.advance(problem.end, [&] { return ++steps < most_steps; });
-  } catch (const ComputationError &error) {
+  } catch (const BlowUp &) {
     // Crowding can do either, and the totals must hold until it does.
-    const std::string cause = error.what();
-    if (steps == 0 || (cause.find("blows up") == std::string::npos &&
-                       cause.find("ill-posed") == std::string::npos))
+    if (steps == 0)
+      throw;
+  } catch (const BecameIllPosed &) {
+    if (steps == 0)
       throw;
   }
   for (int s = 0; s < model.n_species(); ++s)

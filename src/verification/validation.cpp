@@ -6,6 +6,7 @@
 
 #include "limit_trial.hpp"
 #include "warren/analysis/equilibria.hpp"
+#include "warren/support/breakdown.hpp"
 
 namespace warren {
 namespace {
@@ -29,23 +30,21 @@ double allowed_error(OdeLimit limit, bool is_galerkin) {
 /// A refusal of ill-posed equations is right, and any other breakdown is not.
 LimitCheck outcome_of(LimitCheck check,
                       const std::function<void(LimitCheck &)> &run) {
-  const auto is_ill_posed = [&](const std::exception &error) {
-    check.detail = error.what();
+  const auto explain = [&](const std::string &words) {
+    check.detail = words;
     check.detail[0] = static_cast<char>(std::toupper(check.detail[0]));
-    return check.detail.find("ill-posed") != std::string::npos;
   };
   try {
     run(check);
   } catch (const validation::NotApplicable &reason) {
     check.detail = reason.what();
     check.skipped = true;
-  } catch (const ComputationError &error) {
-    check.skipped = is_ill_posed(error);
-    check.error = HUGE_VAL;
-  } catch (const InputError &error) {
-    if (!is_ill_posed(error))
-      throw;
+  } catch (const IllPosed &refusal) {
+    explain(refusal.cause + ".");
     check.skipped = true;
+  } catch (const ComputationError &error) {
+    explain(error.what());
+    check.error = HUGE_VAL;
   }
   return check;
 }

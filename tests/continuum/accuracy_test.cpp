@@ -270,5 +270,23 @@ TEST(BoundaryFlux, MayDependOnTheSpecies) {
               1e-5);
 }
 
+TEST(Continuum, AVeryFastReactionAtDegreeFourDiffusesAsItsMixture) {
+  // Incomplete factors hide some modes of this matrix from the residual.
+  ContinuumRun run(R"toml(
+species = ["A", "B"]
+kinetics = { A = "-1e8*(A*A - B)", B = "1e8*(A*A - B)/2" }
+diffusion = { A = 0.1, B = 0.01 }
+initial = { A = "3 + 0.05*cos(pi*x)*cos(2*pi*y)", B = 0 }
+)toml",
+                   4, unit_box(2, 5));
+  // At once B = A^2 with A + 2 B unchanged, which is a wave of height 0.01 on
+  // A = 1. Then (1 + 4 A) dA/dt = div((0.1 + 0.04 A) grad A), so D = 0.14/5. A
+  // crest minus a trough has no term in the height squared.
+  run.advance(1);
+  const double height = (run.at({0, 0, 0}) - run.at({1, 0, 0})) / 2;
+  // The default tolerance, on densities of 1.
+  EXPECT_NEAR(height, 0.01 * std::exp(-0.028 * 5 * pi * pi), 1e-4);
+}
+
 } // namespace
 } // namespace warren::testing

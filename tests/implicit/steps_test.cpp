@@ -64,7 +64,7 @@ TEST(ImplicitSteps, ErrorFollowsTheTolerance) {
   for (const double tolerance : {1e-3, 1e-6, 1e-9}) {
     Lattice cell = logistic_cell();
     const Effort effort = run(cell, 4, tolerance);
-    // The error is estimated at order 2 and the step taken at order 3, so even
+    // The error is estimated at one order less than the step is taken, so even
     // the sum over all steps is about one tolerance.
     EXPECT_LT(logistic_error(cell, 4), 2 * tolerance);
     EXPECT_LT(effort.steps, 3 / std::cbrt(tolerance));
@@ -79,6 +79,18 @@ TEST(ImplicitSteps, ForcingInTimeKeepsTheThirdOrder) {
     return cell.distance(0, everywhere(2 + std::sin(2.0)));
   };
   EXPECT_NEAR(std::log2(error(40) / error(80)), 3, 0.15);
+}
+
+TEST(ImplicitSteps, RodaspIsOfFourthOrder) {
+  const auto error = [](int steps) {
+    Lattice cell = logistic_cell();
+    ImplicitStepper stepper(cell, cell.u, 0, 1e9, {"-ts_rosw_type", "rodasp"});
+    for (int k = 0; k < steps; ++k)
+      stepper.step(4.0 * k / steps, 4.0 * (k + 1) / steps);
+    return logistic_error(cell, 4);
+  };
+  // The next term is smaller by about a step, which is 0.05.
+  EXPECT_NEAR(std::log2(error(80) / error(160)), 4, 0.2);
 }
 
 TEST(ImplicitSteps, StiffForcingNeedsNoShortSteps) {
