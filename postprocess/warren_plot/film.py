@@ -197,7 +197,7 @@ class Film:
             ranges = {k: ends for k, ends in self._ranges[shown.name].items() if ends}
             spans = {k: high - low for k, (low, high) in ranges.items()}
             widest = max(spans.values(), default=0.0)
-            if widest <= 1e-10 * abs(shown.colours.get_clim()[1]):
+            if widest <= style.ROUND_OFF * abs(shown.colours.get_clim()[1]):
                 continue
             number = max(k for k, span in spans.items() if span >= widest / 4)
             level = sum(ranges[number]) / 2

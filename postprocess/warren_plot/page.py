@@ -70,7 +70,7 @@ def _equation(model: Json, species: str) -> str:
     kinetics = model["kinetics"].get(species, "0")
     terms = [kinetics] if kinetics != "0" or not fluxes else []
     if fluxes:
-        terms.append("∇·[ " + "\n     + ".join(fluxes) + " ]")
+        terms.append("∇·[ " + "\n     + ".join(fluxes) + "\xa0]")
     left, right = escape(f"∂{species}/∂t ="), escape("\n+ ".join(terms))
     return f"<dt>{left}</dt><dd>{right}</dd>"
 

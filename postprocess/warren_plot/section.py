@@ -27,7 +27,9 @@ def as_text(value: object) -> str:
         case float():
             return f"{value + 0.0:.6g}"
         case dict():
-            return ", ".join(f"{key} = {as_text(item)}" for key, item in value.items())
+            return ", ".join(
+                f"{key}\xa0=\xa0{as_text(item)}" for key, item in value.items()
+            )
         case _:
             return str(value)
 
@@ -42,6 +44,8 @@ def html_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
         "<tr>"
         + "".join(
             f'<td data-label="{label}">{cell}</td>'
+            if len(cell) > 13
+            else f'<td data-label="{label}" class="short">{cell}</td>'
             for label, cell in zip(labels, row, strict=True)
         )
         + "</tr>"

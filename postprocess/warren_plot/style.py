@@ -28,7 +28,7 @@ DENSITIES, FIELDS, DIFFERENCES = "viridis", "cividis", "RdBu_r"
 WIDTH = 5.0  #: Inches. Narrow, so that the lettering can be read on a phone.
 DPI = 130
 MOST_IN_LEGEND = 14
-_ROUND_OFF = 1e-10  # Relative differences below this are drawn as none.
+ROUND_OFF = 1e-10  #: Relative differences below this are drawn as none.
 
 _SETTINGS: dict[str, Any] = {
     "text.parse_math": False,  # A $ in a user's text is a dollar sign.
@@ -128,7 +128,7 @@ def scale_for(values: ArrayLike) -> Normalize:
     size = max(abs(low), abs(high))
     if size < 1e-280:
         return Normalize(0, 1)
-    if high - low < _ROUND_OFF * size:
+    if high - low < ROUND_OFF * size:
         return Normalize(low - 0.05 * size, high + 0.05 * size)
     return Normalize(0 if 0 < low < 0.05 * high else low, high)
 
@@ -151,7 +151,7 @@ def curves(x: str, y: str, along: Floats, series: list[tuple[str, Floats]]) -> F
         for k, (name, values) in enumerate(series)
     ]
     if ends := extremes([values for _, values in series]):
-        is_flat = ends[1] - ends[0] < _ROUND_OFF * abs(ends[1])
+        is_flat = ends[1] - ends[0] < ROUND_OFF * abs(ends[1])
         if is_flat:  # A conserved total must not seem to wander.
             axes.set_ylim(sorted([0.95 * ends[1], 1.05 * ends[1]]))
     if len(series) > 1:

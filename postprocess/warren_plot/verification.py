@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from warren_plot import style
@@ -52,10 +53,10 @@ def _add_differences(section: Section) -> None:
             f"{name} {when} by both methods, read at the file's own cells.",
         )
         gap = frame[f"{name}_difference"]
-        most = max(map(abs, style.extremes(gap)), default=0.0)
-        colours = ScalarMappable(style.scale_for([-most, most]), style.DIFFERENCES)
-        if most == 0:
-            colours.set_clim(-1, 1)
+        # The floor keeps round-off from filling the scale.
+        floor = style.ROUND_OFF * max(map(abs, shown.colours.get_clim()))
+        most = max([floor, *map(abs, style.extremes(gap))])
+        colours = ScalarMappable(Normalize(-most, most), style.DIFFERENCES)
         shown = Quantity(f"{name}: cells minus continuum", label, colours)
         section.figure(
             f"difference {name}",

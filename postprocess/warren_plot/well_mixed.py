@@ -92,8 +92,7 @@ def describe_ode(section: Section) -> None:
         section.figure(
             f"phase {x} {y}",
             phase_portrait((x, y), table, equilibria or []),
-            f"Phase portrait of {y} against {x}. Straight lines join the frames; "
-            "a smaller time.every makes them smooth.",
+            f"Phase portrait of {y} against {x}, with straight lines between frames.",
         )
     if equilibria is None and len(species) > 1:
         section.paragraph(
@@ -221,7 +220,7 @@ def describe_analysis(section: Section) -> None:
         "positivity": "Densities stay non-negative",
         "boundedness": "Densities stay bounded",
         "persistence": "All species persist",
-        "dulac": "There are no cycles",
+        "dulac": "No cycle lies in a plane (Dulac)",
     }
     section.table(
         ["Claim", "Verdict", "Reason"],
