@@ -29,7 +29,8 @@ warren_folder(support USES fmt::fmt Threads::Threads PRIVATE MPI::MPI_CXX)
 warren_folder(expression USES warren_support ${CMAKE_DL_LIBS})
 warren_folder(model USES warren_expression PRIVATE Eigen3::Eigen
               TESTS_USE warren_input)
-warren_folder(domain USES warren_support PRIVATE warren_dealii)
+warren_folder(maps USES warren_support PRIVATE GDAL::GDAL TESTS_USE warren_commands)
+warren_folder(domain USES warren_maps PRIVATE warren_dealii)
 warren_folder(landscape USES warren_model warren_domain TESTS_USE warren_input)
 warren_folder(input USES warren_simulation
               PRIVATE tomlplusplus::tomlplusplus)

@@ -7,11 +7,17 @@
 
 namespace warren {
 
+const Box *lattice_of(const Domain &domain) {
+  return domain.raster() != nullptr ? &domain.raster()->box : domain.box();
+}
+
 BoundaryFaces::BoundaryFaces(const BoundaryPatch &patch, const Problem &problem,
                              const KernelPlan &plan, const Layout &layout)
     : plan_(plan) {
   if (const Box *box = problem.domain.box())
     find_on_box(*box, patch.side, layout);
+  else if (const Raster *raster = problem.domain.raster())
+    find_on_raster(*raster, patch, layout);
   else
     find_on_mesh(*problem.domain.mesh(), patch.facets, layout);
   sample(problem, patch.side, layout);
@@ -33,6 +39,25 @@ void BoundaryFaces::find_on_box(const Box &box, int side,
     layout.append_links(cell, links);
     for (const Layout::Link &link : links)
       if (index(link.to) != edge)
+        face.inner = link.to;
+  }
+}
+
+void BoundaryFaces::find_on_raster(const Raster &raster,
+                                   const BoundaryPatch &patch,
+                                   const Layout &layout) {
+  std::vector<Layout::Link> links;
+  for (std::size_t cell = 0; cell < layout.n_cells(); ++cell) {
+    if (!raster.has_wall(layout.place(cell), patch.side, patch.at_holes))
+      continue;
+    Face &face = faces_.emplace_back(
+        Face{cell, cell, 1 / raster.box.spacing(patch.side / 2)});
+    links.clear();
+    layout.append_links(cell, links);
+    const int opposite = patch.side ^ 1;
+    for (const Layout::Link &link : links)
+      if (layout.place(link.to) ==
+          raster.neighbour(layout.place(cell), opposite))
         face.inner = link.to;
   }
 }
@@ -61,14 +86,18 @@ void BoundaryFaces::sample(const Problem &problem, int side,
     fixed_symbols_.push_back(symbol);
     fixed_values_.push_back(std::move(values));
   };
-  const Box *box = problem.domain.box();
+  const Box *box = lattice_of(problem.domain);
+  const Raster *raster = problem.domain.raster();
   for (int axis = 0; axis < 3; ++axis) {
     const auto towards_wall = [&](double share) {
       return [&, share](std::size_t, std::int64_t cell) {
         const double centre = problem.domain.position(cell)[axis];
         if (box == nullptr || axis != side / 2)
           return centre;
-        const double wall = box->origin[axis] + (side % 2) * box->size[axis];
+        const double wall =
+            raster != nullptr
+                ? raster->middle_of(cell, side)[axis]
+                : box->origin[axis] + (side % 2) * box->size[axis];
         return wall + (1 - share) * (centre - wall);
       };
     };

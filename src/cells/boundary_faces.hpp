@@ -8,6 +8,10 @@
 
 namespace warren {
 
+/// The box of a domain whose cells lie half a cell inside its walls: a box, or
+/// a raster. Null for others.
+const Box *lattice_of(const Domain &domain);
+
 /// This rank's cells on one patch of the boundary, with an expression to work
 /// out on each.
 ///
@@ -41,6 +45,8 @@ public:
 
 private:
   void find_on_box(const Box &box, int side, const Layout &layout);
+  void find_on_raster(const Raster &raster, const BoundaryPatch &patch,
+                      const Layout &layout);
   void find_on_mesh(const Mesh &mesh, const Elements &facets,
                     const Layout &layout);
   void sample(const Problem &problem, int side, const Layout &layout);

@@ -15,7 +15,8 @@ Expr density_at_wall(int species, const Problem &problem,
                      const KernelPlan &plan,
                      const std::vector<bool> &non_negative) {
   const Expr u = Symbol::species(species);
-  if (problem.domain.box() == nullptr || plan.equations.flow[species].is(0))
+  if (lattice_of(problem.domain) == nullptr ||
+      plan.equations.flow[species].is(0))
     return u;
   const Expr at_wall = u + 0.5 * (u - mirror(u));
   return non_negative[species] ? Expr::apply(Op::max, {at_wall, 0.0}) : at_wall;
@@ -36,7 +37,8 @@ Expr on_faces(Expr condition, const std::vector<Expr> &densities) {
 Expr flux_from_wall(const BoundaryPatch &patch, const Problem &problem,
                     const KernelPlan &plan, std::vector<Expr> densities) {
   for (const BoundaryPatch &other : problem.landscape.boundaries)
-    if (other.side == patch.side && other.condition.kind == Kind::value)
+    if (other.side == patch.side && other.at_holes == patch.at_holes &&
+        other.condition.kind == Kind::value)
       densities[other.condition.species] =
           on_faces(other.condition.expression, {});
   const Expr flow = substitute(
@@ -45,7 +47,7 @@ Expr flux_from_wall(const BoundaryPatch &patch, const Problem &problem,
             symbol.kind == Symbol::Kind::species && symbol.primed;
         return beyond ? densities[symbol.index] : symbol;
       });
-  return 2 / problem.domain.box()->spacing(patch.side / 2) * flow;
+  return 2 / lattice_of(problem.domain)->spacing(patch.side / 2) * flow;
 }
 
 } // namespace
@@ -60,7 +62,7 @@ CellBoundaries::CellBoundaries(const Problem &problem, const KernelPlan &plan,
 
   for (const BoundaryPatch &patch : problem.landscape.boundaries) {
     const bool is_value = patch.condition.kind == Kind::value;
-    const bool holds = is_value && problem.domain.box() == nullptr;
+    const bool holds = is_value && lattice_of(problem.domain) == nullptr;
     const Expr main = is_value && !holds
                           ? flux_from_wall(patch, problem, plan, densities)
                           : on_faces(patch.condition.expression, densities);

@@ -30,6 +30,8 @@ private:
 std::unique_ptr<Layout> lay_out(const Domain &domain, const KernelPlan &plan) {
   if (const Box *box = domain.box())
     return lay_out_lattice(*box);
+  if (const Raster *raster = domain.raster())
+    return lay_out_raster(*raster);
   return lay_out_graph(*domain.graph(), !plan.equations.zone_fields.empty());
 }
 

@@ -82,6 +82,9 @@ protected:
 
 std::unique_ptr<Layout> lay_out_lattice(const Box &box);
 
+/// The raster must outlive the layout.
+std::unique_ptr<Layout> lay_out_raster(const Raster &raster);
+
 /// Unless `by_zone`, the links between two cells are merged into one.
 std::unique_ptr<Layout> lay_out_graph(const CellGraph &graph, bool by_zone);
 

@@ -48,7 +48,9 @@ int check(CommandContext &context) {
     warn_if_ill_posed(model, ranges, start, context);
   }
 
-  const CellGraph *graph = domain != nullptr ? domain->graph() : nullptr;
+  const CellGraph *graph = domain != nullptr && domain->raster() == nullptr
+                               ? domain->graph()
+                               : nullptr;
   const double negative_share = graph != nullptr ? graph->negative_share() : 0;
   report_model(context);
   report_equations(context);

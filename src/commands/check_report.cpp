@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "territory.hpp"
 #include "warren/expression/print.hpp"
 #include "warren/model/entropy.hpp"
 #include "warren/model/equations.hpp"
@@ -80,6 +81,10 @@ Json report_parts(CommandContext &context, std::string_view heading,
 }
 
 std::string describe_cells(const Domain &domain) {
+  if (const Raster *raster = domain.raster())
+    return fmt::format("raster with {} cells of {:.6g} by {:.6g}",
+                       domain.n_cells(), raster->box.spacing(0),
+                       raster->box.spacing(1));
   const Box *box = domain.box();
   if (box == nullptr)
     return fmt::format("mesh with {} cells, one round each vertex",
@@ -245,6 +250,12 @@ void report_domain(CommandContext &context, const Domain *domain,
       {fmt::format(
           "{}D {}; {} {:.6g}", domain->dimension(), describe_cells(*domain),
           measure_names.at(domain->dimension() - 1), domain->measure())});
+  if (const MapPlane *plane = domain->plane())
+    put(context, "Map",
+        {fmt::format("lengths in {}; {}", plane->unit,
+                     plane->is_on_earth() ? plane->crs_name
+                                          : "no coordinate system")});
+  describe_plane(*domain, report);
   report["dimension"] = domain->dimension();
   report["cells"] = domain->n_cells();
   report["measure"] = domain->measure();

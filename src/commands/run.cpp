@@ -157,6 +157,8 @@ void print_summary(CommandContext &context, const Seconds &seconds) {
       << ".\n";
   if (context.scenario.output.vtk)
     out << "Open " << (folder / "solution.pvd").string() << " in ParaView.\n";
+  if (context.scenario.output.geotiff)
+    out << "Frames for a GIS are in " << (folder / "geotiff").string() << ".\n";
 }
 
 int run(CommandContext &context) {
@@ -184,6 +186,7 @@ int run(CommandContext &context) {
   Json &report = context.report;
   report["status"] = done ? "done" : failure ? "failed" : "interrupted";
   describe_effort(context, *solver);
+  describe_plane(problem.domain, report["domain"]);
   recorder.describe_state(report);
   recorder.finish();
   seconds.output += watch.lap();

@@ -49,6 +49,9 @@ RunRecorder::RunRecorder(std::filesystem::path folder, const Scenario &scenario,
     std::filesystem::remove(folder_ / "probes.csv", ignored);
     std::filesystem::remove(folder_ / "final.csv", ignored);
     VtkSeries::remove_from(folder_);
+    GeoTiffSeries::remove_from(folder_);
+    if (scenario.output.geotiff)
+      geotiffs_.emplace(folder_, problem.domain);
     if (!scenario.probes.empty())
       probes_.emplace(folder_ / "probes.csv", probes_header(scenario));
   });
@@ -67,7 +70,7 @@ RunRecorder::RunRecorder(std::filesystem::path folder, const Scenario &scenario,
 
 std::vector<double> RunRecorder::probe(const Probe &probe) {
   Point point{};
-  std::ranges::copy(probe.position, point.begin());
+  std::ranges::copy(probe.position_on(problem_.domain), point.begin());
   return solver_.values_at(point);
 }
 
@@ -77,6 +80,10 @@ void RunRecorder::write_frame() {
     frames_->write(solver_.time(), named(model.species, solver_.grid_values()));
   else if (frames_)
     frames_->write(solver_.time(), named(model.species, solver_.densities()));
+  if (scenario_.output.geotiff) {
+    const auto arrays = named(model.species, solver_.densities());
+    ranks::on_first([&] { geotiffs_->write(solver_.time(), arrays); });
+  }
 
   std::vector<double> row{solver_.time()};
   for (int s = 0; s < model.n_species(); ++s) {

@@ -4,6 +4,7 @@
 
 #include "warren/input/scenario.hpp"
 #include "warren/output/csv_writer.hpp"
+#include "warren/output/geotiff_series.hpp"
 #include "warren/output/json.hpp"
 #include "warren/output/vtk_series.hpp"
 #include "warren/simulation/solver.hpp"
@@ -36,6 +37,7 @@ private:
   Solver &solver_;
   std::optional<CsvWriter> totals_; ///< The first rank has the tables.
   std::optional<CsvWriter> probes_;
+  std::optional<GeoTiffSeries> geotiffs_;
   std::optional<VtkSeries> frames_;
 };
 

@@ -18,12 +18,24 @@ Territory::Territory(CommandContext &context, const TimeSpan &span) {
     check_initial_state(scenario.model, *domain_, landscape_, span.start,
                         warnings);
     for (const Probe &probe : scenario.probes)
-      locate_probe(probe.name, probe.position, probe.location, *domain_);
+      locate_probe(probe.name, probe.position_on(*domain_), probe.location,
+                   *domain_);
+    if (scenario.output.geotiff && domain_->plane() == nullptr)
+      throw InputError(*scenario.output.geotiff,
+                       "a GeoTIFF needs a place on a map. Give [domain] an "
+                       "outline or a raster, or use vtk or csv.");
   });
   problem_.emplace(
       scenario.problem_on(*domain_, landscape_, span.start, span.end));
   problem_->threads = context.threads;
   problem_->petsc_options = context.petsc_options;
+}
+
+void describe_plane(const Domain &domain, Json &report) {
+  const MapPlane *plane = domain.plane();
+  report["unit"] = plane != nullptr ? Json(plane->unit) : Json();
+  report["crs"] =
+      plane != nullptr && plane->is_on_earth() ? Json(plane->crs_name) : Json();
 }
 
 } // namespace warren

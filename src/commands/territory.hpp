@@ -22,4 +22,7 @@ private:
   std::optional<Problem> problem_;
 };
 
+/// Adds `unit` and `crs`, which are null if they are not known.
+void describe_plane(const Domain &domain, Json &report);
+
 } // namespace warren

@@ -200,6 +200,11 @@ private:
 
 std::unique_ptr<warren::Solver>
 warren::make_continuum_solver(const Problem &problem, Warnings &warnings) {
+  if (problem.domain.raster() != nullptr)
+    throw InputError({},
+                     "the continuum needs elements, and a raster has only "
+                     "cells. Run it with solver.method = \"cells\", or give "
+                     "[domain] an outline and read the raster in [fields].");
   if (problem.stepper == StepperChoice::explicit_only)
     throw InputError({}, "the continuum has no explicit stepper, because its "
                          "mass matrix couples the nodes. Set solver.stepper = "

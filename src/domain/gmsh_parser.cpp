@@ -105,16 +105,13 @@ void check_none_lost(const MshText &text) {
     throw damaged("some elements have the same number");
 }
 
-RawMesh ask_gmsh(const MshText &text) {
+void merge_text(const MshText &text) {
   const OwnedFile copy = memory_file();
   if (std::fwrite(text.content.data(), 1, text.content.size(), copy.get()) !=
           text.content.size() ||
       std::fflush(copy.get()) != 0)
     throw MeshFault("does not fit in memory. Use a coarser mesh.");
 
-  gmsh::initialize(0, nullptr, /*readConfigFiles=*/false);
-  gmsh::option::setNumber("General.Terminal", 0);
-  gmsh::option::setNumber("General.AbortOnError", 2); // Errors throw.
   // Format 2 gives each element its own group, but Gmsh keeps groups by entity
   // and would merge those that share one. Swapping the two tags parts them.
   gmsh::option::setNumber("Mesh.SwitchElementTags", text.format == 2 ? 1 : 0);
@@ -122,6 +119,13 @@ RawMesh ask_gmsh(const MshText &text) {
 
   if (text.format == 2)
     check_none_lost(text);
+}
+
+RawMesh ask_gmsh(const MshText &text, const std::function<void()> &work) {
+  gmsh::initialize(0, nullptr, /*readConfigFiles=*/false);
+  gmsh::option::setNumber("General.Terminal", 0);
+  gmsh::option::setNumber("General.AbortOnError", 2); // Errors throw.
+  work();
 
   RawMesh raw;
   for (raw.dimension = 3; raw.dimension > 0; --raw.dimension) {
@@ -145,9 +149,9 @@ struct Answer {
   RawMesh mesh;
 };
 
-Answer answer_for(const MshText &text) {
+Answer answer_for(const MshText &text, const std::function<void()> &work) {
   try {
-    return {"", ask_gmsh(text)};
+    return {"", ask_gmsh(text, work)};
   } catch (const MeshFault &fault) {
     return {fault.what(), {}};
   } catch (const std::string &error) { // What Gmsh 4.8 throws.
@@ -190,12 +194,17 @@ void transfer(Answer &answer, Move move) {
 } // namespace
 
 RawMesh parse_with_gmsh(const MshText &text) {
-  const OwnedFile channel = memory_file();
   // Many times what a sound file needs.
   const ChildLimits limits{.seconds = 10 + text.content.size() / 1'000'000,
                            .bytes = 2'000'000'000 + 100 * text.content.size()};
+  return mesh_from_gmsh(limits, text, [&] { merge_text(text); });
+}
+
+RawMesh mesh_from_gmsh(const ChildLimits &limits, const MshText &text,
+                       const std::function<void()> &work) {
+  const OwnedFile channel = memory_file();
   run_in_child(limits, [&] {
-    Answer answer = answer_for(text);
+    Answer answer = answer_for(text, work);
     transfer(answer, [&](const void *data, std::size_t bytes) {
       (void)std::fwrite(data, 1, bytes, channel.get());
     });

@@ -8,9 +8,11 @@ namespace {
 
 class MeshDomain final : public Domain {
 public:
-  explicit MeshDomain(Mesh mesh)
+  MeshDomain(Mesh mesh, const MapPlane *plane)
       : mesh_(std::move(mesh)), graph_(make_cell_graph(mesh_)),
         zone_measures_(mesh_.n_zones) {
+    if (plane != nullptr)
+      plane_ = *plane;
     for (const CellGraph::Share &share : graph_.shares)
       zone_measures_[share.zone] += share.measure;
   }
@@ -70,17 +72,21 @@ public:
 
   [[nodiscard]] const Mesh *mesh() const override { return &mesh_; }
   [[nodiscard]] const CellGraph *graph() const override { return &graph_; }
+  [[nodiscard]] const MapPlane *plane() const override {
+    return plane_ ? &*plane_ : nullptr;
+  }
 
 private:
   Mesh mesh_;
   CellGraph graph_;
+  std::optional<MapPlane> plane_;
   std::vector<long double> zone_measures_; ///< Long, as millions are summed.
 };
 
 } // namespace
 
-std::unique_ptr<Domain> make_domain(Mesh mesh) {
-  return std::make_unique<MeshDomain>(std::move(mesh));
+std::unique_ptr<Domain> make_domain(Mesh mesh, const MapPlane *plane) {
+  return std::make_unique<MeshDomain>(std::move(mesh), plane);
 }
 
 } // namespace warren

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <map>
 
+#include "child_process.hpp"
 #include "warren/domain/mesh.hpp"
 #include "warren/support/error.hpp"
 
@@ -47,6 +48,11 @@ struct MshText {
 MshText read_msh_text(const std::filesystem::path &path);
 RawMesh parse_with_gmsh(const MshText &text);
 Mesh build_mesh(const RawMesh &raw, const MshText &text, Warnings &warnings);
+
+/// Starts Gmsh in a child process, lets `work` fill its model, and returns the
+/// mesh. Throws MeshFault.
+RawMesh mesh_from_gmsh(const ChildLimits &limits, const MshText &text,
+                       const std::function<void()> &work);
 
 /// The fault of a file that cannot be parsed.
 MeshFault damaged(const std::string &detail);

@@ -152,6 +152,14 @@ Names::Meaning Names::define(const Declaration &declaration, Model &model) {
   return interpret(value, Context::definition);
 }
 
+void Names::offer_degrees(const std::string &name, const Location &where,
+                          Model &model) {
+  if (find(name) != nullptr)
+    return;
+  degree_fields_[name] = static_cast<int>(model.fields.size());
+  model.fields.push_back({name, Degrees{name == "lon" ? 0 : 1}, where});
+}
+
 void Names::resolve(Model &model) {
   model.short_position_names = declared_axis() == nullptr;
   model.short_time_name = find("t") == nullptr;

@@ -8,6 +8,7 @@
 
 #include <fmt/core.h>
 
+#include "read_maps.hpp"
 #include "table.hpp"
 #include "warren/support/random.hpp"
 #include "warren/support/text.hpp"
@@ -54,6 +55,9 @@ std::optional<Names::Meaning> Names::predefined(const std::string &name) const {
     return Meaning{std::numbers::pi};
   if (name == "t" || name == "time")
     return Meaning{Symbol::time(), {{Ingredient::time, quoted}}};
+  if (const auto field = degree_fields_.find(name);
+      field != degree_fields_.end())
+    return Meaning{Symbol::field(field->second), {{Ingredient::field, quoted}}};
   for (int axis = 0; axis < 3; ++axis) {
     const std::string letter(1, "xyz"[axis]);
     if (name == "pos_" + letter ||
@@ -69,8 +73,8 @@ std::string Names::remedy_for_unknown(const std::string &name) const {
                        "positions. Write pos_{} for the position.",
                        declared_axis()->name, name);
   if (name == "lon" || name == "lat")
-    return "Longitude and latitude are not available in this version. Use x "
-           "and y.";
+    return "Longitude and latitude need a map: an outline or a raster in "
+           "[domain]. Otherwise use x and y.";
   if (name == "e")
     return "Declare it in [parameters], or write exp(...) for a power of e.";
   const std::string micro = "\u00B5";
@@ -190,9 +194,11 @@ Map Names::map(const Value &value, Context context) const {
       cells.push_back(constant(item, Context::map_value));
     }
     result.source = std::move(cells);
+  } else if (value.kind == Value::Kind::table && names_a_raster(value)) {
+    result.source = read_raster_values(value, context, *this);
   } else if (value.kind == Value::Kind::table) {
     const Table table(value, context == Context::field ? "fields" : "initial",
-                      {"regions", "default"});
+                      {"regions", "raster", "default"});
     const Value &regions = table.require("regions", "{ forest = 1.0 }");
     if (regions.kind != Value::Kind::table)
       regions.refuse("a table such as { forest = 1.0 }");

@@ -25,6 +25,11 @@ public:
   /// `value` must outlive this. Throws if the name is taken or is no name.
   void declare(const std::string &name, Role role, const Value &value);
 
+  /// After the last declaration: makes "lon" or "lat" a field of the model,
+  /// unless the file has declared that name.
+  void offer_degrees(const std::string &name, const Location &where,
+                     Model &model);
+
   /// After the last declaration: gives every name its meaning, and the model
   /// its species, and its parameters and fields, each after those it uses.
   void resolve(Model &model);
@@ -68,6 +73,7 @@ private:
 
   std::vector<Declaration> declarations_;
   std::map<std::string, std::size_t> index_;
+  std::map<std::string, int> degree_fields_;
   std::vector<double> parameter_values_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "read_maps.hpp"
 #include "readers.hpp"
 #include "table.hpp"
 
@@ -108,13 +109,18 @@ MeshFile read_mesh_file(const Table &table, const Value &mesh) {
 
 DomainRequest read_domain(const Value &value, const Names &names) {
   const Table table(value, "domain",
-                    {"size", "cells", "origin", "periodic", "mesh", "refine"});
+                    {"size", "cells", "origin", "periodic", "mesh", "refine",
+                     "outline", "resolution", "feature", "raster", "coarsen",
+                     "unit"});
+  if (auto map = read_map_domain(value, table, names))
+    return std::move(*map);
   if (const Value *mesh = table.find("mesh"))
     return {read_mesh_file(table, *mesh), mesh->location()};
   if (table.find("size") == nullptr && table.find("cells") == nullptr)
     throw InputError(
         value.location(),
-        "[domain] describes no territory. Add mesh = "
+        "[domain] describes no territory. Add outline = \"park.geojson\", "
+        "raster = \"cover.tif\", mesh = "
         "\"territory.msh\", or size = [10, 10] and cells = [64, 64].");
   return {read_box(table, names), value.location()};
 }

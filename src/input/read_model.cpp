@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "read_maps.hpp"
 #include "readers.hpp"
 #include "table.hpp"
 
@@ -181,6 +182,7 @@ Model read_model(const Value &document, Names &names, Warnings &warnings) {
                      "[\"R\", \"F\"] above the first [table].");
   Model model;
   declare_names(document, *species, names);
+  offer_degrees_in_use(document, names, model);
   names.resolve(model);
   read_kinetics(document, names, model);
   read_diffusion(document, names, model);

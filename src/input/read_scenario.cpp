@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "document.hpp"
+#include "read_maps.hpp"
 #include "readers.hpp"
 #include "table.hpp"
 
@@ -65,9 +66,9 @@ SolverSettings read_solver(const Value &value, const Names &names) {
 
 OutputSettings read_output(const Value &value) {
   const Table table(value, "output", {"vtk", "csv", "geotiff"});
-  if (const Value *geotiff = table.find("geotiff"))
-    static_cast<void>(geotiff->as_boolean());
   OutputSettings output;
+  if (table.boolean("geotiff", false))
+    output.geotiff = table.find("geotiff")->key_location();
   output.vtk = table.boolean("vtk", output.vtk);
   output.csv = table.boolean("csv", output.csv);
   return output;
@@ -75,9 +76,8 @@ OutputSettings read_output(const Value &value) {
 
 Probe read_probe(const Value &entry, const Names &names) {
   if (entry.kind == Value::Kind::table)
-    refuse_unavailable(entry, "probes");
-  if (entry.kind == Value::Kind::table || entry.as_list().empty() ||
-      entry.as_list().size() > 3)
+    return read_probe_in_degrees(entry, names);
+  if (entry.as_list().empty() || entry.as_list().size() > 3)
     entry.refuse("a list of 1, 2 or 3 coordinates, such as [0.5, 2]");
   Probe probe{entry.key, {}, entry.location()};
   for (const Value &coordinate : entry.as_list())

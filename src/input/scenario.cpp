@@ -40,4 +40,18 @@ Problem Scenario::problem_on(const Domain &territory,
   return problem;
 }
 
+std::vector<double> Probe::position_on(const Domain &domain) const {
+  if (!in_degrees)
+    return position;
+  const MapPlane *plane = domain.plane();
+  if (plane == nullptr || !plane->is_on_earth())
+    throw InputError(location,
+                     "probe '" + name +
+                         "' has a longitude and a latitude, but the domain has "
+                         "no coordinate system. Give [x, y], or use an outline "
+                         "or a raster that has one.");
+  const auto [x, y] = plane->from_lon_lat({position[0], position[1]});
+  return {x, y};
+}
+
 } // namespace warren

@@ -22,14 +22,10 @@ constexpr auto unavailable = std::to_array<Unavailable>({
     {"", "event", "",
      "A pulse in [kinetics] comes close: \"if(t > 5 and t < 5.1, -10*u, 0)\"."},
     {"", "fit", "", "Delete it."},
-    {"domain", "outline resolution unit feature raster coarsen patches links",
-     "", "Give a mesh, or a box with size and cells."},
-    {"fields", "raster band classes", "",
-     "Give an expression, values by region, or a list."},
-    {"probes", "lon lat", "", "Give the coordinates as [x, y]."},
+    {"domain", "patches links", "",
+     "Give a mesh, or a box with size and cells."},
     {"solver", "individuals replicates", "", "Delete it."},
     {"solver", "method", "stochastic", "Use \"cells\" or \"continuum\"."},
-    {"output", "geotiff", "true", "Use vtk or csv."},
 });
 
 void refuse_if_unavailable(const Value &entry, std::string_view table) {

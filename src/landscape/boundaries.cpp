@@ -67,6 +67,38 @@ patches_of_box(const std::vector<BoundaryCondition> &conditions,
   return patches;
 }
 
+/// 'all' comes first, and so a named part can take its walls.
+std::vector<BoundaryPatch>
+patches_of_raster(const std::vector<BoundaryCondition> &conditions,
+                  const Domain &domain) {
+  std::vector<BoundaryPatch> patches;
+  for (const BoundaryCondition &condition : conditions) {
+    if (!holds_everywhere(condition) &&
+        std::ranges::count(domain.boundaries(), condition.part,
+                           &DomainPart::name) == 0)
+      refuse_part(condition, domain, "");
+    for (const bool at_holes : {false, true})
+      for (int side = 0; side < 4; ++side) {
+        if (!holds_everywhere(condition) &&
+            condition.part !=
+                (at_holes ? no_data_boundary : box_side_names[side]))
+          continue;
+        std::erase_if(patches, [&](const BoundaryPatch &patch) {
+          return patch.side == side && patch.at_holes == at_holes &&
+                 patch.condition.species == condition.species;
+        });
+        patches.push_back({condition, side, {}, at_holes});
+      }
+  }
+  std::erase_if(patches, [&](const BoundaryPatch &patch) {
+    bool is_empty = true;
+    for_each_edge_cell(patch, domain,
+                       [&](std::int64_t, const Point &) { is_empty = false; });
+    return is_empty;
+  });
+  return patches;
+}
+
 const Elements &find_facets(const BoundaryCondition &condition,
                             const Domain &domain) {
   const Mesh &mesh = *domain.mesh();
@@ -157,8 +189,9 @@ std::vector<BoundaryPatch> resolve_boundaries(const Model &model,
   std::vector<BoundaryCondition> conditions = model.boundaries;
   std::ranges::stable_partition(conditions, holds_everywhere);
   std::vector<BoundaryPatch> patches =
-      domain.box() != nullptr ? patches_of_box(conditions, domain)
-                              : patches_of_mesh(conditions, model, domain);
+      domain.box() != nullptr      ? patches_of_box(conditions, domain)
+      : domain.raster() != nullptr ? patches_of_raster(conditions, domain)
+                                   : patches_of_mesh(conditions, model, domain);
   std::erase_if(patches, [](const BoundaryPatch &patch) {
     return patch.condition.kind == BoundaryCondition::Kind::flux &&
            patch.condition.expression.is(0);
@@ -173,6 +206,12 @@ void for_each_edge_cell(
     visit(vertex, domain.position(vertex));
   if (patch.side < 0)
     return;
+  if (const Raster *raster = domain.raster()) {
+    for (std::int64_t cell = 0; cell < raster->n_cells(); ++cell)
+      if (raster->has_wall(cell, patch.side, patch.at_holes))
+        visit(cell, raster->middle_of(cell, patch.side));
+    return;
+  }
 
   const Box &box = *domain.box();
   const int axis = patch.side / 2;

@@ -82,6 +82,12 @@ bool is_surely_sound(const Quantity &quantity, const Model &model,
 /// Appends the cells that one cell is linked to.
 void append_neighbours(const Domain &domain, std::int64_t cell,
                        std::vector<std::int64_t> &neighbours) {
+  if (const Raster *raster = domain.raster()) {
+    for (int side = 0; side < 4; ++side)
+      if (const auto next = raster->neighbour(cell, side); next != Raster::none)
+        neighbours.push_back(next);
+    return;
+  }
   if (const CellGraph *graph = domain.graph()) {
     for (const CellGraph::Link &link : graph->links_of(cell))
       neighbours.push_back(link.cell);
@@ -281,6 +287,8 @@ void warn_if_ill_posed(const CellState &state, bool at_start,
 void warn_of_idle_input(const Model &model, const Domain &domain,
                         const Landscape &landscape, Warnings &warnings) {
   const Box *box = domain.box();
+  if (const Raster *raster = domain.raster())
+    box = &raster->box;
   if (box == nullptr)
     return;
   for (const Mechanism &mechanism : model.mechanisms)

@@ -7,6 +7,7 @@
 
 #include "boundaries.hpp"
 #include "cell_evaluator.hpp"
+#include "map_layers.hpp"
 #include "zones.hpp"
 
 namespace warren {
@@ -44,11 +45,15 @@ void check_axes(const Model &model, int dimension) {
 }
 
 CellValues values_by_cell(const Map &map, const std::vector<double> &by_zone,
-                          const CellState &state) {
+                          const CellState &state, Warnings &warnings) {
   if (!by_zone.empty())
     return spread_over_cells(by_zone, *state.domain.graph());
   if (const auto *expression = std::get_if<Expr>(&map.source))
     return evaluate_everywhere(*expression, state);
+  if (const auto *raster = std::get_if<RasterValues>(&map.source))
+    return average_raster(*raster, map, state.domain, warnings);
+  if (const auto *degrees = std::get_if<Degrees>(&map.source))
+    return degrees_by_cell(degrees->axis, map, state.domain);
   const auto &list = std::get<CellValues>(map.source);
   if (std::ssize(list) != state.domain.n_cells())
     throw InputError(
@@ -63,8 +68,8 @@ CellValues values_by_cell(const Map &map, const std::vector<double> &by_zone,
 }
 
 CellValues sample(const Map &map, const std::vector<double> &by_zone,
-                  const CellState &state) {
-  CellValues values = values_by_cell(map, by_zone, state);
+                  const CellState &state, Warnings &warnings) {
+  CellValues values = values_by_cell(map, by_zone, state, warnings);
   const auto bad = std::ranges::find_if(
       values, [](double value) { return !std::isfinite(value); });
   if (bad != values.end())
@@ -114,13 +119,13 @@ Landscape sample_landscape(const Model &model, const Domain &domain,
     landscape.zone_values.push_back(
         values_by_zone(field, model, domain, landscape.zone_values));
     landscape.fields.push_back(
-        sample(field, landscape.zone_values.back(), state));
+        sample(field, landscape.zone_values.back(), state, warnings));
   }
   for (const Map &density : model.initial) {
     // Zone by zone, if(forest == 1, 2, 0) has its exact total.
     landscape.initial.push_back(sample(
         density, values_by_zone(density, model, domain, landscape.zone_values),
-        state));
+        state, warnings));
     warn_if_missed(density, landscape.initial.back(), model, warnings);
   }
   landscape.boundaries = resolve_boundaries(model, domain);

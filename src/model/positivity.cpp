@@ -93,8 +93,8 @@ Interval range_of(const Map &map, const Model &model, const Ranges &ranges) {
       values.push_back(entry.value);
     if (regions->elsewhere)
       values.push_back(*regions->elsewhere);
-  } else {
-    values = std::get<CellValues>(map.source);
+  } else if (const auto *list = std::get_if<CellValues>(&map.source)) {
+    values = *list;
   }
   if (values.empty())
     return Interval::everything();

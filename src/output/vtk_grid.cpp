@@ -1,6 +1,7 @@
 #include "vtk_grid.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <numeric>
 
@@ -60,6 +61,8 @@ std::string scalars_attribute(const std::vector<NamedValues> &arrays) {
 VtkGrid::VtkGrid(const Domain &domain) : n_values_(domain.n_cells()) {
   if (const Box *box = domain.box())
     encode(*box);
+  else if (const Raster *raster = domain.raster())
+    encode(*raster);
   else
     encode(*domain.mesh());
 }
@@ -71,6 +74,17 @@ VtkGrid::VtkGrid(const NodalGrid &grid) : n_values_(grid.points.size()) {
 void VtkGrid::encode(const Box &box) {
   box_ = box;
   share_ = ranks::share_of(box.cells[box.dimension - 1]);
+}
+
+void VtkGrid::encode(const Raster &raster) {
+  constexpr std::uint8_t hidden_cell = 32; // Of vtkDataSetAttributes.h.
+  encode(raster.box);
+  is_raster_ = true;
+  const std::int64_t row = raster.box.cells[0];
+  cell_in_.assign(raster.cell_in.begin() + share_.first * row,
+                  raster.cell_in.begin() + share_.end * row);
+  for (const std::int32_t cell : cell_in_)
+    blanks_.push_back(cell == Raster::none ? hidden_cell : 0);
 }
 
 void VtkGrid::encode(const Mesh &mesh) {
@@ -164,7 +178,11 @@ void VtkGrid::save_piece(const std::filesystem::path &path, double time,
     std::span<const double> values = arrays[k].values;
     if (values.size() != n_values_)
       throw std::logic_error("'" + arrays[k].name + "' needs one value a cell");
-    if (is_image()) {
+    if (is_raster_) {
+      for (const std::int32_t cell : cell_in_)
+        picked[k].push_back(cell == Raster::none ? NAN : values[cell]);
+      values = picked[k];
+    } else if (is_image()) {
       const std::size_t layer = n_values_ / box_->cells[box_->dimension - 1];
       values = values.subspan(share_.first * layer, share_.size() * layer);
     } else if (!vertices_.empty()) {
@@ -174,6 +192,8 @@ void VtkGrid::save_piece(const std::filesystem::path &path, double time,
     }
     file.add({arrays[k].name, values});
   }
+  if (is_raster_)
+    file.add({"vtkGhostType", std::span(blanks_)});
   std::move(file).save(path);
 }
 
@@ -195,6 +215,8 @@ void VtkGrid::save_list(const std::filesystem::path &path,
   for (const NamedValues &array : arrays)
     xml += fmt::format("<PDataArray type=\"Float64\" Name=\"{}\"/>\n",
                        xml_escaped(array.name));
+  if (is_raster_)
+    xml += "<PDataArray type=\"UInt8\" Name=\"vtkGhostType\"/>\n";
   xml += fmt::format("</{}>\n", data);
   for (const auto &[file, share] : pieces)
     xml += fmt::format("<Piece Source=\"{}\" {}/>\n", xml_escaped(file),

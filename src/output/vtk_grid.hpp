@@ -40,6 +40,7 @@ public:
 
 private:
   void encode(const Box &box);
+  void encode(const Raster &raster);
   void encode(const Mesh &mesh);
   void encode(const NodalGrid &grid);
   void add_elements(VtkFile &file) const;
@@ -50,6 +51,11 @@ private:
   std::size_t n_values_; ///< In an array that is given.
   ranks::Share share_;
   std::optional<Box> box_;
+
+  /// Of a raster: the cell in each of our squares, and VTK's marks for holes.
+  std::vector<std::int32_t> cell_in_;
+  std::vector<std::uint8_t> blanks_;
+  bool is_raster_ = false;
 
   /// The mesh's vertex at each point. Empty if the points are all of them.
   std::vector<std::int32_t> vertices_;

@@ -36,7 +36,9 @@ std::vector<std::string> rough_parts(const Model &model) {
       const std::string name = fmt::format("{} '{}'", role, map.name);
       if (is_tied_to_cells(map))
         carried.push_back(name);
-      else if (expression == nullptr || may_step(*expression))
+      else if (expression == nullptr
+                   ? !std::holds_alternative<Degrees>(map.source)
+                   : may_step(*expression))
         stepped.push_back(name);
     }
   for (int s = 0; s < model.n_species(); ++s) {

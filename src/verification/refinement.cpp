@@ -52,7 +52,8 @@ HalvedProblem::HalvedProblem(const Problem &coarse)
     : model_(coarse.model),
       domain_(coarse.domain.box() != nullptr
                   ? make_domain(halved(*coarse.domain.box()))
-                  : make_domain(refine(*coarse.domain.mesh()))) {
+                  : make_domain(refine(*coarse.domain.mesh()),
+                                coarse.domain.plane())) {
   const auto carry = [&](std::vector<Map> &maps,
                          const std::vector<CellValues> &sampled) {
     for (std::size_t k = 0; k < maps.size(); ++k)

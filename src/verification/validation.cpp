@@ -90,6 +90,11 @@ std::vector<LimitCheck> check_limit(OdeLimit limit, const Problem &problem,
   const validation::Subject subject{problem, solver, warnings};
   const LimitCheck blank{limit, solver.method, 0,
                          allowed_error(limit, solver.is_galerkin)};
+  if (solver.is_galerkin && problem.domain.raster() != nullptr)
+    return {outcome_of(blank, [](LimitCheck &) {
+      throw validation::NotApplicable(
+          "The continuum does not run on a raster.");
+    })};
   if (limit == OdeLimit::small_wave)
     return check_each_equilibrium(subject, blank);
   return {outcome_of(blank, [&](LimitCheck &check) {

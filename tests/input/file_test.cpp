@@ -112,11 +112,7 @@ TEST(Settings, UnknownKeysGetASuggestionAndReservedOnesAPlainRefusal) {
        {"[solver]\nmethod = 'cell'", "3:10", "Did you mean 'cells'?"},
        {"[time]\nend = 1\nseed = 1", "4:1", "above the first [table]"},
        {"[[event]]\ntime = 1", "2:3", later},
-       {"[domain]\nraster = 'a.tif'", "3:1", later},
-       {"[fields]\nf = { raster = 'a.tif' }", "3:7", later},
-       {"[probes]\np = { lon = 1, lat = 2 }", "3:7", later},
-       {"[solver]\nmethod = 'stochastic'", "3:1", later},
-       {"[output]\ngeotiff = true", "3:1", later}});
+       {"[solver]\nmethod = 'stochastic'", "3:1", later}});
 }
 
 TEST(Settings, ASeedThatFellIntoATableGetsAWarning) {

@@ -10,6 +10,8 @@
 #include "warren/domain/box.hpp"
 #include "warren/domain/cell_graph.hpp"
 #include "warren/domain/mesh.hpp"
+#include "warren/domain/raster.hpp"
+#include "warren/maps/outline.hpp"
 #include "warren/support/error.hpp"
 
 namespace warren {
@@ -19,9 +21,16 @@ struct MeshFile {
   int refine = 0; ///< How many times to halve every edge.
 };
 
+/// A GeoTIFF or an ESRI ASCII grid, whose pixels with data are the territory.
+struct RasterFile {
+  std::filesystem::path path;
+  std::string unit = "km";
+  int coarsen = 1; ///< How many pixels make the side of a cell.
+};
+
 /// What [domain] asks for.
 struct DomainRequest {
-  std::variant<Box, MeshFile> source;
+  std::variant<Box, MeshFile, OutlineFile, RasterFile> source;
   Location location;
 };
 
@@ -62,10 +71,16 @@ public:
   [[nodiscard]] virtual const Box *box() const { return nullptr; }
   [[nodiscard]] virtual const Mesh *mesh() const { return nullptr; }
   [[nodiscard]] virtual const CellGraph *graph() const { return nullptr; }
+  /// A raster is neither a box nor a mesh. It makes its graph when first asked.
+  [[nodiscard]] virtual const Raster *raster() const { return nullptr; }
+
+  /// Where the domain lies, if it came from an outline or a raster.
+  [[nodiscard]] virtual const MapPlane *plane() const { return nullptr; }
 };
 
 std::unique_ptr<Domain> make_domain(const Box &box);
-std::unique_ptr<Domain> make_domain(Mesh mesh);
+std::unique_ptr<Domain> make_domain(Mesh mesh, const MapPlane *plane = nullptr);
+std::unique_ptr<Domain> make_domain(Raster raster, const MapPlane &plane);
 
 /// Reads whatever files the request names. Throws InputError.
 std::unique_ptr<Domain> load_domain(const DomainRequest &request,

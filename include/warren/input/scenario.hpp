@@ -36,12 +36,17 @@ struct SolverSettings {
 struct OutputSettings {
   bool vtk = true;
   bool csv = false;
+  std::optional<Location> geotiff; ///< Where it was asked for, if it was.
 };
 
 struct Probe {
   std::string name;
   std::vector<double> position; ///< As many coordinates as were typed.
   Location location;
+  bool in_degrees = false; ///< The position is a longitude and a latitude.
+
+  /// In the domain's coordinates. Throws InputError.
+  [[nodiscard]] std::vector<double> position_on(const Domain &domain) const;
 };
 
 /// Everything that a parameter file says, checked as far as it can be without

@@ -13,8 +13,9 @@ namespace warren {
 /// that of the later patch does.
 struct BoundaryPatch {
   BoundaryCondition condition;
-  int side = -1;   ///< Of a box; see box_side_names.
-  Elements facets; ///< Of a mesh. They may lie inside it.
+  int side = -1;         ///< Of a box, or a raster's cells; see box_side_names.
+  Elements facets;       ///< Of a mesh. They may lie inside it.
+  bool at_holes = false; ///< Which of a raster's walls; see Raster::has_wall.
 };
 
 /// A model's maps, sampled on the cells of a domain.

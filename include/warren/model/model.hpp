@@ -30,6 +30,20 @@ struct RegionValues {
   std::optional<double> elsewhere;
 };
 
+/// One band of a raster file, averaged over each cell.
+struct RasterValues {
+  std::string path;
+  int band = 1;
+  /// Each class with its value. If empty, the pixels hold the values.
+  std::vector<std::pair<double, double>> classes;
+  std::optional<double> elsewhere; ///< For no data, and classes not listed.
+};
+
+/// Longitude (axis 0) or latitude (axis 1), in degrees.
+struct Degrees {
+  int axis = 0;
+};
+
 /// One number for each cell of the domain.
 using CellValues = std::vector<double>;
 
@@ -39,7 +53,7 @@ struct Map {
   /// An expression may use parameters, position, random draws and fields; for
   /// a field only those listed before it. An initial density may also use
   /// time, which is then the start.
-  std::variant<Expr, RegionValues, CellValues> source;
+  std::variant<Expr, RegionValues, CellValues, RasterValues, Degrees> source;
   Location location;
 };
 
