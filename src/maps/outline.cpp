@@ -233,6 +233,10 @@ Outline read_outline(const OutlineFile &file, const Location &where,
   if (OGR_G_IsValid(maps::geometry_of(outline.polygons).get()) == 0)
     outline.polygons = united(outline.polygons, source);
   maps::simplify(outline.polygons, file.resolution, file.unit, source);
+  // Where a hole touches an edge, a union gives that edge a corner to share.
+  const Geometry shape = maps::geometry_of(outline.polygons);
+  if (const Geometry noded{OGR_G_Union(shape.get(), shape.get())})
+    outline.polygons = maps::polygons_in(noded.get());
   return outline;
 }
 
