@@ -52,6 +52,35 @@ def test_a_map_shows_each_cell_in_its_place_and_a_hole_blank(tmp_path):
     assert np.ptp(ends[:, 0]) == pytest.approx(0.5)
 
 
+def test_patches_are_discs_of_their_own_colours(tmp_path):
+    def array(name, numbers, kind="Float64", width=1):
+        return (
+            f'<DataArray Name="{name}" type="{kind}" NumberOfComponents="{width}" '
+            f'format="ascii">{numbers}</DataArray>'
+        )
+
+    (tmp_path / "patches.vtu").write_text(
+        '<VTKFile type="UnstructuredGrid"><UnstructuredGrid>'
+        '<Piece NumberOfPoints="3" NumberOfCells="3">'
+        f"<PointData>{array('u', '0 1 4')}{array('cell_measure', '4 1 9')}</PointData>"
+        f"<Points>{array('x', '0 10 0 3 4 0 8 0 0', width=3)}</Points><Cells>"
+        f"{array('connectivity', '0 1 2', 'Int64')}{array('offsets', '1 2 3', 'Int64')}"
+        f"{array('types', '1 1 1', 'UInt8')}</Cells>"
+        "</Piece></UnstructuredGrid></VTKFile>"
+    )
+    frame = Frame(0, tmp_path / "patches.vtu")
+    assert (frame.names, frame.total("u")) == (["u"], 1 + 4 * 9)
+    colours = ScalarMappable(style.scale_for([0, 4]), "viridis")
+    with style.house_style():
+        scene = scene_of(frame, None, [r"$\North$", "Lake", "South"])
+        drawn = MapFigure(scene, Quantity("u", "", colours))
+        picture = drawn.paint(frame["u"])
+    places = drawn.figure.axes[0].transData.transform([(0, 10), (3, 4), (8, 0)])
+    found = [picture.getpixel((int(x), picture.height - int(y))) for x, y in places]
+    expected = 255 * colormaps["viridis"]([0, 0.25, 1.0])[:, :3]
+    np.testing.assert_allclose(found, expected, atol=1)  # Rounding to bytes.
+
+
 def test_slices_and_the_isosurface_of_a_plane_lie_where_they_say(tmp_path):
     x, y, z = np.mgrid[:7, :5, :3] + 0.5
     frame = box(tmp_path, x + 10 * y + 100 * z)

@@ -13,6 +13,8 @@ from warren_plot.measures import Floats
 from warren_plot.style import GREY, WIDTH, drawable, new_figure, with_unit
 from warren_plot.views import Scene
 
+_TALL = 1.5  # Height over width.
+
 
 @dataclass
 class Quantity:
@@ -27,13 +29,14 @@ def _add_key(figure: Figure, panels: list[Axes], scene: Scene, shown: Quantity) 
     if scene.dimension == 1:
         figure.supylabel(shown.label, size="medium")
         return
+    is_tall = scene.views[0].shape > _TALL  # A bar beneath would be too short.
     bar = figure.colorbar(
         shown.colours,
         ax=panels,
         label=shown.label,
-        location="bottom",
+        location="right" if is_tall else "bottom",
         aspect=32,
-        pad=0.02,
+        pad=0.04 if is_tall else 0.02,
     )
     bar.ax.locator_params(nbins=5)
     # Room for a number at the very end, so that all species' maps are of one size.
@@ -85,16 +88,18 @@ class MapFigure:
 def side_by_side(
     scene: Scene, shown: Quantity, panels: list[tuple[str, Floats]]
 ) -> Figure:
-    """Titled maps, two to a row, on one colour scale. A solid shows its first slice."""
+    """Titled maps on one colour scale. A solid shows its first slice."""
     view = scene.views[0]
-    columns = 1 if view.shape < 0.4 else min(len(panels), 2)
+    is_tall = view.shape > _TALL
+    columns = 1 if view.shape < 0.4 else min(len(panels), 3 if is_tall else 2)
     rows = -(-len(panels) // columns)
-    figure = new_figure(rows * (_height(view.shape, WIDTH / columns - 0.2) + 0.4) + 1.0)
+    height = min(view.shape * (WIDTH / columns - 0.2), 2.8)
+    figure = new_figure(rows * (height + 0.4) + (0.5 if is_tall else 1.0))
     drawn = []
     for number, (title, values) in enumerate(panels, start=1):
         axes = figure.add_subplot(rows, columns, number)
         view.draw(axes, shown.colours)(values)
-        axes.set_title(title, size="medium")
+        axes.set_title(title, size="medium", pad=16 if is_tall else 6)
         if scene.dimension != 1:
             axes.set(xticks=[], yticks=[], xlabel="", ylabel="")
         if number != len(panels):  # One scale bar is enough.
