@@ -153,7 +153,7 @@ def curves(x: str, y: str, along: Floats, series: list[tuple[str, Floats]]) -> F
     if ends := extremes([values for _, values in series]):
         is_flat = ends[1] - ends[0] < ROUND_OFF * abs(ends[1])
         if is_flat:  # A conserved total must not seem to wander.
-            axes.set_ylim(sorted([0.95 * ends[1], 1.05 * ends[1]]))
+            axes.set_ylim(*sorted([0.95 * ends[1], 1.05 * ends[1]]))
     if len(series) > 1:
         add_legend(figure, entries)
     return figure
