@@ -206,8 +206,9 @@ warren::make_continuum_solver(const Problem &problem, Warnings &warnings) {
                      "cells. Run it with solver.method = \"cells\", or give "
                      "[domain] an outline and read the raster in [fields].");
   if (problem.stepper == StepperChoice::explicit_only)
-    throw InputError({}, "the continuum has no explicit stepper, because its "
-                         "mass matrix couples the nodes. Set solver.stepper = "
-                         "\"auto\", or solver.method = \"cells\".");
+    throw InputError(problem.stepper_location,
+                     "the continuum has no explicit stepper, because its "
+                     "mass matrix couples the nodes. Set solver.stepper = "
+                     "\"auto\", or solver.method = \"cells\".");
   return std::make_unique<continuum::ContinuumSolver>(problem, warnings);
 }

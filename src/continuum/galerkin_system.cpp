@@ -124,7 +124,8 @@ IllPosedPoint worst_point(const ElementBlock &block, std::size_t batch,
 } // namespace
 
 GalerkinSystem::GalerkinSystem(const Problem &problem, Warnings &warnings)
-    : problem_(problem), space_(problem.domain, problem.degree),
+    : problem_(problem),
+      space_(problem.domain, problem.degree, problem.degree_location),
       maps_(problem, space_), subdomain_(space_), pool_(problem.threads),
       non_negative_(non_negative_species(problem.model, problem.domain,
                                          problem.landscape, problem.start,

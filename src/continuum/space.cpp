@@ -8,19 +8,21 @@
 namespace warren::continuum {
 namespace {
 
-int checked_degree(const Domain &domain, int degree) {
+int checked_degree(const Domain &domain, int degree, const Location &where) {
   const Mesh *mesh = domain.mesh();
   if (degree > 2 && mesh != nullptr &&
       std::ranges::any_of(mesh->elements.shapes, has_simplex_functions))
     throw InputError(
-        {}, fmt::format("solver.degree is {}, but triangles and tetrahedra "
-                        "have degrees 1 and 2 only. Choose one of those, and "
-                        "raise domain.refine for more accuracy.",
-                        degree));
+        where,
+        fmt::format("solver.degree is {}, but triangles and tetrahedra "
+                    "have degrees 1 and 2 only. Choose one of those, and "
+                    "raise domain.refine for more accuracy.",
+                    degree));
   if (degree < 1 || degree > 4)
-    throw InputError({}, fmt::format("solver.degree is {}, but the continuum "
-                                     "has degrees 1 to 4. Choose one of those.",
-                                     degree));
+    throw InputError(where,
+                     fmt::format("solver.degree is {}, but the continuum "
+                                 "has degrees 1 to 4. Choose one of those.",
+                                 degree));
 
   const int dimension = domain.dimension();
   const auto n_elements = static_cast<double>(
@@ -32,10 +34,10 @@ int checked_degree(const Domain &domain, int degree) {
                 : std::pow(degree + 1, dimension);
   if (n_elements * n_nodes * n_nodes > INT32_MAX)
     throw InputError(
-        {}, fmt::format("{:.0f} elements of degree {} are too many for the "
-                        "continuum's matrix. Lower solver.degree, use fewer "
-                        "cells, or set solver.method = \"cells\".",
-                        n_elements, degree));
+        where, fmt::format("{:.0f} elements of degree {} are too many for the "
+                           "continuum's matrix. Lower solver.degree, use fewer "
+                           "cells, or set solver.method = \"cells\".",
+                           n_elements, degree));
   return degree;
 }
 
@@ -64,8 +66,8 @@ int side_where(Shape shape, const std::function<bool(int)> &test) {
 
 } // namespace
 
-Space::Space(const Domain &domain, int degree)
-    : domain_(domain), degree_(checked_degree(domain, degree)),
+Space::Space(const Domain &domain, int degree, const Location &degree_location)
+    : domain_(domain), degree_(checked_degree(domain, degree, degree_location)),
       box_mesh_(domain.box() != nullptr ? mesh_of(*domain.box()) : Mesh{}),
       mesh_(domain.box() != nullptr ? box_mesh_ : *domain.mesh()) {
   if (domain.box() != nullptr) {

@@ -23,7 +23,7 @@ struct Stretch {
 class Space {
 public:
   /// Throws InputError if the elements lack this degree, or are too many.
-  Space(const Domain &domain, int degree);
+  Space(const Domain &domain, int degree, const Location &degree_location);
   Space(const Space &) = delete;
   Space &operator=(const Space &) = delete;
 

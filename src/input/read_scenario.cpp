@@ -49,8 +49,12 @@ SolverSettings read_solver(const Value &value, const Names &names) {
   SolverSettings solver;
   solver.method = table.choice<Method>(
       "method", {{"cells", Method::cells}, {"continuum", Method::continuum}});
-  if (const Value *degree = table.find("degree"))
+  if (const Value *degree = table.find("degree")) {
     solver.degree = static_cast<int>(degree->as_integer(1, 4));
+    solver.degree_location = degree->location();
+  }
+  if (const Value *stepper = table.find("stepper"))
+    solver.stepper_location = stepper->location();
   solver.stepper = table.choice<StepperChoice>(
       "stepper", {{"auto", StepperChoice::automatic},
                   {"explicit", StepperChoice::explicit_only},

@@ -37,6 +37,8 @@ Problem Scenario::problem_on(const Domain &territory,
   problem.tolerance = solver.tolerance.value_or(problem.tolerance);
   problem.stepper = solver.stepper;
   problem.degree = solver.degree;
+  problem.stepper_location = solver.stepper_location;
+  problem.degree_location = solver.degree_location;
   return problem;
 }
 

@@ -42,6 +42,7 @@ Trial::Trial(const Subject &subject, Model model, const Domain &domain,
   const Problem &given = subject.problem;
   problem_.threads = domain.n_cells() > 1000 ? given.threads : 1;
   problem_.degree = given.degree;
+  problem_.degree_location = given.degree_location;
   problem_.petsc_options = given.petsc_options;
   if (!subject.solver.is_galerkin && !may_be_stiff)
     problem_.stepper = given.stepper;

@@ -69,11 +69,18 @@ HalvedProblem::HalvedProblem(const Problem &coarse)
 
 Problem restated(const Problem &problem, const Model &model,
                  const Domain &domain, const Landscape &landscape) {
-  return {model,           domain,
-          landscape,       problem.start,
-          problem.end,     problem.tolerance,
-          problem.threads, problem.stepper,
-          problem.degree,  problem.petsc_options};
+  return {model,
+          domain,
+          landscape,
+          problem.start,
+          problem.end,
+          problem.tolerance,
+          problem.threads,
+          problem.stepper,
+          problem.degree,
+          problem.petsc_options,
+          problem.stepper_location,
+          problem.degree_location};
 }
 
 std::vector<CellValues>

@@ -222,9 +222,10 @@ TEST(IllPosed, IsRefusedAtTheStartWithItsEigenvalue) {
                  "mechanism = [{rule = \"A + 2 A' -> 3 A'\", rate = 1}]",
                  2, unit_box(1, 4));
   };
-  EXPECT_THAT(start, ThrowsMessage<InputError>(AllOf(
-                         HasSubstr("real part -4 at x = "), HasSubstr("A = 2"),
-                         HasSubstr("solver.method = \"cells\""))));
+  EXPECT_THAT(start,
+              ThrowsMessage<InputError>(AllOf(
+                  HasSubstr("model.toml:4:"), HasSubstr("real part -4 at x = "),
+                  HasSubstr("A = 2"), HasSubstr("solver.method = \"cells\""))));
 }
 
 TEST(IllPosed, StopsTheRunWhenItArises) {
@@ -248,8 +249,10 @@ TEST(Continuum, RefusesWhatItCannotDoWithARemedy) {
     }
     return "";
   };
-  EXPECT_THAT(refusal("", 3), HasSubstr("degrees 1 and 2 only"));
-  EXPECT_THAT(refusal("solver.stepper = 'explicit'", 1), HasSubstr("\"auto\""));
+  EXPECT_THAT(refusal("", 3), AllOf(HasSubstr("model.toml:1:"),
+                                    HasSubstr("degrees 1 and 2 only")));
+  EXPECT_THAT(refusal("solver.stepper = 'explicit'", 1),
+              AllOf(HasSubstr("model.toml:3:"), HasSubstr("\"auto\"")));
   EXPECT_THAT(refusal("mechanism = [{rule = \"u -> u'\", rate = 'x < t'}]", 1),
               HasSubstr("tanh"));
 }

@@ -30,6 +30,8 @@ struct SolverSettings {
   StepperChoice stepper = StepperChoice::automatic;
   std::optional<double> tolerance;
   int degree = 2; ///< Of the continuum's elements.
+  Location stepper_location;
+  Location degree_location;
 };
 
 /// [output]

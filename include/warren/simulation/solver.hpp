@@ -29,6 +29,8 @@ struct Problem {
   StepperChoice stepper = StepperChoice::automatic;
   int degree = 2; ///< Of the continuum's elements.
   std::vector<std::string> petsc_options;
+  Location stepper_location;
+  Location degree_location;
 };
 
 struct SpeciesSummary {
