@@ -27,7 +27,9 @@ configure() {
   if [[ -f build/CMakeCache.txt ]]; then
     cmake -S . -B build --log-level=WARNING
   else
-    cmake -S . -B build --log-level=WARNING -G Ninja
+    # Compiling a dozen files as one reads their headers once, in half the time.
+    cmake -S . -B build --log-level=WARNING -G Ninja \
+      -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=12
   fi
 }
 

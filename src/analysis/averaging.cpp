@@ -177,6 +177,9 @@ AveragedModel average_over_domain(const Model &model, double start,
   for (Expr &rate : mixed.kinetics)
     rate = averager.averaged(rate);
   average_transport(mixed, averager);
+  for (Event &event : mixed.events)
+    for (Event::Change &change : event.changes)
+      change.density = averager.averaged(change.density);
   for (Observable &observable : mixed.observables)
     observable.expression = averager.averaged(observable.expression);
   for (int s = 0; s < model.n_species(); ++s)

@@ -185,10 +185,19 @@ private:
 Integrator::Integrator(OdeSystem system, double start,
                        std::vector<double> state, double tolerance)
     : stepping_(std::make_unique<Stepping>(std::move(system), start,
-                                           std::move(state), tolerance)) {}
+                                           std::move(state), tolerance)),
+      tolerance_(tolerance) {}
 Integrator::Integrator(Integrator &&other) noexcept = default;
 Integrator &Integrator::operator=(Integrator &&other) noexcept = default;
 Integrator::~Integrator() = default;
+
+void Integrator::restart(OdeSystem system, std::vector<double> state) {
+  auto fresh = std::make_unique<Stepping>(std::move(system), time(),
+                                          std::move(state), tolerance_);
+  fresh->steps = steps();
+  fresh->implicit_steps = implicit_steps();
+  stepping_ = std::move(fresh);
+}
 
 void Integrator::step(double until) { stepping_->step(until); }
 

@@ -40,6 +40,21 @@ public:
     densities_are_current_ = false;
   }
 
+  void apply(const Event &event) override {
+    std::vector<CellValues> results;
+    for (const Event::Change &change : event.changes) {
+      results.push_back(evaluate_on_cells(change.density, problem_.model,
+                                          problem_.domain, problem_.landscape,
+                                          densities(), time_));
+      if (!std::ranges::all_of(results.back(),
+                               [](double u) { return std::isfinite(u); }))
+        throw_undefined_change(change, time_);
+    }
+    for (std::size_t k = 0; k < results.size(); ++k)
+      load_column(results[k], system_.layout(), u_[event.changes[k].species]);
+    cross_switch(time_);
+  }
+
   const std::vector<CellValues> &densities() override {
     for (int s = 0; s < system_.n_species() && !densities_are_current_; ++s) {
       const std::vector<double> all = ranks::gather({u_[s], system_.n_cells()});

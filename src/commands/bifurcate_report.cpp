@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "analyze_words.hpp"
 #include "warren/support/text.hpp"
 
 namespace warren {
@@ -17,13 +18,6 @@ std::string as_prose_list(std::vector<std::string> parts) {
   const std::string last = parts.back();
   parts.pop_back();
   return join(parts, ", ") + " and " + last;
-}
-
-std::string species_in_words(const Model &model, const std::vector<int> &some) {
-  std::vector<std::string> names;
-  for (const int s : some)
-    names.push_back(model.species[s]);
-  return as_prose_list(names);
 }
 
 std::string attractor_in_words(const Model &model, const Attractor &attractor) {

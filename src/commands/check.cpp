@@ -55,6 +55,7 @@ int check(CommandContext &context) {
   report_model(context);
   report_equations(context);
   report_conditions(context);
+  report_events(context);
   report_conserved_totals(context, ranges);
   report_guarantees(context, ranges, negative_share > 0);
   report_domain(context, domain, negative_share);

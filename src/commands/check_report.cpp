@@ -2,8 +2,9 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include "model_report.hpp"
 #include "territory.hpp"
 #include "warren/expression/print.hpp"
 #include "warren/model/entropy.hpp"
@@ -85,6 +86,9 @@ std::string describe_cells(const Domain &domain) {
     return fmt::format("raster with {} cells of {:.6g} by {:.6g}",
                        domain.n_cells(), raster->box.spacing(0),
                        raster->box.spacing(1));
+  if (const Patches *patches = domain.patches())
+    return fmt::format("{} patches with {} links", patches->names.size(),
+                       patches->links.size());
   const Box *box = domain.box();
   if (box == nullptr)
     return fmt::format("mesh with {} cells, one round each vertex",
@@ -110,14 +114,13 @@ void report_model(CommandContext &context) {
   context.out << (scenario.title.empty() ? context.file.string()
                                          : scenario.title)
               << "\n\n";
-  context.report["title"] = scenario.title;
-  context.report["species"] = model.species;
+  const Json described = model_as_json(scenario);
+  for (const auto &[key, value] : described.members())
+    context.report[key] = value;
   put(context, "Species", wrapped(model.species));
 
-  Json &values = context.report["parameters"] = Json::object();
   std::vector<std::string> parameters;
   for (const Parameter &parameter : model.parameters) {
-    values[parameter.name] = parameter.value;
     parameters.push_back(
         fmt::format("{} = {:.10g}", parameter.name, parameter.value));
   }
@@ -138,16 +141,11 @@ void report_equations(CommandContext &context) {
   context.out << "\n";
   for (int s = 0; s < model.n_species(); ++s) {
     const std::string &name = model.species[s];
-    const std::string rate = model.print(rates[s]);
-    context.report["kinetics"][name] = rate;
-    Json &row = context.report["diffusion"][name] = Json::object();
     std::vector<std::string> fluxes;
     for (const DiffusionTerm &term : terms)
-      if (term.species == s) {
-        row[model.name_of(term.q)] = model.print(term.coefficient);
+      if (term.species == s)
         fluxes.push_back(print_flux(term, model));
-      }
-    context.out << print_equation(name, rate, fluxes) << "\n";
+    context.out << print_equation(name, model.print(rates[s]), fluxes) << "\n";
   }
   context.out << "\n";
 
@@ -160,6 +158,24 @@ void report_equations(CommandContext &context) {
     put(context, "Note", {notes.back()});
   }
   context.report["notes"] = notes;
+}
+
+void report_events(CommandContext &context) {
+  const Model &model = context.scenario.model;
+  std::vector<std::string> lines;
+  Json &events = context.report["events"] = Json::array();
+  for (const Event &event : model.events) {
+    Json set;
+    for (const Event::Change &change : event.changes) {
+      const std::string &name = model.species[change.species];
+      set[name] = model.print(change.density);
+      lines.push_back(fmt::format("{} becomes {} at time {}", name,
+                                  set[name].text(),
+                                  fmt::join(event.times, ", ")));
+    }
+    events.push_back(Json::object({{"time", event.times}, {"set", set}}));
+  }
+  put(context, "Events", lines);
 }
 
 void report_conditions(CommandContext &context) {
@@ -198,6 +214,8 @@ void report_conserved_totals(CommandContext &context, const Ranges &initial) {
   }
   if (sums.empty())
     sums.emplace_back("no total was found");
+  else if (!model.events.empty())
+    sums.back() += ", between events";
   put(context, "Conserved", wrapped(sums));
 }
 
@@ -215,11 +233,12 @@ void report_guarantees(CommandContext &context, const Ranges &initial,
       shown.push_back(name);
     else
       doubts.push_back(fmt::format(
-          "not shown for {}, which may {}{}", name,
+          "not shown for {}, which may {}{}{}", name,
           initial.species[s].low < 0 ? "start below zero"
                                      : "go on falling at zero",
           std::ranges::count(open, s) > 0 ? ", or be overdrawn at the boundary"
-                                          : ""));
+                                          : "",
+          model.events.empty() ? "" : ", or be overdrawn by an event"));
   }
   std::vector<std::string> lines = wrapped(shown);
   lines.insert(lines.end(), doubts.begin(), doubts.end());
@@ -245,11 +264,13 @@ void report_domain(CommandContext &context, const Domain *domain,
     put(context, "Domain", {"none; add a [domain] table to run in space"});
     return;
   }
-  constexpr std::array measure_names{"length", "area", "volume"};
+  constexpr std::array measure_names{"area", "length", "area", "volume"};
+  const std::string kind = domain->patches() != nullptr
+                               ? ""
+                               : fmt::format("{}D ", domain->dimension());
   put(context, "Domain",
-      {fmt::format(
-          "{}D {}; {} {:.6g}", domain->dimension(), describe_cells(*domain),
-          measure_names.at(domain->dimension() - 1), domain->measure())});
+      {fmt::format("{}{}; {} {:.6g}", kind, describe_cells(*domain),
+                   measure_names.at(domain->dimension()), domain->measure())});
   if (const MapPlane *plane = domain->plane())
     put(context, "Map",
         {fmt::format("lengths in {}; {}", plane->unit,

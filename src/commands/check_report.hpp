@@ -10,6 +10,7 @@ namespace warren {
 void report_model(CommandContext &context);
 void report_equations(CommandContext &context);
 void report_conditions(CommandContext &context);
+void report_events(CommandContext &context);
 void report_conserved_totals(CommandContext &context, const Ranges &initial);
 
 /// Which species stay non-negative, and whether entropy must fall.

@@ -7,6 +7,7 @@
 
 #include <unistd.h>
 
+#include "model_report.hpp"
 #include "usage.hpp"
 #include "warren/commands/available_cores.hpp"
 #include "warren/output/files.hpp"
@@ -147,6 +148,8 @@ private:
         context_.scenario = read_scenario(
             context_.file, arguments.words("--set"), context_.warnings);
       });
+    if (command_->reads_scenario && command_->writes_files)
+      context_.report["model"] = model_as_json(context_.scenario);
     status_ = command_->run(context_);
   }
 

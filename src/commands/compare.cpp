@@ -145,6 +145,7 @@ int compare(CommandContext &context) {
                                      most_levels));
   const Territory territory(context);
   const Problem &problem = territory.problem();
+  territory.require_continuum();
   check_room_for_levels(problem, n_levels);
   context.print_warnings();
   if (!context.scenario.title.empty())

@@ -2,7 +2,7 @@
 
 namespace warren {
 
-WellMixed mix_scenario(CommandContext &context) {
+WellMixed mix_scenario(CommandContext &context, bool follows_events) {
   const Scenario &scenario = context.scenario;
   std::unique_ptr<Domain> domain;
   const auto load = [&]() -> const Domain & {
@@ -17,6 +17,10 @@ WellMixed mix_scenario(CommandContext &context) {
     context.warnings.emplace_back(
         "The well-mixed model is closed, so it leaves out what crosses the "
         "boundaries. Use `warren run` to include that.");
+  if (!scenario.model.events.empty() && !follows_events)
+    context.warnings.emplace_back(
+        "This describes the model between events, and leaves the events out. "
+        "Use `warren ode` to include them.");
   if (!scenario.title.empty())
     context.out << scenario.title << "\n";
   if (!pot.note().empty()) {

@@ -10,7 +10,7 @@ namespace warren {
 /// The file's model in one pot. The domain is loaded only if something varies
 /// over it. Prints the title and the note on means, and reports that as `note`.
 /// Throws InputError.
-WellMixed mix_scenario(CommandContext &context);
+WellMixed mix_scenario(CommandContext &context, bool follows_events = false);
 
 /// Throws InputError if the kinetics use time, and so have no equilibria.
 void refuse_time_in_kinetics(const WellMixed &pot);

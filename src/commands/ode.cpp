@@ -25,6 +25,23 @@ void check_initial_rates(const WellMixed &pot) {
                       model.species[s]));
 }
 
+void apply_to_pot(const Event &event, const WellMixed &pot,
+                  Integrator &integrator, Warnings &warnings) {
+  const double time = integrator.time();
+  std::vector<double> state = integrator.state();
+  std::vector<double> results(event.changes.size());
+  pot.evaluate(pot.program_for(event.densities()), state, results, time);
+  for (std::size_t k = 0; k < results.size(); ++k) {
+    const Event::Change &change = event.changes[k];
+    if (!std::isfinite(results[k]))
+      throw_undefined_change(change, time);
+    if (results[k] < 0 && state[change.species] >= 0)
+      warnings.push_back(describe_overdraft(change, time, results[k]));
+    state[change.species] = results[k];
+  }
+  integrator.restart(pot.system(state), state);
+}
+
 /// Returns false if the user interrupted.
 bool write_trajectory(CommandContext &context, const WellMixed &pot,
                       Integrator &integrator) {
@@ -37,11 +54,17 @@ bool write_trajectory(CommandContext &context, const WellMixed &pot,
   const TimeSpan &span = context.scenario.required_time();
   const Interruption interruption;
   ProgressBar bar(context.progress_terminal(), span.start, span.end);
+  EventQueue events(pot.model().events, span.start);
+  const auto apply = [&](const Event &event) {
+    apply_to_pot(event, pot, integrator, context.warnings);
+  };
+  events.take_due(span.start, apply);
   for (const double time : span.frame_times()) {
     while (integrator.time() < time) {
       if (Interruption::requested())
         return false;
-      integrator.step(time);
+      integrator.step(events.next_stop(time));
+      events.take_due(integrator.time(), apply);
       bar.update(integrator.time());
     }
     std::vector<double> row{time};
@@ -77,7 +100,7 @@ void print_final_state(CommandContext &context) {
 
 int run_ode(CommandContext &context) {
   static_cast<void>(context.scenario.required_time());
-  const WellMixed pot = mix_scenario(context);
+  const WellMixed pot = mix_scenario(context, true);
   check_initial_rates(pot);
   context.print_warnings();
   Integrator integrator = pot.integrator(

@@ -70,7 +70,7 @@ private:
 bool simulate(CommandContext &context, const Problem &problem, Solver &solver,
               RunRecorder &recorder, Stopwatch &watch, Seconds &seconds) {
   const TimeSpan &span = context.scenario.required_time();
-  const Timeline timeline(problem, context.warnings);
+  Timeline timeline(problem, context.warnings);
   context.print_warnings();
   PosednessWatch posedness(context, problem);
   Interruption interruption;
@@ -80,14 +80,17 @@ bool simulate(CommandContext &context, const Problem &problem, Solver &solver,
     seconds.solve += watch.lap();
     return !interruption.agreed();
   };
+  bool done = true;
   for (const double time : span.frame_times()) {
-    if (interruption.agreed() || !timeline.advance(solver, time, carry_on))
-      return false;
+    done = !interruption.agreed() && timeline.advance(solver, time, carry_on);
+    if (!done)
+      break;
     recorder.write_frame();
     posedness.look(solver);
     seconds.output += watch.lap();
   }
-  return true;
+  std::ranges::copy(timeline.warnings(), std::back_inserter(context.warnings));
+  return done;
 }
 
 void describe_effort(CommandContext &context, Solver &solver) {
@@ -165,6 +168,8 @@ int run(CommandContext &context) {
   Stopwatch watch;
   const Territory territory(context);
   const Problem &problem = territory.problem();
+  if (context.scenario.solver.method == Method::continuum)
+    territory.require_continuum();
   const auto solver =
       solver_for(context.scenario.solver.method)(problem, context.warnings);
   // The solver may refuse the model, which must leave an earlier run alone.

@@ -61,11 +61,14 @@ RunRecorder::RunRecorder(std::filesystem::path folder, const Scenario &scenario,
   fields.reserve(problem.model.fields.size());
   for (const Map &field : problem.model.fields)
     fields.push_back(field.name);
-  if (const NodalGrid *grid = solver.grid())
+  if (const NodalGrid *grid = solver.grid()) {
     frames_.emplace(folder_, *grid, named(fields, grid->fields));
-  else
-    frames_.emplace(folder_, problem.domain,
-                    named(fields, problem.landscape.fields));
+    return;
+  }
+  std::vector<NamedValues> arrays = named(fields, problem.landscape.fields);
+  if (const Patches *patches = problem.domain.patches())
+    arrays.push_back({"cell_measure", patches->areas});
+  frames_.emplace(folder_, problem.domain, arrays);
 }
 
 std::vector<double> RunRecorder::probe(const Probe &probe) {
@@ -120,6 +123,9 @@ void RunRecorder::write_final_table(const std::vector<CellValues> &densities) {
   header.resize(domain.dimension());
   std::ranges::copy(problem_.model.species, std::back_inserter(header));
   header.emplace_back("cell_measure");
+  const Patches *patches = domain.patches();
+  if (patches != nullptr)
+    header.emplace_back("patch_name");
 
   CsvWriter table(folder_ / "final.csv", header);
   std::vector<double> row;
@@ -129,7 +135,10 @@ void RunRecorder::write_final_table(const std::vector<CellValues> &densities) {
     for (const CellValues &density : densities)
       row.push_back(density[cell]);
     row.push_back(domain.cell_measure(cell));
-    table.add_row(row);
+    if (patches != nullptr)
+      table.add_row(row, {&patches->names[cell], 1});
+    else
+      table.add_row(row);
   }
   table.flush();
 }

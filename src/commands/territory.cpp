@@ -11,6 +11,7 @@ Territory::Territory(CommandContext &context)
 Territory::Territory(CommandContext &context, const TimeSpan &span) {
   const Scenario &scenario = context.scenario;
   Warnings &warnings = context.warnings;
+  location_ = scenario.required_domain().location;
   ranks::together([&] {
     domain_ = load_domain(scenario.required_domain(), warnings);
     landscape_ =
@@ -36,6 +37,14 @@ void describe_plane(const Domain &domain, Json &report) {
   report["unit"] = plane != nullptr ? Json(plane->unit) : Json();
   report["crs"] =
       plane != nullptr && plane->is_on_earth() ? Json(plane->crs_name) : Json();
+}
+
+void Territory::require_continuum() const {
+  if (domain_->patches() != nullptr)
+    throw InputError(
+        location_,
+        "patches have no continuum between them. Use `warren run` with "
+        "solver.method = \"cells\", or give a mesh or an outline.");
 }
 
 } // namespace warren

@@ -16,7 +16,11 @@ public:
 
   [[nodiscard]] const Problem &problem() const { return *problem_; }
 
+  /// Throws InputError for patches, between which there is no space.
+  void require_continuum() const;
+
 private:
+  Location location_;
   std::unique_ptr<Domain> domain_;
   Landscape landscape_;
   std::optional<Problem> problem_;

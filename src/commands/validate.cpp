@@ -47,6 +47,18 @@ void record_check(const LimitCheck &check, CommandContext &context) {
               << std::flush;
 }
 
+std::vector<LimitCheck> check_or_skip(OdeLimit limit, const Problem &problem,
+                                      const SolverUnderTest &solver,
+                                      Warnings &warnings) {
+  const bool on_own_domain =
+      limit == OdeLimit::no_transport || limit == OdeLimit::no_kinetics;
+  if (on_own_domain && solver.is_galerkin &&
+      problem.domain.patches() != nullptr)
+    return {{limit, "continuum", 0, 0, "patches have no continuum between them",
+             true}};
+  return check_limit(limit, problem, solver, warnings);
+}
+
 int run_validate(CommandContext &context) {
   if (!context.scenario.title.empty())
     context.out << context.scenario.title << "\n";
@@ -71,8 +83,8 @@ int run_validate(CommandContext &context) {
        {OdeLimit::no_transport, OdeLimit::uniform_state,
         OdeLimit::strong_mixing, OdeLimit::small_wave, OdeLimit::no_kinetics})
     for (const SolverUnderTest &solver : solvers)
-      for (const LimitCheck &check :
-           check_limit(limit, territory.problem(), solver, context.warnings)) {
+      for (const LimitCheck &check : check_or_skip(limit, territory.problem(),
+                                                   solver, context.warnings)) {
         record_check(check, context);
         failures += check.skipped || check.passed() ? 0 : 1;
       }

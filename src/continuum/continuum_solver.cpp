@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "event_state.hpp"
 #include "frame_grid.hpp"
 #include "galerkin_system.hpp"
 #include "warren/implicit/implicit_stepper.hpp"
@@ -67,6 +68,12 @@ public:
     time_ = after;
     stepper_.restart(time_);
     forget_copies();
+  }
+
+  void apply(const Event &event) override {
+    apply_at_nodes(event, system_.maps(), problem_.model, system_.own(), time_,
+                   u_);
+    cross_switch(time_);
   }
 
   const std::vector<CellValues> &densities() override {

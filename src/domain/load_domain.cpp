@@ -13,6 +13,8 @@ std::unique_ptr<Domain> load_domain(const DomainRequest &request,
     return load_outline(*outline, request.location, warnings);
   if (const auto *raster = std::get_if<RasterFile>(&request.source))
     return load_raster(*raster, request.location, warnings);
+  if (const auto *patches = std::get_if<Patches>(&request.source))
+    return make_domain(*patches);
   const auto &file = std::get<MeshFile>(request.source);
   return make_domain(refine(read_gmsh(file.path, request.location, warnings),
                             file.refine, request.location));

@@ -10,7 +10,6 @@
 namespace warren {
 namespace {
 
-constexpr double infinity = Interval::infinity;
 constexpr Interval pi{std::numbers::pi, std::numbers::pi + 0x1p-51};
 constexpr Interval unit{-1, 1};
 
@@ -76,7 +75,7 @@ Interval wave(Op op, Interval a, double crest) {
 Interval angle(Interval y, Interval x) {
   if (x.low <= 0 && y.contains(0))
     return hull(-pi, pi);
-  Interval result{infinity, -infinity};
+  Interval result{Interval::infinity, -Interval::infinity};
   for (const double corner_y : {y.low, y.high})
     for (const double corner_x : {x.low, x.high})
       result =
@@ -88,7 +87,8 @@ Interval angle(Interval y, Interval x) {
 Interval power_of_non_negative(Interval a, Interval b) {
   if (a.high == 0 && b.high < 0)
     return Interval::empty();
-  Interval result{infinity, -infinity, a.low == 0 && b.low < 0};
+  Interval result{Interval::infinity, -Interval::infinity,
+                  a.low == 0 && b.low < 0};
   for (const double base : {std::abs(a.low), std::abs(a.high)})
     for (const double exponent : {b.low, b.high}) {
       const double value = std::pow(base, exponent);
@@ -102,7 +102,7 @@ Interval power_of_non_negative(Interval a, Interval b) {
 }
 
 Interval power(Interval a, Interval b) {
-  Interval result{infinity, -infinity};
+  Interval result{Interval::infinity, -Interval::infinity};
   if (a.high >= 0)
     result = power_of_non_negative({std::max(a.low, 0.0), a.high}, b);
   if (a.low >= 0)
@@ -168,14 +168,14 @@ Interval strict(Op op, Interval a, Interval b) {
   case Op::max:      return {std::max(a.low, b.low), std::max(a.high, b.high)};
   case Op::sin:      return wave(op, a, 0.5);
   case Op::cos:      return wave(op, a, 0);
-  case Op::tan:      return meets(a, 0.5, 1) ? Interval{-infinity, infinity, true} : monotone(op, a);
+  case Op::tan:      return meets(a, 0.5, 1) ? Interval{-Interval::infinity, Interval::infinity, true} : monotone(op, a);
   case Op::asin:
   case Op::acos:     return monotone(op, restrict_to(a, unit));
   case Op::atan2:    return angle(a, b);
   case Op::exp:
   case Op::atan:
   case Op::sinh:     return monotone(op, a);
-  case Op::cosh:     return clamp(monotone(op, magnitude(a)), {1, infinity});
+  case Op::cosh:     return clamp(monotone(op, magnitude(a)), {1, Interval::infinity});
   case Op::tanh:
   case Op::erf:      return clamp(monotone(op, a), unit);
   case Op::floor:    return {std::floor(a.low), std::floor(a.high)};

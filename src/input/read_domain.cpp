@@ -111,7 +111,7 @@ DomainRequest read_domain(const Value &value, const Names &names) {
   const Table table(value, "domain",
                     {"size", "cells", "origin", "periodic", "mesh", "refine",
                      "outline", "resolution", "feature", "raster", "coarsen",
-                     "unit"});
+                     "unit", "patches", "links"});
   if (auto map = read_map_domain(value, table, names))
     return std::move(*map);
   if (const Value *mesh = table.find("mesh"))

@@ -117,11 +117,12 @@ Scenario read_scenario(const std::filesystem::path &file,
   Value document = read_document(file, warnings);
   for (const std::string &assignment : overrides)
     apply_override(document, assignment, warnings);
+  std::optional<DomainRequest> patches = read_patches(document, warnings);
   const Table top(document, "",
                   {"title", "species", "extends", "seed", "parameters",
                    "definitions", "fields", "kinetics", "diffusion",
                    "mechanism", "initial", "boundary", "observables", "probes",
-                   "domain", "time", "solver", "output"});
+                   "domain", "time", "solver", "output", "event"});
 
   Names names;
   Scenario scenario{.file = file,
@@ -129,9 +130,12 @@ Scenario read_scenario(const std::filesystem::path &file,
   if (const Value *title = top.find("title"))
     scenario.title = title->as_text();
   if (const Value *domain = top.find("domain"))
-    scenario.domain = read_domain(*domain, names);
+    scenario.domain =
+        patches ? std::move(*patches) : read_domain(*domain, names);
   if (const Value *time = top.find("time"))
     scenario.time = read_time(*time, names);
+  if (const Value *events = top.find("event"))
+    read_events(*events, names, scenario, warnings);
   if (const Value *solver = top.find("solver"))
     scenario.solver = read_solver(*solver, names);
   if (const Value *output = top.find("output"))

@@ -13,6 +13,14 @@ Model read_model(const Value &document, Names &names, Warnings &warnings);
 /// One [[mechanism]].
 Mechanism read_mechanism(const Value &value, const Names &names);
 
+/// Every [[event]], once the model and [time] are read.
+void read_events(const Value &list, const Names &names, Scenario &scenario,
+                 Warnings &warnings);
+
+/// [domain], if it names patches. Their table's other columns become entries of
+/// the document's [fields], so this comes before the model is read.
+std::optional<DomainRequest> read_patches(Value &document, Warnings &warnings);
+
 /// [domain]
 DomainRequest read_domain(const Value &value, const Names &names);
 

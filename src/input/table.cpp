@@ -19,11 +19,7 @@ struct Unavailable {
 };
 
 constexpr auto unavailable = std::to_array<Unavailable>({
-    {"", "event", "",
-     "A pulse in [kinetics] comes close: \"if(t > 5 and t < 5.1, -10*u, 0)\"."},
     {"", "fit", "", "Delete it."},
-    {"domain", "patches links", "",
-     "Give a mesh, or a box with size and cells."},
     {"solver", "individuals replicates", "", "Delete it."},
     {"solver", "method", "stochastic", "Use \"cells\" or \"continuum\"."},
 });
@@ -73,7 +69,8 @@ Table::Table(const Value &value, std::string name,
 std::string Table::title() const {
   if (name_.empty())
     return "the file";
-  return name_ == "mechanism" ? "[[mechanism]]" : "[" + name_ + "]";
+  return name_ == "mechanism" || name_ == "event" ? "[[" + name_ + "]]"
+                                                  : "[" + name_ + "]";
 }
 
 const Value &Table::require(std::string_view key,

@@ -187,6 +187,10 @@ patches_of_mesh(const std::vector<BoundaryCondition> &conditions,
 std::vector<BoundaryPatch> resolve_boundaries(const Model &model,
                                               const Domain &domain) {
   std::vector<BoundaryCondition> conditions = model.boundaries;
+  if (domain.patches() != nullptr && !conditions.empty())
+    throw InputError(conditions[0].location,
+                     "patches have no boundary. Put what enters or leaves them "
+                     "in [kinetics].");
   std::ranges::stable_partition(conditions, holds_everywhere);
   std::vector<BoundaryPatch> patches =
       domain.box() != nullptr      ? patches_of_box(conditions, domain)

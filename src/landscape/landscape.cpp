@@ -40,6 +40,9 @@ void check_axes(const Model &model, int dimension) {
       check(act.propensity(), mechanism.location);
   for (const BoundaryCondition &condition : model.boundaries)
     check(condition.expression, condition.location);
+  for (const Event &event : model.events)
+    for (const Event::Change &change : event.changes)
+      check(change.density, change.location);
   for (const Observable &observable : model.observables)
     check(observable.expression, observable.location);
 }

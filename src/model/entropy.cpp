@@ -55,6 +55,8 @@ EntropyVerdict judge_entropy(const Model &model, const Ranges &initial,
   if (const std::vector<int> open = initial.open_species(model); !open.empty())
     return {false, fmt::format("'{}' crosses the boundary",
                                model.species[open.front()])};
+  if (!model.events.empty())
+    return {false, "events change the densities"};
   if (has_negative_links)
     return {false, "the mesh has links of negative weight"};
   return {true, "every act is balanced by its reverse at a constant rate"};

@@ -79,7 +79,16 @@ bool cannot_cross_zero(int species, Expr rate, const Model &model,
                there)
                .low >= 0;
   };
+  const auto is_fair = [&](const Event::Change &change) {
+    const Expr density = model.with_parameter_values(change.density);
+    return change.species != species || bounds(density, ranges).low >= 0 ||
+           bounds(tidy(density), ranges).low >= 0;
+  };
+  const auto leaves_some = [&](const Event &event) {
+    return std::ranges::all_of(event.changes, is_fair);
+  };
   return at_zero(rate).low >= 0 &&
+         std::ranges::all_of(model.events, leaves_some) &&
          std::ranges::all_of(ranges.edges, cannot_overdraw) &&
          std::ranges::all_of(model.diffusion, is_harmless);
 }

@@ -25,13 +25,30 @@ std::vector<Expr> everything_that_acts(const Problem &problem,
 
 Timeline::Timeline(const Problem &problem, Warnings &warnings)
     : switches_(everything_that_acts(problem, warnings),
-                problem.model.parameter_values()) {}
+                problem.model.parameter_values()),
+      events_(problem.model.events, problem.start) {}
+
+void Timeline::apply_due_events(Solver &solver) {
+  events_.take_due(solver.time(), [&](const Event &event) {
+    std::vector<SpeciesSummary> before(event.changes.size());
+    for (std::size_t k = 0; k < before.size(); ++k)
+      before[k] = solver.summary(event.changes[k].species);
+    solver.apply(event);
+    for (std::size_t k = 0; k < before.size() && warnings_.empty(); ++k)
+      if (const double least = solver.summary(event.changes[k].species).min;
+          least < 0 && before[k].min >= 0)
+        warnings_.push_back(
+            describe_overdraft(event.changes[k], solver.time(), least));
+  });
+}
 
 bool Timeline::advance(Solver &solver, double time,
-                       const std::function<bool()> &carry_on) const {
+                       const std::function<bool()> &carry_on) {
+  apply_due_events(solver);
   while (solver.time() < time) {
-    const std::optional<Switch> next = switches_.next(solver.time(), time);
-    const double until = next ? next->before : time;
+    const double stop = events_.next_stop(time);
+    const std::optional<Switch> next = switches_.next(solver.time(), stop);
+    const double until = next ? next->before : stop;
     while (solver.time() < until) {
       solver.step(until);
       if (carry_on && !carry_on() && solver.time() < time)
@@ -39,6 +56,7 @@ bool Timeline::advance(Solver &solver, double time,
     }
     if (next)
       solver.cross_switch(next->after);
+    apply_due_events(solver);
   }
   return true;
 }

@@ -8,6 +8,7 @@ namespace {
 
 Model with_closed_boundaries(Model model) {
   model.boundaries.clear();
+  model.events.clear();
   model.observables.clear();
   return model;
 }

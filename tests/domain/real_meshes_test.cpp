@@ -13,7 +13,7 @@ namespace {
 using namespace ::testing;
 
 /// The index was made with meshio, and gives twelve digits.
-auto near(const nlohmann::json &value) {
+auto near_listed(const nlohmann::json &value) {
   return DoubleNear(value.get<double>(), 1e-11 * value.get<double>());
 }
 
@@ -22,10 +22,11 @@ void expect_as_indexed(const Domain &domain, const nlohmann::json &entry) {
   EXPECT_EQ(domain.dimension(), entry["dimension"].get<int>());
   EXPECT_EQ(domain.n_cells(), entry["corner_nodes_used"].get<int>());
   EXPECT_EQ(mesh.elements.size(), entry["domain_cells"].get<int>());
-  EXPECT_THAT(domain.measure(), near(entry["measure"]));
+  EXPECT_THAT(domain.measure(), near_listed(entry["measure"]));
   const Elements outer = outer_facets(mesh);
   EXPECT_EQ(outer.size(), entry["boundary_facets"].get<int>());
-  EXPECT_THAT(total_measure(mesh, outer), near(entry["boundary_measure"]));
+  EXPECT_THAT(total_measure(mesh, outer),
+              near_listed(entry["boundary_measure"]));
 
   for (const auto &group : entry["physical_groups"]) {
     const int below = mesh.dimension - group["dimension"].get<int>();
@@ -35,7 +36,7 @@ void expect_as_indexed(const Domain &domain, const nlohmann::json &entry) {
                           ? group["tag"].dump()
                           : group["name"].get<std::string>();
     EXPECT_THAT(by_name(below == 0 ? domain.regions() : domain.boundaries()),
-                Contains(Pair(name, near(group["measure"]))));
+                Contains(Pair(name, near_listed(group["measure"]))));
   }
 }
 

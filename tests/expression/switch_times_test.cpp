@@ -14,7 +14,7 @@ using ::testing::ElementsAre;
 using ::testing::IsEmpty;
 
 const Expr t = Symbol::time();
-const Expr u = Symbol::species(0);
+const Expr density = Symbol::species(0);
 constexpr double pi = std::numbers::pi;
 
 Expr call(Op op, Expr a) { return Expr::apply(op, {a}); }
@@ -53,7 +53,7 @@ double duration_of(Expr condition, double end) {
 TEST(SwitchFinder, FindsBothEndsOfAShortPulseToTheLastBit) {
   const Expr pulse =
       call(Op::logical_and, less(Symbol::parameter(0), t), less(t, 50.001));
-  EXPECT_THAT(switches(choose(pulse, 1000.0, 0.0) * u, 0, 100, {50}),
+  EXPECT_THAT(switches(choose(pulse, 1000.0, 0.0) * density, 0, 100, {50}),
               ElementsAre(std::nextafter(50, 51), 50.001));
 }
 
@@ -98,11 +98,13 @@ TEST(SwitchFinder, StopsAtThePeakOfANarrowSmoothPulse) {
 }
 
 TEST(SwitchFinder, LeavesSmoothAndMixedExpressionsAlone) {
-  EXPECT_THAT(switches(u * call(Op::sin, t) + call(Op::exp, -0.01 * t), 0, 99),
-              IsEmpty());
-  EXPECT_THAT(switches(less(u, t), 0, 9), IsEmpty());
-  EXPECT_THAT(switches(call(Op::logical_and, less(u, t), less(t, 4.0)), 0, 9),
-              ElementsAre(4));
+  EXPECT_THAT(
+      switches(density * call(Op::sin, t) + call(Op::exp, -0.01 * t), 0, 99),
+      IsEmpty());
+  EXPECT_THAT(switches(less(density, t), 0, 9), IsEmpty());
+  EXPECT_THAT(
+      switches(call(Op::logical_and, less(density, t), less(t, 4.0)), 0, 9),
+      ElementsAre(4));
 }
 
 TEST(SwitchFinder, EndsOnConditionsThatCannotBeSettled) {

@@ -111,7 +111,7 @@ TEST(Settings, UnknownKeysGetASuggestionAndReservedOnesAPlainRefusal) {
        {"[solver]\ntolerence = 1", "3:1", "Did you mean 'tolerance'?"},
        {"[solver]\nmethod = 'cell'", "3:10", "Did you mean 'cells'?"},
        {"[time]\nend = 1\nseed = 1", "4:1", "above the first [table]"},
-       {"[[event]]\ntime = 1", "2:3", later},
+       {"[[event]]\ntime = 1", "2:1", "set"},
        {"[solver]\nmethod = 'stochastic'", "3:1", later}});
 }
 

@@ -31,7 +31,7 @@ struct State {
 
 using Fluxes = std::array<double, 3>; ///< Of A, B and F.
 
-Model model_with(const std::string &rest) {
+Model model_of_three(const std::string &rest) {
   return scenario_from(R"toml(species = ["A", "B", "F"]
     parameters = { d = 0.7, a = 2, b = 3, K = 9 }
     definitions = { Z = "1 - (A + B + F)/K" }
@@ -47,7 +47,7 @@ std::string mechanism(const std::string &rule, const std::string &rate = "d") {
 /// Checks sum_q D_sq grad q against a formula, at random states.
 void expect_fluxes(const std::string &text,
                    const std::function<Fluxes(State)> &formula) {
-  const Model model = model_with(text);
+  const Model model = model_of_three(text);
   const std::vector<DiffusionTerm> terms = continuum_diffusion(model);
   RandomExpressions random(5, {});
   for (int trial = 0; trial < 10; ++trial) {
@@ -87,7 +87,7 @@ TEST(ContinuumLimit, JoiningANeighbourMovesNothingWithoutItsReverse) {
   expect_fluxes(mechanism("F + A + F' + A' <-> F + 2 A + F'"),
                 [](State s) { return Fluxes{2 * d * s.F * s.F * s.A * s.gA}; });
   EXPECT_THAT(continuum_diffusion(
-                  model_with(mechanism("F + A + F' + A' -> F + 2 A + F'"))),
+                  model_of_three(mechanism("F + A + F' + A' -> F + 2 A + F'"))),
               IsEmpty());
 }
 
@@ -110,7 +110,7 @@ TEST(ContinuumLimit, AutocatalyticSpreadHasAFluxAndBirthHasNone) {
   expect_fluxes(mechanism("2 F -> F + F'"), [](State s) {
     return Fluxes{0, 0, 2 * d * s.F * s.gF};
   });
-  const Model birth = model_with(mechanism("2 F -> 3 F"));
+  const Model birth = model_of_three(mechanism("2 F -> 3 F"));
   EXPECT_THAT(continuum_diffusion(birth), IsEmpty());
   EXPECT_EQ(birth.print(local_rates(birth)[2]), "d*F^2");
 }
@@ -156,8 +156,8 @@ TEST(ContinuumLimit, JumpsAndDiffusionAddUp) {
 }
 
 TEST(LocalRates, AddReversibleReactionsToTheKineticsWithTheirJacobian) {
-  const Model model =
-      model_with("kinetics = { A = \"-A\" }\n" + mechanism("2 A <-> B", "5"));
+  const Model model = model_of_three("kinetics = { A = \"-A\" }\n" +
+                                     mechanism("2 A <-> B", "5"));
   const std::vector<Expr> rates = local_rates(model);
   const std::vector<double> state{3, 4, 0};
   // A' = -A - 2*5 A^2 + 2*5 B, and B' = 5 A^2 - 5 B.
@@ -172,8 +172,8 @@ TEST(LocalRates, AddReversibleReactionsToTheKineticsWithTheirJacobian) {
 
 std::vector<std::vector<double>>
 totals_of(const std::string &A, const std::string &B, const std::string &F) {
-  return conserved_totals(model_with("[kinetics]\nA = \"" + A + "\"\nB = \"" +
-                                     B + "\"\nF = \"" + F + "\"\n"));
+  return conserved_totals(model_of_three(
+      "[kinetics]\nA = \"" + A + "\"\nB = \"" + B + "\"\nF = \"" + F + "\"\n"));
 }
 
 TEST(ConservedTotals, AreFoundInSmallWholeNumbers) {
@@ -186,7 +186,7 @@ TEST(ConservedTotals, AreFoundInSmallWholeNumbers) {
 }
 
 TEST(ConservedTotals, OfABindingReactionCountEachPartner) {
-  EXPECT_THAT(conserved_totals(model_with(mechanism("A + B <-> F"))),
+  EXPECT_THAT(conserved_totals(model_of_three(mechanism("A + B <-> F"))),
               UnorderedElementsAre(ElementsAre(1, 0, 1), ElementsAre(0, 1, 1)));
 }
 

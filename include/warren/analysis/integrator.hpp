@@ -56,6 +56,9 @@ public:
   /// Steps to exactly that time, and gives the state there.
   const std::vector<double> &advance(double time);
 
+  /// Goes on from another state, at the present time.
+  void restart(OdeSystem system, std::vector<double> state);
+
   [[nodiscard]] double time() const;
   [[nodiscard]] const std::vector<double> &state() const;
   [[nodiscard]] std::int64_t steps() const;
@@ -64,6 +67,7 @@ public:
 private:
   class Stepping;
   std::unique_ptr<Stepping> stepping_;
+  double tolerance_;
 };
 
 } // namespace warren

@@ -10,6 +10,7 @@
 #include "warren/domain/box.hpp"
 #include "warren/domain/cell_graph.hpp"
 #include "warren/domain/mesh.hpp"
+#include "warren/domain/patches.hpp"
 #include "warren/domain/raster.hpp"
 #include "warren/maps/outline.hpp"
 #include "warren/support/error.hpp"
@@ -30,7 +31,7 @@ struct RasterFile {
 
 /// What [domain] asks for.
 struct DomainRequest {
-  std::variant<Box, MeshFile, OutlineFile, RasterFile> source;
+  std::variant<Box, MeshFile, OutlineFile, RasterFile, Patches> source;
   Location location;
 };
 
@@ -71,6 +72,8 @@ public:
   [[nodiscard]] virtual const Box *box() const { return nullptr; }
   [[nodiscard]] virtual const Mesh *mesh() const { return nullptr; }
   [[nodiscard]] virtual const CellGraph *graph() const { return nullptr; }
+  /// Patches have a graph too, and a mesh of mere points.
+  [[nodiscard]] virtual const Patches *patches() const { return nullptr; }
   /// A raster is neither a box nor a mesh. It makes its graph when first asked.
   [[nodiscard]] virtual const Raster *raster() const { return nullptr; }
 
@@ -81,6 +84,7 @@ public:
 std::unique_ptr<Domain> make_domain(const Box &box);
 std::unique_ptr<Domain> make_domain(Mesh mesh, const MapPlane *plane = nullptr);
 std::unique_ptr<Domain> make_domain(Raster raster, const MapPlane &plane);
+std::unique_ptr<Domain> make_domain(Patches patches);
 
 /// Reads whatever files the request names. Throws InputError.
 std::unique_ptr<Domain> load_domain(const DomainRequest &request,

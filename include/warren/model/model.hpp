@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "warren/expression/expression.hpp"
+#include "warren/model/event.hpp"
 #include "warren/model/mechanism.hpp"
 #include "warren/support/error.hpp"
 
@@ -98,6 +99,7 @@ struct Model {
   std::vector<Mechanism> mechanisms;
   std::vector<Map> initial; ///< By species.
   std::vector<BoundaryCondition> boundaries;
+  std::vector<Event> events;
   std::vector<Observable> observables;
   std::uint64_t seed = 0;
 

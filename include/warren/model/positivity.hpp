@@ -40,7 +40,8 @@ Ranges initial_ranges(const Model &model, double start, double end);
 /// stay non-negative do, and its cross terms in [diffusion] vanish there. Jumps
 /// cannot empty a cell further, since they have the species as a factor; their
 /// rates are taken to be non-negative, as is a diffusivity of unknown sign.
-/// On the boundary, a fixed value and the flux at u_s = 0 must not be negative.
+/// On the boundary, a fixed value and the flux at u_s = 0 must not be negative,
+/// and nor must the result of an event.
 std::vector<bool> kept_non_negative(const Model &model, const Ranges &initial);
 
 } // namespace warren

@@ -65,6 +65,9 @@ public:
   /// Moves the clock a few round-offs on, over a jump in the equations.
   virtual void cross_switch(double after) = 0;
 
+  /// Makes an event happen now. Throws ComputationError if it gives no number.
+  virtual void apply(const Event &event) = 0;
+
   /// By species, on the domain's cells.
   virtual const std::vector<CellValues> &densities() = 0;
   virtual SpeciesSummary summary(int species) = 0;

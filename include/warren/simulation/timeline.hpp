@@ -8,7 +8,7 @@
 namespace warren {
 
 /// Leads a solver through time, so that a step ends wherever a condition on
-/// time switches.
+/// time switches, and makes the events happen.
 class Timeline {
 public:
   Timeline(const Problem &problem, Warnings &warnings);
@@ -17,11 +17,19 @@ public:
       : Timeline(problem, ignored) {}
 
   /// `carry_on` is asked after every step. Returns whether `time` was reached.
+  /// Events at that time have then happened.
   bool advance(Solver &solver, double time,
-               const std::function<bool()> &carry_on = {}) const;
+               const std::function<bool()> &carry_on = {});
+
+  /// Of the events so far.
+  [[nodiscard]] const Warnings &warnings() const { return warnings_; }
 
 private:
+  void apply_due_events(Solver &solver);
+
   SwitchFinder switches_;
+  EventQueue events_;
+  Warnings warnings_;
 };
 
 } // namespace warren

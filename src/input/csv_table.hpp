@@ -1,0 +1,59 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "warren/support/error.hpp"
+
+namespace warren {
+
+/// A table with a header, as spreadsheets save it: with commas, semicolons or
+/// tabs, quotes, decimal commas and blank rows. Mistakes throw InputError.
+class CsvTable {
+public:
+  CsvTable(const std::filesystem::path &file, const Location &asked_at,
+           Warnings &warnings);
+
+  [[nodiscard]] const std::vector<std::string> &header() const {
+    return header_;
+  }
+  [[nodiscard]] std::size_t n_rows() const { return rows_.size(); }
+
+  /// By a name in lower case, whatever case the header has.
+  [[nodiscard]] std::optional<std::size_t> find(std::string_view name) const;
+  [[nodiscard]] std::size_t require(std::string_view name) const;
+
+  [[nodiscard]] const std::string &text(std::size_t row,
+                                        std::size_t column) const {
+    return rows_[row].cells[column];
+  }
+  [[nodiscard]] std::optional<double> try_number(std::size_t row,
+                                                 std::size_t column) const;
+  [[nodiscard]] double number(std::size_t row, std::size_t column) const;
+
+  [[nodiscard]] Location location(std::size_t row) const {
+    return {file_, rows_[row].line};
+  }
+  [[nodiscard]] Location header_location() const {
+    return {file_, header_line_};
+  }
+
+private:
+  struct Row {
+    int line;
+    std::vector<std::string> cells;
+  };
+
+  void split(std::string_view text);
+  void take_header();
+
+  std::string file_;
+  char separator_ = ',';
+  int header_line_ = 1;
+  std::vector<std::string> header_;
+  std::vector<Row> rows_;
+};
+
+} // namespace warren
