@@ -61,7 +61,8 @@ set_source_files_properties(src/commands/command_line.cpp PROPERTIES
 set_source_files_properties(src/commands/examples.cpp PROPERTIES
                             COMPILE_DEFINITIONS WARREN_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 set_source_files_properties(src/domain/triangulation.cpp src/continuum/dealii_elements.cpp
-                            src/input/parse_toml.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+                            src/input/parse_toml.cpp src/output/vtk_series.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # These run once a command, so optimising their large headers only slows the build.
 set_source_files_properties(src/commands/parse_arguments.cpp src/output/json_text.cpp
                             PROPERTIES COMPILE_OPTIONS -O0)

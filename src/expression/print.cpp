@@ -13,10 +13,10 @@ enum Binding {
   both,
   negation,
   comparison,
-  sum,
-  product,
+  sum_level,
+  product_level,
   sign,
-  power,
+  power_level,
   atom
 };
 
@@ -39,13 +39,13 @@ Binding binding_of(Expr e) {
     return comparison;
   case Op::add:
   case Op::subtract:
-    return sum;
+    return sum_level;
   case Op::multiply:
   case Op::divide:
   case Op::negate: // -(a*b) is written -a*b.
-    return product;
+    return product_level;
   case Op::pow:
-    return power;
+    return power_level;
   default:
     return atom;
   }
@@ -95,13 +95,14 @@ private:
     } else if (e.operands().size() == 1) {
       put(e.op() == Op::negate ? "-" : "not ");
       write(e.operand(0), binding);
-    } else if (binding == power) {
+    } else if (binding == power_level) {
       write(e.operand(0), atom);
       put("^");
       write(e.operand(1), atom);
     } else {
-      write(e.operand(0), binding == comparison ? sum : binding);
-      put(binding == product ? std::string(name) : fmt::format(" {} ", name));
+      write(e.operand(0), binding == comparison ? sum_level : binding);
+      put(binding == product_level ? std::string(name)
+                                   : fmt::format(" {} ", name));
       write(e.operand(1), binding + 1);
     }
   }

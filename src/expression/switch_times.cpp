@@ -66,7 +66,8 @@ std::vector<Expr> middles_of(Expr node) {
   if ((node.op() == Op::sin || node.op() == Op::cos) &&
       !a.uses(Symbol::Kind::species)) {
     const Expr phase = a.is_uniform() ? a : rate_of(a) * Symbol::time();
-    return {Expr::apply(Op::floor, {phase / std::numbers::pi})};
+    const double to_zeros = node.op() == Op::cos ? 0.5 : 0;
+    return {Expr::apply(Op::floor, {phase / std::numbers::pi + to_zeros})};
   }
   if (!a.is_uniform())
     return {};

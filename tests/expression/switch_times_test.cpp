@@ -97,10 +97,14 @@ TEST(SwitchFinder, StopsAtThePeakOfANarrowSmoothPulse) {
               Contains(DoubleNear(3 * pi / 2, 1e-12)));
 }
 
+TEST(SwitchFinder, StopsTwiceInEachPeriodOfAWave) {
+  EXPECT_THAT(switches(density * call(Op::sin, t), 0, 7),
+              ElementsAre(DoubleNear(pi, 1e-14), DoubleNear(2 * pi, 1e-14)));
+}
+
 TEST(SwitchFinder, LeavesSmoothAndMixedExpressionsAlone) {
-  EXPECT_THAT(
-      switches(density * call(Op::sin, t) + call(Op::exp, -0.01 * t), 0, 99),
-      IsEmpty());
+  EXPECT_THAT(switches(density * t + call(Op::exp, -0.01 * t), 0, 99),
+              IsEmpty());
   EXPECT_THAT(switches(less(density, t), 0, 9), IsEmpty());
   EXPECT_THAT(
       switches(call(Op::logical_and, less(density, t), less(t, 4.0)), 0, 9),
@@ -110,11 +114,19 @@ TEST(SwitchFinder, LeavesSmoothAndMixedExpressionsAlone) {
 TEST(SwitchFinder, EndsOnConditionsThatCannotBeSettled) {
   const Expr sine = call(Op::sin, t);
   const Expr zero = call(Op::sin, 2.0 * t) - 2.0 * sine * call(Op::cos, t);
-  EXPECT_THAT(switches(less(0.0, zero), 0, 100), IsEmpty());
-  EXPECT_THAT(switches(less(1e-9, zero) + less(t, 70.0), 0, 100),
+  const auto apart_from_zeros = [](std::vector<double> times, double spacing) {
+    std::erase_if(times, [&](double time) {
+      return std::abs(std::remainder(time, spacing)) < 1e-12;
+    });
+    return times;
+  };
+  EXPECT_THAT(apart_from_zeros(switches(less(0.0, zero), 0, 100), pi / 2),
+              IsEmpty());
+  EXPECT_THAT(apart_from_zeros(
+                  switches(less(1e-9, zero) + less(t, 70.0), 0, 100), pi / 2),
               ElementsAre(70));
   // sin(t) touches 1 three times, each time with at most two switches.
-  EXPECT_LE(switches(less(sine, 1.0), 0, 15).size(), 6);
+  EXPECT_LE(apart_from_zeros(switches(less(sine, 1.0), 0, 15), pi).size(), 6);
 }
 
 } // namespace
