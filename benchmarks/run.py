@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times warren on the problems in benchmarks/problems, on one core.
 
-    benchmarks/run.py [foxes] [spirals] [lake] [continuum]
+benchmarks/run.py [foxes] [spirals] [lake] [continuum]
 """
 
 import argparse

@@ -137,7 +137,7 @@ public:
     print_certificate("Positivity", certificates.positivity);
     print_certificate("Boundedness", certificates.boundedness);
     print_certificate("Persistence", certificates.persistence);
-    print_certificate("No cycles", certificates.dulac);
+    print_certificate("Dulac (planes)", certificates.dulac);
   }
 
 private:

@@ -26,7 +26,10 @@ struct Shore {
   /// "species part: side", or on a mesh "species part: vertices".
   [[nodiscard]] std::vector<std::string> patches() const {
     std::vector<std::string> found;
-    for (const auto &[condition, side, facets] : landscape.boundaries) {
+    for (const BoundaryPatch &patch : landscape.boundaries) {
+      const BoundaryCondition &condition = patch.condition;
+      const Elements &facets = patch.facets;
+      const int side = patch.side;
       found.push_back(model.species[condition.species] + " " + condition.part +
                       ":");
       if (side >= 0)
