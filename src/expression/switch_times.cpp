@@ -224,7 +224,11 @@ std::optional<Switch> SwitchFinder::next(double from, double to) const {
   std::optional<Switch> first;
   for (const Condition &condition : conditions_) {
     const Search search(condition, condition.is_smooth ? from + margin : from);
-    if (const auto found = search.until(first ? first->before : to))
+    const auto found = search.until(first ? first->before : to);
+    // Nor does one need a stop of its own just before another.
+    if (found &&
+        !(first && condition.is_smooth &&
+          first->before - found->after <= 1e-14 * std::abs(found->after)))
       first = found;
   }
   return first;

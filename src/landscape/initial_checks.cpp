@@ -166,16 +166,18 @@ bool is_clearly_negative(Expr expression, const Worst &worst,
 /// The expression's limit as absent species tend to zero, if it has one, as
 /// u log(u) does. Otherwise not a number.
 Expr limit_at_absence(Expr expression) {
-  const auto with_trace = [&](double trace) {
+  // The two traces also differ in direction, on which F/R would depend.
+  const auto with_trace = [&](double trace, double tilt) {
     return substitute(expression, [&](Symbol symbol) -> Expr {
-      return symbol.kind == Symbol::Kind::species ? Expr(symbol) + trace
-                                                  : symbol;
+      if (symbol.kind != Symbol::Kind::species)
+        return symbol;
+      return Expr(symbol) + trace * (1 + tilt * symbol.index);
     });
   };
-  const Expr limit = with_trace(1e-290);
+  const Expr limit = with_trace(1e-290, 0);
   const auto size = [](Expr e) { return Expr::apply(Op::abs, {e}); };
   const Expr settled =
-      Expr::apply(Op::less_equal, {size(with_trace(1e-200) - limit),
+      Expr::apply(Op::less_equal, {size(with_trace(1e-200, 1) - limit),
                                    1e-9 * size(limit) + 1e-50});
   return choose(settled, limit, std::nan(""));
 }

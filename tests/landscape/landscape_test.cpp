@@ -155,8 +155,8 @@ TEST(Landscape, NonNegativityUsesTheSampledRanges) {
 }
 
 TEST(InitialState, RefusesRatesThatAreNotFinite) {
-  expect_refusal("kinetics.u = \"u*v/(u + v)\"\ninitial.u = [1, 0, 1]",
-                 row_of(3), "at x = 1.5, where u = 0, v = 0");
+  expect_refusal("kinetics.u = \"v/(u + v)\"\ninitial.u = [1, 0, 1]", row_of(3),
+                 "at x = 1.5, where u = 0, v = 0");
   expect_refusal("diffusion.u = \"1/v\"", row_of(3), "diffusivity of 'u'");
   expect_refusal("mechanism = [{ rule = \"u -> u'\", rate = \"log(v')\" }]",
                  row_of(3), "rate of \"u -> u'\"");
