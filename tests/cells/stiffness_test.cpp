@@ -35,7 +35,8 @@ TEST(Stiffness, ExplicitStepsReturnWhenTheFastReactionEnds) {
 kinetics = {u = '-v', v = 'u', w = 'if(t < 1, 1e8, 1)*(u - w)'}
 initial = {u = 1, w = 1}
 time.end = 400
-)toml", line_of(2));
+)toml",
+              line_of(2));
   EXPECT_EQ(run.advance(1).solver().effort().stepper, "implicit");
   EXPECT_NEAR(run.density(2)[0], std::cos(1), 1e-3);
   EXPECT_EQ(run.advance(400).solver().effort().stepper, "explicit");
@@ -43,7 +44,8 @@ time.end = 400
 
 TEST(Stiffness, AMildProblemNeverStartsTheImplicitStepper) {
   CellRun run("species = ['u']\nkinetics.u = 'u*(1 - u)'\ndiffusion.u = 1\n"
-              "initial.u = 'x < 5'\ntime.end = 20", line_of(200, 50));
+              "initial.u = 'x < 5'\ntime.end = 20",
+              line_of(200, 50));
   EXPECT_EQ(run.advance(20).solver().effort().linear_solves, 0);
 }
 
@@ -62,12 +64,15 @@ solver.tolerance = 1e-7
   for (int s = 0; s < 2; ++s)
     // A hundred steps' worth of the tolerance.
     EXPECT_THAT(a.advance(0.5).density(s),
-                ::testing::Pointwise(::testing::DoubleNear(1e-5), b.advance(0.5).density(s)));
+                ::testing::Pointwise(::testing::DoubleNear(1e-5),
+                                     b.advance(0.5).density(s)));
 }
 
 TEST(Stiffness, ImplicitStepsKeepSignsAndTotalsOnObtuseTriangles) {
-  CellRun run(with_stepper("species = ['u']\ndiffusion.u = 1\ninitial.u = 'x + y < 0.7'",
-                           "implicit"), make_domain(rough_square(20, 0.24)));
+  CellRun run(with_stepper(
+                  "species = ['u']\ndiffusion.u = 1\ninitial.u = 'x + y < 0.7'",
+                  "implicit"),
+              make_domain(rough_square(20, 0.24)));
   const double total = run.summary().total;
   for (const double time : {1e-5, 1e-4, 1e-3, 1e-2, 1.0}) {
     EXPECT_GE(run.advance(time).summary().min, 0);
@@ -83,10 +88,13 @@ kinetics = {{u = '1000*(0.1 - u + u^2*v)', v = '1000*(0.9 - u^2*v)'}}
 diffusion = {{u = 1, v = 10}}
 initial = {{u = '1 + 1e-4*cos({0}*pi*x)', v = 0.9}}
 solver.tolerance = 1e-11
-)toml", n), line_of(800), compiled);
+)toml",
+                            n),
+                line_of(800), compiled);
     const auto amplitude = [&](double time) {
       return run.advance(time).solver().integrate(
-          Expr(Symbol::species(0)) * Expr::apply(Op::cos, {n * pi * Expr(Symbol::position(0))}));
+          Expr(Symbol::species(0)) *
+          Expr::apply(Op::cos, {n * pi * Expr(Symbol::position(0))}));
     };
     // By now the other eigenvector, at a rate below -1800, is gone.
     const double before = amplitude(0.008);

@@ -11,7 +11,9 @@ namespace {
 
 TEST(Wavefront, EveryStageComesOnceAndAfterAllThatItReads) {
   for (std::uint64_t seed = 0; seed < 200; ++seed) {
-    const auto draw = [&](int k, long below) { return static_cast<long>(mix(seed, k) % below); };
+    const auto draw = [&](int k, long below) {
+      return static_cast<long>(mix(seed, k) % below);
+    };
     const long n = draw(0, 300);
     const long reach = 1 + draw(1, 4);
     const int stages = 1 + static_cast<int>(draw(2, 25));
@@ -27,7 +29,8 @@ TEST(Wavefront, EveryStageComesOnceAndAfterAllThatItReads) {
         faults += done[block]++ != stage ? 1 : 0;
       }
     };
-    Wavefront(n, reach, 1000 + draw(4, 100000), pool).run(stages, work, [](int) {});
+    Wavefront(n, reach, 1000 + draw(4, 100000), pool)
+        .run(stages, work, [](int) {});
     EXPECT_EQ(faults, 0) << seed;
     for (const std::atomic<int> &count : done)
       ASSERT_EQ(count, stages) << seed;

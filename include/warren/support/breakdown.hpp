@@ -27,8 +27,8 @@ class BecameIllPosed : public ComputationError, public IllPosed {
 public:
   BecameIllPosed(const Location &where, const std::string &clause,
                  const std::string &remedy)
-      : ComputationError(where.annotate(clause + ". " + remedy)),
-        IllPosed{clause} {}
+      : ComputationError(where.annotate(clause + ". " + remedy)), IllPosed{
+                                                                      clause} {}
 };
 
 } // namespace warren
