@@ -34,6 +34,17 @@ public:
     });
   }
 
+  /// A cull of a fifth of the domain takes a fifth of the pot.
+  Expr averaged_event(Expr density) {
+    return averaged(rewrite(
+        with_shared_edges(density), [this](Expr part) -> std::optional<Expr> {
+          if (!is_about_place(part) || part.uses(Symbol::Kind::time))
+            return std::nullopt;
+          varying.push_back(model_.print(part));
+          return mean(on_cells(part));
+        }));
+  }
+
   Expr mean_of_initial(int s) {
     const Map &map = model_.initial[s];
     return mean_of_map(map, "the initial " + map.name,
@@ -179,7 +190,7 @@ AveragedModel average_over_domain(const Model &model, double start,
   average_transport(mixed, averager);
   for (Event &event : mixed.events)
     for (Event::Change &change : event.changes)
-      change.density = averager.averaged(change.density);
+      change.density = averager.averaged_event(change.density);
   for (Observable &observable : mixed.observables)
     observable.expression = averager.averaged(observable.expression);
   for (int s = 0; s < model.n_species(); ++s)

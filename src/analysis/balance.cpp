@@ -282,6 +282,8 @@ std::optional<Equilibrium> Balance::describe(std::vector<double> u,
                       [](Complex z) { return std::pair(z.real(), z.imag()); });
   }
   found.stability = stability_of(found.eigenvalues);
+  if (found.stability == Stability::stable && !model_.is_smooth_at(u))
+    found.stability = Stability::marginal;
   found.state = std::move(u);
   return found;
 }

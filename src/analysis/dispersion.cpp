@@ -174,9 +174,11 @@ std::vector<double> DispersionRelation::wavenumbers_to_try() const {
     squares.push_back(q);
   std::ranges::sort(squares);
   // Points this close would make peaks of round-off.
-  const auto repeats = std::ranges::unique(
-      squares, [](double a, double b) { return std::abs(b - a) < 1e-9 * b; });
-  squares.erase(repeats.begin(), repeats.end());
+  const auto close = [](double a, double b) {
+    return std::abs(b - a) < 1e-9 * b;
+  };
+  squares.erase(std::unique(squares.begin(), squares.end(), close),
+                squares.end());
   for (double &q : squares)
     q = std::sqrt(q);
   return squares;

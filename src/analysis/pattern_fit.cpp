@@ -129,12 +129,37 @@ double mean_link_length(const Domain &domain, const CellGraph &graph) {
   return sum / domain.measure();
 }
 
+/// On patches, k^2 runs over the eigenvalues of the links' Laplacian. Very many
+/// are taken to leave no gap.
+bool patches_hold_a_wave(const CellGraph &graph, const Dispersion &dispersion) {
+  const auto n = static_cast<int>(graph.measures.size());
+  if (n > 500)
+    return true;
+  Matrix laplacian(n, n);
+  for (int i = 0; i < n; ++i)
+    for (const CellGraph::Link &link : graph.links_of(i)) {
+      laplacian(i, i) += link.weight / graph.measures[i];
+      laplacian(i, link.cell) -= link.weight / graph.measures[i];
+    }
+  for (const Complex square : eigenvalues(laplacian))
+    for (const Band &band : dispersion.bands)
+      if (const double k = std::sqrt(std::abs(square));
+          band.k_min < k && k < band.k_max)
+        return true;
+  return false;
+}
+
 } // namespace
 
 PatternFit fit_pattern(const DispersionRelation &relation,
                        const Dispersion &dispersion, const Domain &domain) {
   const double k_max = dispersion.bands.back().k_max;
-  PatternFit fit;
+  PatternFit fit{domain.box() != nullptr, domain.patches() != nullptr};
+  if (fit.on_patches) {
+    fit.large_enough = patches_hold_a_wave(*domain.graph(), dispersion);
+    fit.cells_small_enough = true;
+    return fit;
+  }
   bool lattice_hides_it = false;
   if (const Box *box = domain.box()) {
     for (int a = 0; a < box->dimension; ++a) {

@@ -126,6 +126,25 @@ void WellMixed::evaluate(const Program &program, std::span<const double> u,
   program.evaluate(inputs, result);
 }
 
+bool WellMixed::is_smooth_at(std::span<const double> u) const {
+  std::vector<double> slopes(jacobian_.size());
+  evaluate(jacobian_program_, u, slopes);
+  if (!needs_limit(u, slopes))
+    return true;
+  constexpr double trace = 1e-30;
+  const Matrix limit = jacobian(u);
+  const std::vector<double> inside = rates(with_zeros_as(u, trace));
+  for (int s = 0; s < n_species(); ++s) {
+    double expected = 0;
+    for (int q = 0; q < n_species(); ++q)
+      expected += u[q] == 0 ? limit(s, q) : 0;
+    if (u[s] == 0 && !(std::abs(inside[s] / trace - expected) <=
+                       1e-6 * std::abs(expected) + 1e-15))
+      return false;
+  }
+  return true;
+}
+
 void WellMixed::rates(std::span<const double> u, std::span<double> result,
                       double time) const {
   evaluate(rates_program_, u, result, time);

@@ -93,6 +93,16 @@ int run_analyze(CommandContext &context) {
       pot.diffusion_expressions(), [](Expr d) { return d != Expr(0.0); });
   for (const Equilibrium &equilibrium : findings.equilibria.list)
     findings.each.push_back(examine(pot, findings, equilibrium));
+  for (std::size_t k = 0; k < findings.each.size(); ++k)
+    if (!pot.is_smooth_at(findings.each[k].equilibrium.state))
+      context.warnings.push_back(
+          "The kinetics have no derivative at equilibrium " +
+          std::to_string(k + 1) +
+          ". Its eigenvalues and growth rates are only those of each absent "
+          "species "
+          "alone at a tiny density, and a huge one stands for infinity. Run "
+          "`warren ode` "
+          "from nearby to see what happens.");
   fit_patterns(context.scenario, findings);
   findings.certificates = certify(pot, findings.equilibria);
 

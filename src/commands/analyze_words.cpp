@@ -49,6 +49,15 @@ std::string fastest_in_words(const Wave &fastest) {
 }
 
 std::string room_in_words(const PatternFit &fit, const Dispersion &dispersion) {
+  if (fit.on_patches)
+    return fit.large_enough
+               ? "A pattern can grow on these patches."
+               : "No pattern of these patches grows, so they will stay alike.";
+  if (!fit.in_box && !fit.large_enough)
+    return fmt::format(
+        "The domain is {:.4g} across, which is too small for a growing wave "
+        "unless it winds or has narrows. A run will tell.",
+        fit.extent);
   if (const auto &mode = fit.fastest_mode) {
     std::vector<std::string> numbers;
     for (const double m : mode->numbers)
@@ -163,8 +172,9 @@ std::vector<std::string> waves_in_words(const EquilibriumFindings &found) {
                                  : "",
       join(bands, " and for "), fastest_in_words(dispersion.fastest))};
   if (found.fit)
-    paragraphs.push_back(room_in_words(*found.fit, dispersion) + " " +
-                         cells_in_words(*found.fit));
+    paragraphs.push_back(
+        room_in_words(*found.fit, dispersion) +
+        (found.fit->on_patches ? "" : " " + cells_in_words(*found.fit)));
   return paragraphs;
 }
 

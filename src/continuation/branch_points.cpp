@@ -80,6 +80,9 @@ private:
       else if (!(growth < -noise) && member.stability == Stability::stable)
         member.stability = Stability::marginal;
     }
+    if (member.stability == Stability::stable &&
+        !sweep_.pot_at(node.value).is_smooth_at(node.state))
+      member.stability = Stability::marginal;
     return member;
   }
 

@@ -318,6 +318,10 @@ CycleFollower::Result CycleFollower::follow(SolvedOrbit start, double length,
       return {std::move(result.cycles), FamilyEnd::halving,
               half_of(next.solved.orbit)};
     }
+    // A step can also land on the shorter cycle, taken twice.
+    if (const Orbit &orbit = next.solved.orbit;
+        largest(difference_of_halves(orbit)) < 1e-4 * orbit.amplitude())
+      return {std::move(result.cycles), FamilyEnd::halving, half_of(orbit)};
     result.cycles.push_back(next.cycle);
 
     progress.least_period = std::min(progress.least_period, next.cycle.period);

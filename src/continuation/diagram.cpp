@@ -30,7 +30,7 @@ Vector seed_values(const Sweep &sweep) {
   std::erase_if(values,
                 [&](double p) { return p <= sweep.low || p >= sweep.high; });
   std::ranges::sort(values);
-  values.erase(std::ranges::unique(values).begin(), values.end());
+  values.erase(std::unique(values.begin(), values.end()), values.end());
   return values;
 }
 
@@ -222,8 +222,10 @@ void explore_gaps(const Sweep &sweep, Diagram &diagram) {
         run_at(std::lerp(gap.from, gap.to, share));
     }
   std::ranges::sort(runs, {}, &LongRun::value);
-  const auto repeats = std::ranges::unique(runs, {}, &LongRun::value);
-  runs.erase(repeats.begin(), repeats.end());
+  const auto same = [](const LongRun &a, const LongRun &b) {
+    return a.value == b.value;
+  };
+  runs.erase(std::unique(runs.begin(), runs.end(), same), runs.end());
   for (const LongRun &run : runs)
     stretch_at(diagram.stretches, run.value).runs.push_back(run);
 }

@@ -141,6 +141,26 @@ void judge_run(const Quarters &quarters, LongRun &run) {
   }
 }
 
+/// On a heteroclinic cycle, a run ends up resting at a saddle, because the next
+/// species to invade has fallen too low to be followed.
+void doubt_false_winner(const WellMixed &pot, const Vector &start,
+                        LongRun &run) {
+  const auto rests = [&](int s) {
+    return run.max[s] - run.min[s] < 1e-4 * run.max[s];
+  };
+  if (!std::ranges::all_of(run.survivors, rests) ||
+      !pot.is_smooth_at(run.state))
+    return;
+  const Matrix jacobian = pot.jacobian(run.state);
+  for (int s = 0; s < pot.n_species(); ++s)
+    if (start[s] > 0 && std::ranges::count(run.survivors, s) == 0 &&
+        jacobian(s, s) > 1e-9)
+      run.failure = "'" + pot.model().species[s] +
+                    "' fell too low to be followed, yet can invade what is "
+                    "left. Expect ever "
+                    "longer swings towards extinction, with no lasting winner.";
+}
+
 } // namespace
 
 std::vector<Stretch> stretches_of(const Sweep &sweep, const Diagram &diagram) {
@@ -202,8 +222,10 @@ LongRun run_long(const Sweep &sweep, double value) {
   }
   run.duration = moments.back();
   run.state = states.back();
-  if (run.failure.empty() && !run.unbounded)
+  if (run.failure.empty() && !run.unbounded) {
     judge_run(Quarters(moments, states), run);
+    doubt_false_winner(pot, start, run);
+  }
   const auto lowest = std::ranges::min_element(run.state);
   if ((run.unbounded || !run.failure.empty()) && *lowest < 0)
     run.failure = "'" + pot.model().species[lowest - run.state.begin()] +

@@ -9,25 +9,6 @@
 namespace warren::continuum {
 namespace {
 
-bool is_about_place(Expr e) {
-  return !e.uses(Symbol::Kind::species) && !e.is_uniform();
-}
-
-/// if(c, a, b) as c a + (1 - c) b where c is about the place, so that a node on
-/// the edge of a cull gets its share.
-Expr with_shared_edges(Expr root) {
-  return rewrite(root, [](Expr node) -> std::optional<Expr> {
-    if (node.op() != Op::choose || !is_about_place(node.operand(0)) ||
-        !node.uses(Symbol::Kind::species))
-      return std::nullopt;
-    const Expr inside = Expr::apply(Op::not_equal, {node.operand(0), 0.0});
-    const Expr a = with_shared_edges(node.operand(1));
-    const Expr b = with_shared_edges(node.operand(2));
-    return choose(inside, inside * a, 0.0) +
-           choose(1.0 - inside, (1.0 - inside) * b, 0.0);
-  });
-}
-
 std::vector<double> changed_density(const Event::Change &change,
                                     const Maps &maps, const Model &model,
                                     ranks::Share own, double time,

@@ -26,6 +26,14 @@ bool is_habitat(Expr node) {
          !(node.uses_primed() && node.uses_unprimed());
 }
 
+/// A function of place and time, such as exp(-(x - t)^2), with no step inside.
+bool is_smooth_and_moving(Expr node) {
+  return (node.op() >= Op::pow || node.op() == Op::divide) &&
+         node.uses(Symbol::Kind::time) && !node.uses(Symbol::Kind::field) &&
+         !node.uses(Symbol::Kind::species) &&
+         std::ranges::none_of(nodes_of(node), is_step, &Expr::op);
+}
+
 /// Names the habitats in expressions as fields, numbered from `first`.
 class Habitats {
 public:
@@ -42,8 +50,9 @@ public:
       if (!uses_place(node))
         return node;
       const Op op = node.op();
-      // Inside a moving wave, x would gain a step at a periodic box's seam.
-      if ((op == Op::sin || op == Op::cos) && !node.uses(Symbol::Kind::field))
+      // In a habitat that moves, x would gain a step at a periodic box's seam.
+      if (is_smooth_and_moving(node) ||
+          ((op == Op::sin || op == Op::cos) && !node.uses(Symbol::Kind::field)))
         return node;
       if (op >= Op::logical_and && op <= Op::logical_not)
         return truth(node);

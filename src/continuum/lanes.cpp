@@ -12,10 +12,11 @@ multiply_lanes(const SharedMatrix &matrix, const Lanes *in,
     const double *row = matrix.entries + i * matrix.row_stride;
     // Unrolled, the sums stay in vector registers.
     std::array<double, batch_size> sums{};
-    for (std::size_t j = 0; j < matrix.n_columns; ++j)
+    for (std::size_t j = 0; j < matrix.n_columns; ++j) {
 #pragma GCC unroll 32
       for (std::size_t lane = 0; lane < batch_size; ++lane)
         sums[lane] += row[j] * in[j * in_stride][lane];
+    }
 #pragma GCC unroll 32
     for (std::size_t lane = 0; lane < batch_size; ++lane)
       out[i * out_stride][lane] = sums[lane];

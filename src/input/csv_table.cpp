@@ -1,6 +1,7 @@
 #include "csv_table.hpp"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 
@@ -23,7 +24,7 @@ std::string without_padding(std::string text) {
 char guess_separator(std::string_view text) {
   text.remove_prefix(std::min(text.find_first_of(",;\t"), text.size()));
   const std::string_view line = text.substr(0, text.find('\n'));
-  return std::ranges::max({',', ';', '\t'}, {},
+  return std::ranges::max(std::array{',', ';', '\t'}, {},
                           [&](char c) { return std::ranges::count(line, c); });
 }
 
@@ -36,6 +37,11 @@ CsvTable::CsvTable(const std::filesystem::path &file, const Location &asked_at,
   separator_ = guess_separator(text);
   split(text + "\n");
   take_header();
+  for (std::size_t row = 0; row < rows_.size(); ++row)
+    for (std::size_t column = 0; column < header_.size(); ++column)
+      if (rows_[row].cells[column].find(',') != std::string::npos &&
+          try_number(row, column))
+        has_decimal_commas_ = true;
 }
 
 void CsvTable::split(std::string_view text) {
@@ -127,6 +133,10 @@ std::optional<double> CsvTable::try_number(std::size_t row,
     digits.replace(0, 3, "-");
   if (digits.starts_with('+'))
     digits.erase(0, 1);
+  // Among decimal commas, 1.200 is more likely twelve hundred.
+  if (has_decimal_commas_ && digits.size() > 4 &&
+      digits[digits.size() - 4] == '.' && digits[0] != '0')
+    return std::nullopt;
   // Beside tabs, 1,200 could be either of two numbers.
   const std::size_t comma = digits.find(',');
   if (comma != std::string::npos &&

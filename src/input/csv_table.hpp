@@ -51,6 +51,7 @@ private:
 
   std::string file_;
   char separator_ = ',';
+  bool has_decimal_commas_ = false;
   int header_line_ = 1;
   std::vector<std::string> header_;
   std::vector<Row> rows_;

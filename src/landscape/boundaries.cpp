@@ -191,7 +191,7 @@ std::vector<BoundaryPatch> resolve_boundaries(const Model &model,
     throw InputError(conditions[0].location,
                      "patches have no boundary. Put what enters or leaves them "
                      "in [kinetics].");
-  std::ranges::stable_partition(conditions, holds_everywhere);
+  std::stable_partition(conditions.begin(), conditions.end(), holds_everywhere);
   std::vector<BoundaryPatch> patches =
       domain.box() != nullptr      ? patches_of_box(conditions, domain)
       : domain.raster() != nullptr ? patches_of_raster(conditions, domain)

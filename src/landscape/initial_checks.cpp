@@ -7,6 +7,7 @@
 
 #include "boundaries.hpp"
 #include "cell_evaluator.hpp"
+#include "warren/expression/derivative.hpp"
 #include "warren/model/equations.hpp"
 #include "warren/model/well_posedness.hpp"
 
@@ -285,6 +286,32 @@ void warn_if_ill_posed(const CellState &state, bool at_start,
   }
 }
 
+/// On a link, drift along a field changes the density at rest by the factor
+/// (2 + P)/(2 - P) where exp(P) is right, with P = drift * step / diffusivity.
+void warn_of_steep_drift(const CellState &state, Warnings &warnings) {
+  const Model &model = state.model;
+  const std::vector<DiffusionTerm> terms = continuum_diffusion(model);
+  for (const DiffusionTerm &drift : model.diffusion)
+    for (const DiffusionTerm &own : terms) {
+      const Symbol u = Symbol::species(drift.species);
+      if (drift.q.kind != Symbol::Kind::field || own.species != drift.species ||
+          own.q != u)
+        continue;
+      const Expr size = Expr::apply(Op::abs, {derivative(drift.coefficient, u) *
+                                              (mirror(drift.q) - drift.q)});
+      const Worst worst = worst_of(-size / own.coefficient, state);
+      if (worst.is_finite && worst.value < -1)
+        warnings.push_back(drift.location.annotate(
+            fmt::format("between two cells, the drift of '{}' along '{}' is "
+                        "{:.3g} times its "
+                        "diffusion. Above 1, the cell model overstates the "
+                        "contrast in density. "
+                        "Spread the change in the field over several cells.",
+                        model.species[drift.species], model.name_of(drift.q),
+                        -worst.value)));
+    }
+}
+
 /// Of things that will not do what their author most likely meant.
 void warn_of_idle_input(const Model &model, const Domain &domain,
                         const Landscape &landscape, Warnings &warnings) {
@@ -332,6 +359,7 @@ void check_initial_state(const Model &model, const Domain &domain,
   for (const BoundaryPatch &patch : landscape.boundaries)
     check_boundary(patch, state);
   warn_if_ill_posed(state, true, warnings);
+  warn_of_steep_drift(state, warnings);
   warn_of_idle_input(model, domain, landscape, warnings);
 }
 

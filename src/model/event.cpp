@@ -33,6 +33,33 @@ void EventQueue::take_due(double time,
     happen(*queue_[next_++].second);
 }
 
+bool is_about_place(Expr expression) {
+  return !expression.uses(Symbol::Kind::species) && !expression.is_uniform();
+}
+
+Expr with_shared_edges(Expr density) {
+  return rewrite(density, [](Expr node) -> std::optional<Expr> {
+    if (node.op() != Op::choose || !node.uses(Symbol::Kind::species))
+      return std::nullopt;
+    const Expr c = node.operand(0);
+    const Expr a = with_shared_edges(node.operand(1));
+    const Expr b = with_shared_edges(node.operand(2));
+    if (is_about_place(c)) {
+      const Expr inside = Expr::apply(Op::not_equal, {c, 0.0});
+      const Expr outside = Expr::apply(Op::equal, {c, 0.0});
+      return choose(inside, inside * a, 0.0) +
+             choose(outside, outside * b, 0.0);
+    }
+    if (c.op() == Op::logical_and)
+      return with_shared_edges(
+          choose(c.operand(0), choose(c.operand(1), a, b), b));
+    if (c.op() == Op::logical_or)
+      return with_shared_edges(
+          choose(c.operand(0), a, choose(c.operand(1), a, b)));
+    return choose(c, a, b);
+  });
+}
+
 void throw_undefined_change(const Event::Change &change, double time) {
   throw ComputationError(change.location.annotate(fmt::format(
       "at time {:.7g} this event gives a density that is not a finite number. "

@@ -43,7 +43,7 @@ std::vector<std::size_t> own_elements(const Mesh &mesh) {
         mesh.vertices, {}, [axis](const Point &point) { return point[axis]; });
     return high[axis] - low[axis];
   };
-  const int axis = std::ranges::max({0, 1, 2}, {}, length);
+  const int axis = std::ranges::max(std::array{0, 1, 2}, {}, length);
   std::ranges::stable_sort(order, {}, [&](std::size_t element) {
     return mesh.vertices[mesh.elements.corners(element).front()][axis];
   });

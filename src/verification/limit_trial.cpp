@@ -122,6 +122,12 @@ double worse_of(double worst, double difference, double size) {
   return std::isnan(error) ? HUGE_VAL : std::max(worst, error);
 }
 
+void require_animals(const std::vector<double> &sizes) {
+  if (std::ranges::count(sizes, 0.0) == std::ssize(sizes))
+    throw NotApplicable(
+        "Every species is absent. Give [initial] some animals.");
+}
+
 Expr share_across(const Domain &domain, int axis) {
   const Expr position = Symbol::position(axis);
   if (const Box *box = domain.box())

@@ -67,6 +67,9 @@ Reference follow(const WellMixed &pot, const std::vector<double> &times,
 /// The larger of `worst` and |difference|/size. No number is the worst of all.
 double worse_of(double worst, double difference, double size);
 
+/// Throws NotApplicable if every size is zero, since no solver could then fail.
+void require_animals(const std::vector<double> &sizes);
+
 /// From 0 to 1 across the domain, along an axis.
 Expr share_across(const Domain &domain, int axis);
 

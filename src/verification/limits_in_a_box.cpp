@@ -167,6 +167,7 @@ std::string describe_state(const Model &model, const std::vector<double> &u) {
 void check_uniform_state(const Subject &subject, LimitCheck &check) {
   const MeanOrbit orbit(subject);
   const auto &[times, states, peaks] = orbit.reference;
+  require_animals(peaks);
   const auto line = line_of(cells_in_line, orbit.length);
   Trial trial(subject, orbit.pot.model(), *line, orbit.end, 1e-7);
   for (std::size_t k = 0; k < times.size(); ++k)
@@ -181,6 +182,7 @@ void check_uniform_state(const Subject &subject, LimitCheck &check) {
 void check_strong_mixing(const Subject &subject, LimitCheck &check) {
   const MeanOrbit orbit(subject);
   const auto &[times, states, peaks] = orbit.reference;
+  require_animals(peaks);
   // A wave of relative height a that fades at the rate mu shifts the mean by
   // about a^2 f''/(8 mu), which is 1e-5 here.
   const double mu =

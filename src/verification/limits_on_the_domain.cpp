@@ -248,6 +248,7 @@ void check_no_kinetics(const Subject &subject, LimitCheck &check) {
     totals.push_back(solver.summary(s).total);
     sizes.push_back(gross_total(s));
   }
+  require_animals(sizes);
 
   // Each step must keep the totals, so a few are as telling as many.
   const int most_steps = subject.solver.is_galerkin ? 6 : 100;

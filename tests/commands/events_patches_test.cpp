@@ -63,6 +63,8 @@ event = [{time = 0.9, set = {u = "if(x < 0.25, 0, u)"}}])toml";
                     .number(),
                 0.75 * std::exp(0.9), 1e-6)
         << method;
+  EXPECT_NEAR(warren("ode", toml).json()["state"]["u"].number(),
+              0.75 * std::exp(0.9), 1e-6);
 }
 
 TEST_F(Events, MistakesAreNamed) {
@@ -134,6 +136,8 @@ TEST_F(PatchTables, MistakesAreNamedByLine) {
   expect_refusal(on(two + "moor,0,1", link), "p.csv:4: the area of 'moor'");
   expect_refusal(on(two + "moor,1,", link),
                  "p.csv:4: 'stock' must be a number");
+  expect_refusal(on("name;area;stock\nwood;1.200;0,5\nfen;1;1", link),
+                 "p.csv:2: 'area' must be a number");
   expect_refusal(on("name,size\nwood,1", link), "needs a column 'area'");
   expect_refusal(on(two, link, "run", "solver.method=continuum"),
                  "no continuum");

@@ -21,7 +21,10 @@ struct BoxMode {
 
 /// Whether a closed domain can show the waves that grow.
 struct PatternFit {
-  /// Exact in a box. Elsewhere the longest wave is taken as twice the extent.
+  bool in_box = false;
+  bool on_patches = false; ///< Then only large_enough has a meaning.
+  /// Exact in a box and on patches. Elsewhere the longest wave is taken as
+  /// twice the extent.
   bool large_enough = false;
   /// The fastest wave spans enough cells, and a box's lattice does not shift
   /// all of its modes out of the bands.

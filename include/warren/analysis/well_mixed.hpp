@@ -82,6 +82,9 @@ public:
                                           double time = 0) const;
   [[nodiscard]] Matrix jacobian(std::span<const double> u,
                                 double time = 0) const;
+  /// Whether the Jacobian tells how absent species fare when they arrive
+  /// together. It does not at the origin of u v/(u + v), nor for sqrt(u).
+  [[nodiscard]] bool is_smooth_at(std::span<const double> u) const;
   /// The species block of D.
   [[nodiscard]] Matrix diffusion(std::span<const double> u,
                                  double time = 0) const;

@@ -39,6 +39,13 @@ private:
   std::size_t next_ = 0;
 };
 
+/// Whether it varies with place, and not with any species.
+bool is_about_place(Expr expression);
+
+/// With if(c, a, b) as c a + (1 - c) b where c is about the place. A node on
+/// the edge of a cull, or the well-mixed pot, can then take a share of c.
+Expr with_shared_edges(Expr density);
+
 /// For an event whose result is no number. The state is left as it was.
 [[noreturn]] void throw_undefined_change(const Event::Change &change,
                                          double time);
