@@ -17,7 +17,8 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 PROBLEMS = ROOT / "benchmarks" / "problems"
 WORK = ROOT / "build" / "benchmarks"
-DEGREE_ONE = ["solver.method=continuum", "solver.degree=1"]
+# The loosest tolerance that keeps the error of the continuum well under 1e-3.
+DEGREE_ONE = ["solver.method=continuum", "solver.degree=1", "solver.tolerance=3e-3"]
 
 Report = dict[str, Any]
 
@@ -38,6 +39,8 @@ def run(problem: str, settings: list[str], cache: str) -> Report:
     command += ["--json", "--threads", "1", "--out", str(WORK / problem)]
     for setting in settings:
         command += ["--set", setting]
+    if DEGREE_ONE[0] in settings:
+        command += ["--", "-ts_rosw_type", "rodasp"]
     environment = {**os.environ, "WARREN_CACHE": cache}
     start = time.perf_counter()
     done = subprocess.run(command, stdout=subprocess.PIPE, env=environment, check=True)
