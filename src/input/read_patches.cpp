@@ -1,6 +1,8 @@
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <map>
+#include <numeric>
 #include <utility>
 
 #include <fmt/core.h>
@@ -14,6 +16,17 @@ namespace warren {
 namespace {
 
 using PatchNumbers = std::map<std::string, std::int32_t>;
+
+/// A spreadsheet's row of totals would double the territory.
+bool ends_with_total(const Patches &patches) {
+  std::string name = patches.names.back();
+  std::ranges::transform(name, name.begin(),
+                         [](unsigned char c) { return std::tolower(c); });
+  const double others =
+      std::accumulate(patches.areas.begin(), patches.areas.end() - 1, 0.0);
+  return (name.starts_with("sum") || name.find("total") != std::string::npos) &&
+         std::abs(patches.areas.back() - others) <= 1e-3 * others;
+}
 
 PatchNumbers read_patch_rows(const CsvTable &table, Patches &patches) {
   const std::size_t name = table.require("name");
@@ -40,6 +53,10 @@ PatchNumbers read_patch_rows(const CsvTable &table, Patches &patches) {
       patches.positions.push_back({table.number(row, table.require("x")),
                                    table.number(row, table.require("y")), 0});
   }
+  if (ends_with_total(patches))
+    throw InputError(table.location(table.n_rows() - 1),
+                     "this row is the total of the others. Delete it, or "
+                     "rename it if it is a patch.");
   return numbers;
 }
 

@@ -138,6 +138,7 @@ TEST_F(PatchTables, MistakesAreNamedByLine) {
                  "p.csv:4: 'stock' must be a number");
   expect_refusal(on("name;area;stock\nwood;1.200;0,5\nfen;1;1", link),
                  "p.csv:2: 'area' must be a number");
+  expect_refusal(on(two + "Total,4,4", link), "p.csv:4: this row is the total");
   expect_refusal(on("name,size\nwood,1", link), "needs a column 'area'");
   expect_refusal(on(two, link, "run", "solver.method=continuum"),
                  "no continuum");
