@@ -28,13 +28,6 @@ Matrix from_dense(const Dense &dense) {
   return a;
 }
 
-Matrix identity_matrix(int n) {
-  Matrix a(n, n);
-  for (int i = 0; i < n; ++i)
-    a(i, i) = 1;
-  return a;
-}
-
 Matrix solve_by_lu(const Matrix &a, const Matrix &b) {
   if (a.rows == 0)
     return b;
@@ -78,6 +71,13 @@ bool grows_faster(Complex a, Complex b) {
 
 bool Matrix::is_finite() const {
   return std::ranges::all_of(values, [](double x) { return std::isfinite(x); });
+}
+
+Matrix identity_matrix(int n) {
+  Matrix a(n, n);
+  for (int i = 0; i < n; ++i)
+    a(i, i) = 1;
+  return a;
 }
 
 Matrix transposed(const Matrix &a) {

@@ -239,11 +239,7 @@ std::string Kinetics::names(const Face &face) const {
   std::vector<std::string> parts;
   for (const int s : members_of(face))
     parts.push_back(name(s));
-  if (parts.size() < 2)
-    return join(parts, "");
-  const std::string last = parts.back();
-  parts.pop_back();
-  return join(parts, ", ") + " and " + last;
+  return as_prose_list(std::move(parts));
 }
 
 std::string Kinetics::print(const Polynomial &polynomial) const {

@@ -94,13 +94,11 @@ std::string cells_in_words(const PatternFit &fit) {
 
 std::string species_in_words(const Model &model,
                              const std::vector<int> &species) {
-  std::string words;
-  for (std::size_t k = 0; k < species.size(); ++k)
-    words += (k == 0                   ? ""
-              : k + 1 < species.size() ? ", "
-                                       : " and ") +
-             model.species[species[k]];
-  return words;
+  std::vector<std::string> names;
+  names.reserve(species.size());
+  for (const int s : species)
+    names.push_back(model.species[s]);
+  return as_prose_list(std::move(names));
 }
 
 std::string outlook_in_brief(const Model &model,

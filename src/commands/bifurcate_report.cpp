@@ -11,15 +11,6 @@
 namespace warren {
 namespace {
 
-/// "a", "a and b", "a, b and c"
-std::string as_prose_list(std::vector<std::string> parts) {
-  if (parts.size() < 2)
-    return join(parts, "");
-  const std::string last = parts.back();
-  parts.pop_back();
-  return join(parts, ", ") + " and " + last;
-}
-
 std::string attractor_in_words(const Model &model, const Attractor &attractor) {
   if (attractor.species.empty())
     return "all die out";

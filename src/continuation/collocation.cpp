@@ -68,13 +68,6 @@ Matrix above(Matrix top, const Matrix &bottom) {
   return top;
 }
 
-Matrix unit_matrix(int n) {
-  Matrix a(n, n);
-  for (int i = 0; i < n; ++i)
-    a(i, i) = 1;
-  return a;
-}
-
 /// The rows for point k of dy/dshare = duration slopes y. The columns are y at
 /// points 1 to `degree`, and then at point 0.
 void set_point_rows(Matrix &rows, int k, double duration,
@@ -146,7 +139,7 @@ Condensed condense(const Chart &chart, const Orbit &orbit) {
     carried = piece(pair, d, d, d, 2 * d + 3);
   }
 
-  const Matrix z = unit_matrix(d + 3);
+  const Matrix z = identity_matrix(d + 3);
   result.starts.assign(n + 1, piece(z, 0, 0, d, d + 3));
   for (int j = n - 1; j > 0; --j)
     result.starts[j] =
@@ -177,8 +170,8 @@ std::array<Orbit, 2> step_and_tangent(const Chart &chart, const Orbit &orbit,
   last(d + 1, d + 1) += normal.value();
   last(d + 1, d + 3) = -1;
   triangularise(last, d + 2);
-  const Matrix z = above(substitute_back(last, unit_matrix(2)),
-                         piece(unit_matrix(2), 0, 0, 1, 2));
+  const Matrix z = above(substitute_back(last, identity_matrix(2)),
+                         piece(identity_matrix(2), 0, 0, 1, 2));
 
   std::array<Orbit, 2> changes{Orbit(d, orbit.mesh), Orbit(d, orbit.mesh)};
   const Matrix shared = piece(z, d, 0, 3, 2);
@@ -204,12 +197,13 @@ Matrix propagator(Matrix rows) {
   const int d = rows.rows / degree;
   const int inner = (degree - 1) * d;
   triangularise(rows, rows.rows);
-  return substitute_back(piece(rows, inner, inner, d, 2 * d), unit_matrix(d));
+  return substitute_back(piece(rows, inner, inner, d, 2 * d),
+                         identity_matrix(d));
 }
 
 /// A product of matrices, kept as exp(growth) times one of size 1.
 struct LongProduct {
-  explicit LongProduct(int n) : matrix(unit_matrix(n)) {}
+  explicit LongProduct(int n) : matrix(identity_matrix(n)) {}
 
   void extend(const Matrix &factor) {
     matrix = factor * matrix;
@@ -232,7 +226,7 @@ struct LongProduct {
 Matrix across_flow(const Chart &chart, const double *x, double p) {
   const int d = chart.dimension();
   Matrix frame(d, d + 1);
-  paste(frame, 0, 1, unit_matrix(d));
+  paste(frame, 0, 1, identity_matrix(d));
   const Vector &flow = chart.flow(x, p).f;
   for (int i = 0; i < d; ++i)
     frame(i, 0) = flow[i] / largest(flow);
@@ -295,7 +289,7 @@ LongProduct invasion_map(const Chart &chart, const Group &block,
     for (int k = 1; k <= degree; ++k)
       set_point_rows(
           rows, k, duration_of(orbit, j),
-          plus_multiple(slopes_at(degree * j + k), -rate, unit_matrix(d)));
+          plus_multiple(slopes_at(degree * j + k), -rate, identity_matrix(d)));
     product.extend(propagator(rows));
     product.growth += rate * duration_of(orbit, j);
   }

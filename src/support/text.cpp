@@ -45,6 +45,14 @@ std::string join(const std::vector<std::string> &parts,
   return text;
 }
 
+std::string as_prose_list(std::vector<std::string> parts) {
+  if (parts.size() < 2)
+    return join(parts, "");
+  const std::string last = parts.back();
+  parts.pop_back();
+  return join(parts, ", ") + " and " + last;
+}
+
 std::string suggest(std::string_view name,
                     const std::vector<std::string> &known) {
   constexpr std::size_t longest_compared = 64;

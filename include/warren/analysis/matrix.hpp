@@ -24,6 +24,7 @@ struct Matrix {
   std::vector<double> values;
 };
 
+Matrix identity_matrix(int n);
 Matrix transposed(const Matrix &a);
 Matrix operator*(const Matrix &a, const Matrix &b);
 std::vector<double> operator*(const Matrix &a, std::span<const double> x);
