@@ -141,6 +141,7 @@ Scenario read_scenario(const std::filesystem::path &file,
   if (const Value *output = top.find("output"))
     scenario.output = read_output(*output);
   scenario.probes = read_probes(document, scenario.model, names);
+  scenario.document = std::make_shared<const Value>(std::move(document));
   return scenario;
 }
 

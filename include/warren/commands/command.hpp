@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <ostream>
 #include <string>
@@ -14,6 +15,8 @@
 #include "warren/support/error.hpp"
 
 namespace warren {
+
+class FolderLock;
 
 inline constexpr int exit_done = 0;
 inline constexpr int exit_failed = 1;    ///< A computation or a validation.
@@ -98,6 +101,7 @@ private:
 
   std::filesystem::path report_path_;
   std::filesystem::path output_folder_;
+  std::shared_ptr<FolderLock> folder_lock_;
   bool folder_is_open_ = false;
   std::size_t n_warnings_printed_ = 0;
 };

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,6 +12,9 @@
 #include "warren/simulation/solver.hpp"
 
 namespace warren {
+
+struct FitSettings;
+struct Value;
 
 /// [time]
 struct TimeSpan {
@@ -22,7 +26,7 @@ struct TimeSpan {
   [[nodiscard]] std::vector<double> frame_times() const;
 };
 
-enum class Method : std::uint8_t { cells, continuum };
+enum class Method : std::uint8_t { cells, continuum, stochastic };
 
 /// [solver]
 struct SolverSettings {
@@ -30,8 +34,14 @@ struct SolverSettings {
   StepperChoice stepper = StepperChoice::automatic;
   std::optional<double> tolerance;
   int degree = 2; ///< Of the continuum's elements.
+  /// How many animals make one unit of density times measure.
+  double individuals = 1;
+  int replicates = 1;
+  Location method_location;
   Location stepper_location;
   Location degree_location;
+  Location individuals_location;
+  Location replicates_location;
 };
 
 /// [output]
@@ -62,6 +72,9 @@ struct Scenario {
   SolverSettings solver;
   OutputSettings output;
   std::vector<Probe> probes;
+  std::shared_ptr<const FitSettings> fit; ///< Null without [fit].
+  /// As typed, with `extends` and --set applied.
+  std::shared_ptr<const Value> document;
 
   /// Throw an InputError that names the missing table and shows an example.
   [[nodiscard]] const DomainRequest &required_domain() const;

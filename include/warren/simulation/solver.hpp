@@ -11,6 +11,8 @@
 
 namespace warren {
 
+class Snapshot;
+
 enum class StepperChoice : std::uint8_t {
   automatic,
   explicit_only,
@@ -80,6 +82,11 @@ public:
   virtual const NodalGrid *grid() { return nullptr; }
   /// By species, at the points of grid().
   virtual std::vector<std::vector<double>> grid_values() { return {}; }
+
+  /// The state, and all that decides the steps to come, for a checkpoint.
+  virtual void save(Snapshot & /*snapshot*/) {}
+  /// For a solver that has taken no step yet.
+  virtual void restore(const Snapshot & /*snapshot*/) {}
 
   [[nodiscard]] virtual Effort effort() const = 0;
 
