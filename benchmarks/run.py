@@ -14,6 +14,8 @@ import time
 from pathlib import Path
 from typing import Any
 
+from suite import inputs
+
 ROOT = Path(__file__).resolve().parent.parent
 PROBLEMS = ROOT / "benchmarks" / "problems"
 WORK = ROOT / "build" / "benchmarks"
@@ -87,7 +89,9 @@ def main() -> None:
     arguments = parser.parse_args()
     make_disc("disc.msh", 1)
     for problem in arguments.problems:
-        if problem == "continuum":
+        if problem == "inputs":
+            inputs.make_all()
+        elif problem == "continuum":
             time_problem("foxes", DEGREE_ONE, arguments.repeats)
             count_iterations()
         else:
