@@ -6,6 +6,7 @@
 #include "cell_steps.hpp"
 #include "warren/model/equations.hpp"
 #include "warren/support/careful_sum.hpp"
+#include "warren/support/snapshot.hpp"
 
 namespace warren {
 namespace {
@@ -28,6 +29,8 @@ public:
   [[nodiscard]] double time() const override { return time_; }
 
   void step(double until) override {
+    if (stepper_.can_be_saved())
+      hold_snapshot_if(stepper_.next_may_be_implicit());
     time_ = stepper_.step(time_, until);
     ++steps_;
     densities_are_current_ = false;
@@ -101,6 +104,21 @@ public:
     return values;
   }
 
+  /// Between the moments at which the stepper can be saved, this goes back to
+  /// the last of them, unless the run is over.
+  void save(Snapshot &snapshot) override {
+    if (held_ && !stepper_.can_be_saved() && time_ < problem_.end)
+      snapshot = *held_;
+    else
+      checkpoint(snapshot);
+  }
+
+  void restore(const Snapshot &snapshot) override {
+    Snapshot reader = snapshot.reader();
+    checkpoint(reader);
+    densities_are_current_ = false;
+  }
+
   [[nodiscard]] Effort effort() const override {
     Effort effort{"", system_.is_compiled(),
                   problem_.domain.n_cells() * system_.n_species(), steps_};
@@ -124,12 +142,34 @@ public:
   }
 
 private:
+  void checkpoint(Snapshot &snapshot) {
+    snapshot.keep("time", time_);
+    snapshot.keep("steps", steps_);
+    // The ranks must agree on a fault before the stepper's collective calls.
+    ranks::together([&] {
+      snapshot.number_cells(system_.n_cells(), [&](std::size_t cell) {
+        return static_cast<std::int64_t>(system_.cell_number(cell));
+      });
+      snapshot.keep_columns("density", u_, system_.n_species());
+    });
+    stepper_.checkpoint(snapshot, time_);
+  }
+
+  void hold_snapshot_if(bool needed) {
+    held_.reset();
+    if (!needed)
+      return;
+    checkpoint(held_.emplace());
+    held_->end_loans();
+  }
+
   Problem problem_;
   CellSystem system_;
   Columns u_;
   CellSteps stepper_;
   double time_;
   std::int64_t steps_ = 0;
+  std::optional<Snapshot> held_;
 
   std::vector<CellValues> densities_;
   bool densities_are_current_ = false;

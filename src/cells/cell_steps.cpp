@@ -2,6 +2,7 @@
 
 #include "implicit_cells.hpp"
 #include "warren/implicit/implicit_stepper.hpp"
+#include "warren/support/snapshot.hpp"
 
 namespace warren {
 namespace {
@@ -13,6 +14,11 @@ constexpr double iteration_work = 12;
 
 /// Above this, a trial's matrices might not fit where explicit steps do.
 constexpr std::int64_t most_unknowns_a_rank_for_a_trial = 3'000'000;
+
+/// Forgetting costs less than a step, unless the problem is tiny.
+std::int64_t steps_between_forgetting(const Problem &problem) {
+  return std::clamp<std::int64_t>(50'000 / problem.domain.n_cells(), 24, 200);
+}
 
 std::vector<double> interleaved(const ImplicitCells &cells, const Columns &u) {
   std::vector<double> values((cells.pattern().offsets.size() - 1) *
@@ -50,10 +56,38 @@ CellSteps::~CellSteps() = default;
 
 void CellSteps::restart() { last_was_implicit_.reset(); }
 
+void CellSteps::checkpoint(Snapshot &snapshot, double time) {
+  if (snapshot.keep_whether("has_explicit", explicit_.has_value())) {
+    if (!explicit_)
+      explicit_.emplace(system_, u_, problem_.start, problem_.tolerance);
+    snapshot.keep("explicit", *explicit_);
+  }
+  if (snapshot.keep_whether("has_implicit", implicit_ != nullptr)) {
+    if (!implicit_)
+      implicit_ = std::make_unique<Implicit>(system_, u_, problem_, time);
+    if (snapshot.is_restoring())
+      implicit_->cells.interleave(u_, implicit_->u);
+    snapshot.keep("implicit", implicit_->stepper);
+  }
+  if (race_)
+    snapshot.keep("race", *race_);
+  if (snapshot.keep_whether("is_up_to_date", last_was_implicit_.has_value()))
+    last_was_implicit_ =
+        snapshot.keep_whether("last_was_implicit", last_was_implicit_ == true);
+  snapshot.keep("implicit_time", implicit_time_);
+  snapshot.keep("explicit_time", explicit_time_);
+}
+
+bool CellSteps::next_may_be_implicit() const {
+  return race_ ? race_->implicit() || race_->on_trial()
+               : problem_.stepper == StepperChoice::implicit_only;
+}
+
 double CellSteps::step_with(bool implicit, double time, double until) {
   const bool is_up_to_date = last_was_implicit_ == implicit;
   last_was_implicit_ = implicit;
   if (!implicit) {
+    steps_to_forgetting_ = 0;
     if (!explicit_)
       explicit_.emplace(system_, u_, problem_.start, problem_.tolerance);
     else if (!is_up_to_date)
@@ -63,6 +97,12 @@ double CellSteps::step_with(bool implicit, double time, double until) {
     return reached;
   }
 
+  if (steps_to_forgetting_ == 0) {
+    steps_to_forgetting_ = steps_between_forgetting(problem_);
+    if (implicit_ && implicit_->stepper.counts().jacobians > 0)
+      implicit_->stepper.forget();
+  }
+  --steps_to_forgetting_;
   if (!implicit_) {
     implicit_ = std::make_unique<Implicit>(system_, u_, problem_, time);
   } else if (!is_up_to_date) {

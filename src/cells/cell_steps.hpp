@@ -19,6 +19,14 @@ public:
   double step(double time, double until);
   void restart();
 
+  /// For the state at `time`, which `u` must hold.
+  void checkpoint(Snapshot &snapshot, double time);
+  /// Whether a checkpoint would hold all that decides the steps to come. The
+  /// implicit stepper remembers more than can be saved, so it is made to forget
+  /// after a fixed number of steps, and whenever it takes over.
+  [[nodiscard]] bool can_be_saved() const { return steps_to_forgetting_ == 0; }
+  [[nodiscard]] bool next_may_be_implicit() const;
+
   /// Fills in the stepper's name and its counts.
   void describe(Effort &effort) const;
   void add_warnings(Warnings &warnings) const;
@@ -39,6 +47,7 @@ private:
   std::optional<bool> last_was_implicit_;
   double implicit_time_ = 0; ///< The model time that each has covered.
   double explicit_time_ = 0;
+  std::int64_t steps_to_forgetting_ = 0;
 };
 
 } // namespace warren

@@ -10,6 +10,7 @@
 #include "warren/implicit/implicit_stepper.hpp"
 #include "warren/support/breakdown.hpp"
 #include "warren/support/careful_sum.hpp"
+#include "warren/support/snapshot.hpp"
 
 namespace warren::continuum {
 namespace {
@@ -24,6 +25,12 @@ struct Extremes {
   double least = 0;
   double time_of_least = 0;
   double greatest = 0;
+
+  void checkpoint(Snapshot &snapshot) {
+    snapshot.keep("least", least);
+    snapshot.keep("time_of_least", time_of_least);
+    snapshot.keep("greatest", greatest);
+  }
 };
 
 class ContinuumSolver final : public Solver {
@@ -118,6 +125,14 @@ public:
     return values;
   }
 
+  void save(Snapshot &snapshot) override { checkpoint(snapshot); }
+
+  void restore(const Snapshot &snapshot) override {
+    Snapshot reader = snapshot.reader();
+    checkpoint(reader);
+    forget_copies();
+  }
+
   [[nodiscard]] Effort effort() const override {
     const ImplicitStepper::Counts counts = stepper_.counts();
     return {"implicit",
@@ -147,6 +162,22 @@ public:
   }
 
 private:
+  void checkpoint(Snapshot &snapshot) {
+    snapshot.keep("time", time_);
+    snapshot.keep("steps", steps_);
+    const ranks::Share own = system_.own();
+    // The ranks must agree on a fault before the stepper's collective calls.
+    ranks::together([&] {
+      snapshot.number_cells(own.size(), [&](std::size_t node) {
+        return own.first + static_cast<std::int64_t>(node);
+      });
+      snapshot.keep_by_cell("density", u_.data(), n_species_);
+    });
+    snapshot.keep("implicit", stepper_);
+    for (std::size_t s = 0; s < n_species_; ++s)
+      snapshot.keep(fmt::format("extremes/{}", s), extremes_[s]);
+  }
+
   [[nodiscard]] const Space &space() const { return system_.maps().space(); }
 
   const FrameGrid &frame() {

@@ -7,6 +7,7 @@
 
 #include "time_scheme.hpp"
 #include "warren/stepping/step_judge.hpp"
+#include "warren/support/snapshot.hpp"
 
 namespace warren {
 
@@ -17,10 +18,28 @@ public:
       : system_(system), u_(u), options_(words), layout_(system),
         judge_(system.species(), tolerance, start, sizes_when_fixed(start, u)),
         scales_(layout_.n_species, 1.0), trial_(u.size()) {
-    with_options([&] {
-      equations_.emplace(system, layout_, options_, tolerance);
-      scheme_.emplace(*equations_, layout_, options_, tolerance);
-    });
+    build();
+  }
+
+  void checkpoint(Snapshot &snapshot) {
+    with_options([&] { snapshot.keep("equations", *equations_); });
+    snapshot.keep("scheme", *scheme_);
+    snapshot.keep("judge", judge_);
+    snapshot.keep("scales", scales_);
+    snapshot.keep("wanted", wanted_);
+    snapshot.keep("first_refused_step", first_refused_step_);
+    snapshot.keep("last_dt", last_dt_);
+    snapshot.keep("last_error", last_error_);
+    snapshot.keep("just_rejected", just_rejected_);
+    snapshot.keep("has_stepped", has_stepped_);
+  }
+
+  void forget() {
+    Snapshot memory;
+    checkpoint(memory);
+    build();
+    memory = memory.reader();
+    checkpoint(memory);
   }
 
   double step(double time, double until) {
@@ -61,6 +80,14 @@ private:
       throw InputError({}, std::string(error.what()) +
                                " Check the PETSc options after '--'.");
     }
+  }
+
+  void build() {
+    scheme_.reset();
+    with_options([&] {
+      equations_.emplace(system_, layout_, options_, judge_.tolerance());
+      scheme_.emplace(*equations_, layout_, options_, judge_.tolerance());
+    });
   }
 
   std::vector<double> sizes_when_fixed(double time, std::span<double> u);
@@ -254,6 +281,12 @@ double ImplicitStepper::step(double time, double until) {
 }
 
 void ImplicitStepper::restart(double time) { implementation_->restart(time); }
+
+void ImplicitStepper::checkpoint(Snapshot &snapshot) {
+  implementation_->checkpoint(snapshot);
+}
+
+void ImplicitStepper::forget() { implementation_->forget(); }
 
 ImplicitStepper::Counts ImplicitStepper::counts() const {
   return implementation_->counts();

@@ -10,6 +10,7 @@
 
 #include "warren/support/communicator.hpp"
 #include "warren/support/ranks.hpp"
+#include "warren/support/snapshot.hpp"
 
 namespace warren {
 
@@ -94,6 +95,22 @@ void LinearSolver::choose(Method method) {
     options_.suggest("-pc_factor_mat_solver_type", MATSOLVERMUMPS);
   check(KSPSetTolerances(krylov_, PETSC_DEFAULT, 1e-140, PETSC_DEFAULT, 300));
   check(KSPSetFromOptions(krylov_));
+}
+
+void LinearSolver::checkpoint(Snapshot &snapshot) {
+  for (const auto &[name, method] :
+       {std::pair{"direct", Method::direct}, {"multigrid", Method::multigrid}})
+    if (snapshot.keep_whether(name, method_ == method) && method_ != method &&
+        method_ != Method::users)
+      choose(method);
+  snapshot.keep("guesses_pay", guesses_pay_);
+  snapshot.keep("escalated_at", escalated_at_);
+  snapshot.keep("multigrid_has_failed", multigrid_has_failed_);
+  snapshot.keep("trusted_stiffness", trusted_stiffness_);
+  snapshot.keep("matrices_on_trust", matrices_on_trust_);
+  snapshot.keep("effort", effort_);
+  snapshot.keep("solves", solves_);
+  snapshot.keep("iterations", iterations_);
 }
 
 void LinearSolver::configure_direct(PC preconditioner) const {

@@ -9,6 +9,8 @@
 
 namespace warren {
 
+class Snapshot;
+
 /// Solves (shift M - dF/du) x = b by the cheapest method that does it well.
 /// All methods are collective.
 class LinearSolver {
@@ -27,6 +29,8 @@ public:
   void serve_fourth_order();
 
   void view(PetscViewer viewer) const;
+
+  void checkpoint(Snapshot &snapshot);
 
   [[nodiscard]] bool has_failed() const { return has_failed_; }
   [[nodiscard]] std::int64_t solves() const { return solves_; }

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "warren/support/ranks.hpp"
+#include "warren/support/snapshot.hpp"
 
 namespace warren {
 
@@ -33,6 +34,13 @@ StageEquations::StageEquations(ImplicitSystem &system, const NodeLayout &layout,
       jacobian_(layout.pattern.nodes.size() * layout.n_species *
                 layout.n_species) {
   assemble_mass();
+}
+
+void StageEquations::checkpoint(Snapshot &snapshot) {
+  snapshot.keep("solver", solver_);
+  snapshot.keep("growth_when_thin", growth_when_thin_);
+  snapshot.keep("evaluations", evaluations_);
+  snapshot.keep("jacobians", jacobians_);
 }
 
 void StageEquations::assemble_mass() {

@@ -40,6 +40,8 @@ public:
   /// For when the equations have jumped.
   void forget_jacobian() { jacobian_time_.reset(); }
 
+  void checkpoint(Snapshot &snapshot);
+
   [[nodiscard]] LinearSolver &solver() { return solver_; }
   [[nodiscard]] const LinearSolver &solver() const { return solver_; }
   [[nodiscard]] std::int64_t evaluations() const { return evaluations_; }

@@ -5,6 +5,7 @@
 
 #include "rodasp.hpp"
 #include "warren/support/communicator.hpp"
+#include "warren/support/snapshot.hpp"
 
 namespace warren {
 
@@ -76,6 +77,11 @@ TimeScheme::TimeScheme(StageEquations &equations, const NodeLayout &layout,
   check(TSAdaptSetType(adapt, TSADAPTNONE));
   // TS must not retry with a step of its own choosing.
   check(TSSetMaxStepRejections(ts_, 0));
+}
+
+void TimeScheme::checkpoint(Snapshot &snapshot) {
+  snapshot.keep("error_order", error_order_);
+  snapshot.keep("accepted", accepted_);
 }
 
 void TimeScheme::connect_equations() {

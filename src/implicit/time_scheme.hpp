@@ -25,6 +25,8 @@ public:
   void accept();
   void restart() { has_history_ = false; }
 
+  void checkpoint(Snapshot &snapshot);
+
   /// The estimated error goes as dt to this power.
   [[nodiscard]] int error_order() const { return error_order_; }
   /// By how much a step may be longer than the last.

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "spectral_radius.hpp"
+#include "warren/support/snapshot.hpp"
 
 namespace warren {
 namespace {
@@ -40,6 +41,17 @@ std::vector<double> ExplicitStepper::sizes_of(const Columns &state) const {
   system_.for_each_block(
       [&](const Block &block) { extents.record(block, block.of(state)); });
   return magnitudes(extents.by_species());
+}
+
+void ExplicitStepper::checkpoint(Snapshot &snapshot) {
+  snapshot.keep("schemes", *schemes_);
+  snapshot.keep("radius", *radius_);
+  snapshot.keep("judge", judge_);
+  snapshot.keep("wanted", wanted_);
+  snapshot.keep("stabilised", stabilised_);
+  snapshot.keep("just_rejected", just_rejected_);
+  snapshot.keep("steps_until_probe", steps_until_probe_);
+  snapshot.keep("probe_interval", probe_interval_);
 }
 
 void ExplicitStepper::restart() {

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "warren/support/snapshot.hpp"
+
 namespace warren {
 namespace {
 
@@ -42,6 +44,13 @@ int Schemes::stages_to_reach(double reach) {
 Schemes::Schemes(System &system, Columns &u)
     : system_(system), u_(u), rates_(system.make_state()),
       result_(system.make_state()), spare_(system.make_state()) {}
+
+void Schemes::checkpoint(Snapshot &snapshot) {
+  snapshot.keep("evaluations", evaluations_);
+  snapshot.keep("rates_known", rates_known_);
+  if (rates_known_)
+    snapshot.keep_columns("rates", rates_, system_.n_species());
+}
 
 void Schemes::sweep(const Stages &stages) {
   evaluations_ += std::ranges::count_if(stages, [](const System::Stage &stage) {

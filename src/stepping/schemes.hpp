@@ -6,6 +6,8 @@
 
 namespace warren {
 
+class Snapshot;
+
 /// What a trial step found, by species.
 struct Trial {
   std::vector<Extent> state;
@@ -38,6 +40,8 @@ public:
   const Columns &rates(double time);
   /// For when u or the equations have changed.
   void forget_rates() { rates_known_ = false; }
+
+  void checkpoint(Snapshot &snapshot);
 
   void sweep(double time, Columns &u, System::Receiver receive);
   [[nodiscard]] std::int64_t evaluations() const { return evaluations_; }

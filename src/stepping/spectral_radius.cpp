@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "warren/support/random.hpp"
+#include "warren/support/snapshot.hpp"
 
 namespace warren {
 namespace {
@@ -16,6 +17,16 @@ constexpr std::int64_t longest_interval = 1600;
 
 SpectralRadius::SpectralRadius(System &system, Schemes &schemes)
     : system_(system), schemes_(schemes), direction_(system.make_state()) {}
+
+void SpectralRadius::checkpoint(Snapshot &snapshot) {
+  snapshot.keep("length", length_);
+  snapshot.keep("value", value_);
+  snapshot.keep("due", due_);
+  snapshot.keep("interval", interval_);
+  snapshot.keep("estimates", estimates_);
+  if (length_ > 0)
+    snapshot.keep_columns("direction", direction_, system_.n_species());
+}
 
 /// Scales the direction to length one, and lets in modes that it has lost.
 void SpectralRadius::add_noise(double amount) {

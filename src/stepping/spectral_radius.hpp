@@ -20,6 +20,8 @@ public:
   /// Makes the next update estimate anew.
   void doubt() { due_ = 0; }
 
+  void checkpoint(Snapshot &snapshot);
+
 private:
   void add_noise(double amount);
   double iterate(double time, const Columns &u, std::span<const double> sizes,

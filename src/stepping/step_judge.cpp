@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "warren/support/breakdown.hpp"
+#include "warren/support/snapshot.hpp"
 
 namespace warren {
 namespace {
@@ -34,6 +35,20 @@ void StepJudge::restart(std::vector<double> sizes) {
   }
   if (crawling_steps_ == 0)
     sizes_before_crawl_ = sizes_;
+}
+
+void StepJudge::checkpoint(Snapshot &snapshot) {
+  snapshot.keep("start", start_);
+  snapshot.keep("time_scale", time_scale_);
+  snapshot.keep("sizes", sizes_);
+  snapshot.keep("peaks", peaks_);
+  snapshot.keep("sizes_before_crawl", sizes_before_crawl_);
+  snapshot.keep("was_lost", was_lost_);
+  snapshot.keep("crawling_steps", crawling_steps_);
+  std::string revived = revived_.value_or("");
+  snapshot.keep("revived", revived);
+  if (!revived.empty())
+    revived_ = revived;
 }
 
 double StepJudge::shortest_step(double time) const {

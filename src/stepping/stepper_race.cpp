@@ -3,10 +3,24 @@
 #include <algorithm>
 #include <cmath>
 
+#include "warren/support/snapshot.hpp"
+
 namespace warren {
 
 StepperRace::StepperRace(double implicit_work)
     : implicit_work_(implicit_work), patience_(2 * implicit_work) {}
+
+void StepperRace::checkpoint(Snapshot &snapshot) {
+  snapshot.keep("leader_is_implicit", leader_is_implicit_);
+  snapshot.keep("recent_length", recent_length_);
+  snapshot.keep("recent_work", recent_work_);
+  snapshot.keep("work_since_trial", work_since_trial_);
+  snapshot.keep("patience", patience_);
+  snapshot.keep("trial_steps", trial_steps_);
+  snapshot.keep("trial_work", trial_work_);
+  snapshot.keep("best_trial_pace", best_trial_pace_);
+  snapshot.keep("steps_without_gain", steps_without_gain_);
+}
 
 bool StepperRace::worth_a_trial(const Step &step) const {
   if (work_since_trial_ < patience_)

@@ -7,6 +7,8 @@
 
 namespace warren {
 
+class Snapshot;
+
 /// Adaptive implicit steps through PETSc, with exact Jacobians. Every call is
 /// collective, and so is destruction.
 class ImplicitStepper {
@@ -24,6 +26,12 @@ public:
 
   /// For when the state or the equations have jumped.
   void restart(double time);
+
+  /// Leaves out `u`, and what lies inside PETSc, such as preconditioners.
+  void checkpoint(Snapshot &snapshot);
+  /// Drops all that a checkpoint leaves out. The steps that follow are those of
+  /// a stepper that was restored here.
+  void forget();
 
   struct Counts {
     std::int64_t evaluations = 0;

@@ -26,6 +26,8 @@ public:
   /// For when the state or the equations have jumped.
   void restart();
 
+  void checkpoint(Snapshot &snapshot);
+
   [[nodiscard]] std::int64_t evaluations() const;
   [[nodiscard]] const StepJudge &judge() const { return judge_; }
   /// The fastest rate in the system, as last estimated.

@@ -7,6 +7,8 @@
 
 namespace warren {
 
+class Snapshot;
+
 /// Weighs a step's errors against the tolerance, and knows when to give up.
 ///
 /// Each species' error is relative to its own largest magnitude at the two ends
@@ -52,6 +54,8 @@ public:
 
   /// For a state that was changed from outside.
   void restart(std::vector<double> sizes);
+
+  void checkpoint(Snapshot &snapshot);
 
 private:
   [[nodiscard]] double negligible_step(double time) const;

@@ -2,6 +2,8 @@
 
 namespace warren {
 
+class Snapshot;
+
 /// Chooses between explicit and implicit steps by trying them.
 ///
 /// When explicit steps are stiff and have far to go, the implicit stepper gets
@@ -30,6 +32,8 @@ public:
 
   /// For a stepper that failed its trial outright.
   void disqualify();
+
+  void checkpoint(Snapshot &snapshot);
 
 private:
   [[nodiscard]] bool worth_a_trial(const Step &step) const;
