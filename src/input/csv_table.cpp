@@ -13,13 +13,6 @@
 namespace warren {
 namespace {
 
-std::string without_padding(std::string text) {
-  for (std::size_t at = 0; (at = text.find("\u00a0")) != std::string::npos;)
-    text.replace(at, 2, " ");
-  text.erase(0, text.find_first_not_of(" \t"));
-  return text.erase(text.find_last_not_of(" \t") + 1);
-}
-
 /// The commonest in the first line that has any.
 char guess_separator(std::string_view text) {
   text.remove_prefix(std::min(text.find_first_of(",;\t"), text.size()));
@@ -35,45 +28,13 @@ CsvTable::CsvTable(const std::filesystem::path &file, const Location &asked_at,
     : file_(file) {
   const std::string text = read_text_file(file, asked_at, warnings);
   separator_ = guess_separator(text);
-  split(text + "\n");
+  rows_ = split_rows(text, separator_, file_);
   take_header();
   for (std::size_t row = 0; row < rows_.size(); ++row)
     for (std::size_t column = 0; column < header_.size(); ++column)
       if (rows_[row].cells[column].find(',') != std::string::npos &&
           try_number(row, column))
         has_decimal_commas_ = true;
-}
-
-void CsvTable::split(std::string_view text) {
-  int line = 1;
-  Row row{line, {}};
-  std::string cell;
-  bool quoted = false;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    const char c = text[i];
-    line += c == '\n' ? 1 : 0;
-    if (quoted && text.substr(i).starts_with("\"\"")) {
-      cell += text[++i];
-    } else if (c == '"' && (quoted || without_padding(cell).empty())) {
-      quoted = !quoted;
-    } else if (quoted || (c != separator_ && c != '\n')) {
-      cell += c;
-    } else {
-      row.cells.push_back(without_padding(cell));
-      cell.clear();
-      if (c == '\n') {
-        rows_.push_back(std::move(row));
-        row = {line, {}};
-      }
-    }
-  }
-  if (quoted)
-    throw InputError({file_, row.line},
-                     "a quote opens in this row and never closes. Close it.");
-  for (Row &each : rows_)
-    while (!each.cells.empty() && each.cells.back().empty())
-      each.cells.pop_back();
-  std::erase_if(rows_, [](const Row &each) { return each.cells.empty(); });
 }
 
 void CsvTable::take_header() {
@@ -91,7 +52,7 @@ void CsvTable::take_header() {
     if (!name.empty() && std::ranges::count(header_, name) > 1)
       throw InputError(header_location(),
                        "two columns are called '" + name + "'. Rename one.");
-  for (Row &row : rows_) {
+  for (CsvRow &row : rows_) {
     if (row.cells.size() > header_.size())
       throw InputError(
           {file_, row.line},

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "csv_rows.hpp"
 #include "warren/support/error.hpp"
 
 namespace warren {
@@ -41,12 +42,6 @@ public:
   }
 
 private:
-  struct Row {
-    int line;
-    std::vector<std::string> cells;
-  };
-
-  void split(std::string_view text);
   void take_header();
 
   std::string file_;
@@ -54,7 +49,7 @@ private:
   bool has_decimal_commas_ = false;
   int header_line_ = 1;
   std::vector<std::string> header_;
-  std::vector<Row> rows_;
+  std::vector<CsvRow> rows_;
 };
 
 } // namespace warren

@@ -114,6 +114,20 @@ Value field_from(const CsvTable &table, std::size_t column) {
   return list;
 }
 
+/// Whether the name stands, as a whole word, in a key or a text of the tree.
+bool is_mentioned(const std::string &name, const Value &value) {
+  const auto joins = [](unsigned char c) {
+    return std::isalnum(c) != 0 || c == '_';
+  };
+  const std::string text = " " + value.key + " " + value.text + " ";
+  for (std::size_t at = 0; (at = text.find(name, at + 1)) != std::string::npos;)
+    if (!joins(text[at - 1]) && !joins(text[at + name.size()]))
+      return true;
+  return std::ranges::any_of(value.items, [&](const Value &item) {
+    return item.key != "title" && is_mentioned(name, item);
+  });
+}
+
 void declare_columns(const CsvTable &table, Value &document) {
   const std::array own{table.find("name"), table.find("area"), table.find("x"),
                        table.find("y")};
@@ -123,11 +137,15 @@ void declare_columns(const CsvTable &table, Value &document) {
   static_cast<void>(fields.as_table());
   for (std::size_t column = 0; column < table.header().size(); ++column) {
     const std::string &name = table.header()[column];
-    bool has_numbers = false;
+    std::size_t numbers = 0;
     for (std::size_t row = 0; row < table.n_rows(); ++row)
-      has_numbers = has_numbers || table.try_number(row, column);
+      numbers += table.try_number(row, column) ? 1 : 0;
+    // A gap matters only in a column that the file uses.
+    const bool is_field =
+        numbers == table.n_rows() ||
+        (numbers > 0 && is_name(name) && is_mentioned(name, document));
     const bool is_extra = std::ranges::count(own, column) == 0 && is_name(name);
-    if (fields.find(name) != nullptr || (is_extra && has_numbers))
+    if (fields.find(name) != nullptr || (is_extra && is_field))
       fields.put(field_from(table, column));
   }
 }

@@ -129,6 +129,13 @@ TEST_F(PatchTables, AreReadAsSpreadsheetsSaveThem) {
   EXPECT_THAT(outcome.err, ::testing::HasSubstr("count once"));
 }
 
+TEST_F(PatchTables, AGapInAColumnThatIsNotUsedDoesNoHarm) {
+  const Outcome outcome =
+      on("name,area,stock,height\nwood,1,4,NA\nfen,3,0,20\n", link);
+  EXPECT_NEAR(outcome.json()["species"]["u"]["max"].number(), in_the_wood,
+              1e-6);
+}
+
 TEST_F(PatchTables, MistakesAreNamedByLine) {
   expect_refusal(on(two, "from,to,weight\nwood,fan,1"),
                  "l.csv:2: 'fan' is not a patch");
