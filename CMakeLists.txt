@@ -23,26 +23,38 @@ endif()
 
 include(cmake/dependencies.cmake)
 include(cmake/folders.cmake)
+include(cmake/first_use.cmake)
+
+# The large libraries, which a program loads only when it comes to need them.
+warren_module(elements USES warren_dealii
+              SOURCES src/domain/triangulation.cpp src/continuum/dealii_elements.cpp)
+warren_on_first_use(warren_gmsh TARGET Gmsh::Gmsh FILE ${WARREN_GMSH_LIBRARY}
+                    FUNCTIONS "_ZN4gmsh|gmshFree")
+warren_on_first_use(warren_gdal TARGET GDAL::GDAL FILE $<TARGET_FILE:GDAL::GDAL>
+                    FUNCTIONS "GDAL|OGR_|OSR|OCT|CPL|CSL|VSI")
+warren_on_first_use(warren_petsc TARGET PkgConfig::PETSc FILE ${WARREN_PETSC_LIBRARY}
+                    FUNCTIONS "Petsc|IS|Vec|Mat|PC|KSP|SNES|TS|Tao")
 
 # One library a folder, each with the folders and libraries that it may use.
-warren_folder(support USES fmt::fmt Threads::Threads PRIVATE MPI::MPI_CXX)
+warren_folder(support USES fmt::fmt Threads::Threads
+              PRIVATE MPI::MPI_CXX ${CMAKE_DL_LIBS})
 warren_folder(expression USES warren_support ${CMAKE_DL_LIBS})
 warren_folder(model USES warren_expression PRIVATE Eigen3::Eigen
               TESTS_USE warren_input)
-warren_folder(maps USES warren_support PRIVATE GDAL::GDAL TESTS_USE warren_commands)
-warren_folder(domain USES warren_maps PRIVATE warren_dealii)
+warren_folder(maps USES warren_support PRIVATE warren_gdal TESTS_USE warren_commands)
+warren_folder(domain USES warren_maps PRIVATE warren_elements warren_gmsh)
 warren_folder(landscape USES warren_model warren_domain TESTS_USE warren_input)
 warren_folder(input USES warren_simulation
               PRIVATE tomlplusplus::tomlplusplus)
 warren_folder(stepping USES warren_support)
 warren_folder(implicit USES warren_stepping
-              PRIVATE PkgConfig::PETSc LAPACK::LAPACK MPI::MPI_CXX)
+              PRIVATE warren_petsc LAPACK::LAPACK MPI::MPI_CXX)
 warren_folder(simulation USES warren_landscape)
 warren_folder(cells USES warren_simulation warren_implicit TESTS_USE warren_input)
 warren_folder(analysis USES warren_landscape warren_stepping PRIVATE Eigen3::Eigen
               TESTS_USE warren_input warren_output)
 warren_folder(continuum USES warren_simulation warren_implicit
-              PRIVATE warren_dealii TESTS_USE warren_input)
+              PRIVATE warren_elements TESTS_USE warren_input)
 warren_folder(verification USES warren_analysis warren_simulation
               TESTS_USE warren_input warren_cells warren_continuum)
 warren_folder(certificates USES warren_analysis PRIVATE PkgConfig::GMP
@@ -60,8 +72,7 @@ set_source_files_properties(src/commands/command_line.cpp PROPERTIES
                             COMPILE_DEFINITIONS WARREN_VERSION="${PROJECT_VERSION}")
 set_source_files_properties(src/commands/examples.cpp PROPERTIES
                             COMPILE_DEFINITIONS WARREN_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-set_source_files_properties(src/domain/triangulation.cpp src/continuum/dealii_elements.cpp
-                            src/input/parse_toml.cpp src/output/vtk_series.cpp
+set_source_files_properties(src/input/parse_toml.cpp src/output/vtk_series.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # These run once a command, so optimising their large headers only slows the build.
 set_source_files_properties(src/commands/parse_arguments.cpp src/output/json_text.cpp
@@ -71,5 +82,16 @@ add_executable(warren src/main.cpp)
 warren_compile_options(warren)
 target_link_libraries(warren PRIVATE warren_commands)
 
-install(TARGETS warren)
+include(GNUInstallDirs)
+file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(warren PROPERTIES INSTALL_RPATH $ORIGIN/${to_libraries}
+                      INSTALL_RPATH_USE_LINK_PATH ON)
+install(TARGETS warren warren_elements_module)
 install(DIRECTORY params meshes DESTINATION share/warren)
+
+if(WARREN_BUILD_TESTS AND WARREN_LOAD_ON_FIRST_USE)
+  add_test(NAME first_use COMMAND ${CMAKE_COMMAND} -DBUILD=${PROJECT_BINARY_DIR}
+           -P ${PROJECT_SOURCE_DIR}/cmake/test_first_use.cmake)
+  set_tests_properties(first_use PROPERTIES
+                       ENVIRONMENT WARREN_CACHE=${PROJECT_BINARY_DIR}/kernels)
+endif()

@@ -16,9 +16,12 @@ struct ElementIntegrals {
   std::array<CornerValues, max_corners> stiffness{};
 };
 
-/// Visits the elements in order.
-void integrate_elements(
-    const Mesh &mesh,
-    const std::function<void(const ElementIntegrals &)> &visit);
+using ElementVisitor = std::function<void(const ElementIntegrals &)>;
+
+/// Visits the elements in order, through a triangulation of deal.II.
+void integrate_elements(const Mesh &mesh, const ElementVisitor &visit);
+
+/// The same without one, for lines, triangles or tetrahedra.
+void integrate_simplices(const Mesh &mesh, const ElementVisitor &visit);
 
 } // namespace warren

@@ -8,15 +8,6 @@
 namespace warren {
 namespace {
 
-Point cross(const Point &a, const Point &b) {
-  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2],
-          a[0] * b[1] - a[1] * b[0]};
-}
-
-double dot(const Point &a, const Point &b) {
-  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-}
-
 double determinant(const std::array<Point, 3> &columns) {
   return dot(cross(columns[0], columns[1]), columns[2]);
 }

@@ -26,6 +26,15 @@ inline Point difference(const Point &a, const Point &b) {
   return {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
 }
 
+inline Point cross(const Point &a, const Point &b) {
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2],
+          a[0] * b[1] - a[1] * b[0]};
+}
+
+inline double dot(const Point &a, const Point &b) {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
 double length(const Point &vector);
 
 /// x(s) = sum_k phi_k(s) x_k, from the reference element to one in a mesh.

@@ -11,8 +11,10 @@ Mesh read_gmsh(const std::filesystem::path &path, const Location &where,
   const std::string subject =
       fmt::format("The mesh '{}' ", path.lexically_normal().string());
   try {
-    const MshText text = read_msh_text(path);
-    const RawMesh raw = parse_with_gmsh(text);
+    MshText text = read_msh_text(path);
+    std::optional<RawMesh> plain = parse_if_plain(text);
+    const RawMesh raw = plain ? std::move(*plain) : parse_with_gmsh(text);
+    std::string().swap(text.content); // Only the names are still needed.
     Warnings remarks;
     Mesh mesh = build_mesh(raw, text, remarks);
     if (raw.order > 1)

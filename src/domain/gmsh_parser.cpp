@@ -5,6 +5,9 @@
 
 #include <fmt/core.h>
 #include <gmsh.h>
+extern "C" {
+#include <gmshc.h>
+}
 
 #include "child_process.hpp"
 #include "raw_mesh.hpp"
@@ -202,6 +205,7 @@ RawMesh parse_with_gmsh(const MshText &text) {
 
 RawMesh mesh_from_gmsh(const ChildLimits &limits, const MshText &text,
                        const std::function<void()> &work) {
+  gmshFree(nullptr); // Loads Gmsh here, once, where a failure can be told.
   const OwnedFile channel = memory_file();
   run_in_child(limits, [&] {
     Answer answer = answer_for(text, work);

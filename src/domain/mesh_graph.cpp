@@ -1,9 +1,10 @@
+#include <algorithm>
 #include <cmath>
-#include <tuple>
+#include <numeric>
 
 #include "element_integrals.hpp"
-#include "sort_by_vertex.hpp"
-#include "warren/domain/cell_graph.hpp"
+#include "element_map.hpp"
+#include "warren/domain/triangulation.hpp"
 
 namespace warren {
 namespace {
@@ -12,35 +13,45 @@ namespace {
 /// angle, or two angles that cancel. Gmsh places nodes to about 1e-12.
 constexpr double round_off = 1e-10;
 
-/// One element's part in the link between two vertices, the lower first, or in
-/// a vertex's measure if the two are the same.
-struct Term {
-  std::array<std::int32_t, 2> vertices;
-  std::int32_t zone;
-  double value;
+/// By vertex: parts of its links to higher vertices, and of its measure, which
+/// stands as a link to itself.
+struct Terms {
+  std::vector<std::int64_t> offsets;
+  std::vector<CellGraph::Link> parts;
 
-  [[nodiscard]] auto key() const {
-    return std::tuple(vertices[0], vertices[1], zone);
+  [[nodiscard]] std::span<CellGraph::Link> of(std::int32_t vertex) {
+    return {parts.data() + offsets[vertex], parts.data() + offsets[vertex + 1]};
   }
-  bool operator<(const Term &other) const { return key() < other.key(); }
 };
 
-std::vector<Term> element_terms(const Mesh &mesh) {
-  std::size_t count = 0;
-  for (const Shape shape : mesh.elements.shapes)
-    count += n_corners(shape) * (n_corners(shape) + 1) / 2;
-  std::vector<Term> terms;
-  terms.reserve(count);
-  integrate_elements(mesh, [&](const ElementIntegrals &element) {
+using Integrator = void (*)(const Mesh &, const ElementVisitor &);
+
+/// One term for each element and pair of its corners.
+Terms element_terms(const Mesh &mesh, Integrator integrate) {
+  Terms terms;
+  terms.offsets.resize(mesh.vertices.size() + 1);
+  for (std::size_t element = 0; element < mesh.elements.size(); ++element) {
+    const auto corners = mesh.elements.corners(element);
+    for (std::size_t i = 0; i < corners.size(); ++i)
+      for (std::size_t j = 0; j <= i; ++j)
+        ++terms.offsets[std::min(corners[i], corners[j]) + 1];
+  }
+  std::partial_sum(terms.offsets.begin(), terms.offsets.end(),
+                   terms.offsets.begin());
+
+  terms.parts.resize(terms.offsets.back());
+  std::vector<std::int64_t> next = terms.offsets;
+  integrate(mesh, [&](const ElementIntegrals &element) {
     const auto &k = element.stiffness;
     for (std::size_t i = 0; i < element.n_corners; ++i) {
       const std::int32_t a = element.vertices[i];
-      terms.push_back({{a, a}, element.zone, element.mass[i]});
+      terms.parts[next[a]++] = {a, element.zone, element.mass[i]};
       for (std::size_t j = 0; j < i; ++j) {
         const std::int32_t b = element.vertices[j];
-        if (std::abs(k[i][j]) > round_off * std::sqrt(k[i][i] * k[j][j]))
-          terms.push_back(
-              {{std::min(a, b), std::max(a, b)}, element.zone, -k[i][j]});
+        const bool counts =
+            std::abs(k[i][j]) > round_off * std::sqrt(k[i][i] * k[j][j]);
+        terms.parts[next[std::min(a, b)]++] = {std::max(a, b), element.zone,
+                                               counts ? -k[i][j] : 0};
       }
     }
   });
@@ -48,56 +59,73 @@ std::vector<Term> element_terms(const Mesh &mesh) {
 }
 
 /// Leaves one term for each pair and zone, in order.
-std::vector<Term> add_up(std::vector<Term> terms, std::size_t n_vertices) {
-  terms = sort_by_vertex<Term>(n_vertices, [&](auto emit) {
-    for (const Term &term : terms)
-      emit(term);
-  });
-  std::size_t kept = 0;
-  for (std::size_t i = 0; i < terms.size();) {
-    Term sum = terms[i];
-    double magnitude = std::abs(sum.value);
-    for (++i; i < terms.size() && terms[i].key() == sum.key(); ++i) {
-      sum.value += terms[i].value;
-      magnitude += std::abs(terms[i].value);
+void add_up(Terms &terms) {
+  const auto key = [](const CellGraph::Link &term) {
+    return std::int64_t{term.cell} << 32 | term.zone;
+  };
+  std::int64_t kept = 0;
+  for (std::int32_t vertex = 0; vertex + 1 < std::ssize(terms.offsets);
+       ++vertex) {
+    const auto row = terms.of(vertex);
+    terms.offsets[vertex] = kept;
+    std::ranges::sort(row, {}, key);
+    for (std::size_t i = 0; i < row.size();) {
+      CellGraph::Link sum = row[i];
+      double magnitude = std::abs(sum.weight);
+      for (++i; i < row.size() && key(row[i]) == key(sum); ++i) {
+        sum.weight += row[i].weight;
+        magnitude += std::abs(row[i].weight);
+      }
+      if (std::abs(sum.weight) > round_off * magnitude)
+        terms.parts[kept++] = sum;
     }
-    if (std::abs(sum.value) > round_off * magnitude)
-      terms[kept++] = sum;
   }
-  terms.resize(kept);
-  return terms;
+  terms.offsets.back() = kept;
 }
 
-} // namespace
-
-CellGraph make_cell_graph(const Mesh &mesh) {
-  const std::size_t n_cells = mesh.vertices.size();
-  const std::vector<Term> terms = add_up(element_terms(mesh), n_cells);
+CellGraph assemble_graph(const Mesh &mesh, Integrator integrate) {
+  const auto n_cells = static_cast<std::int32_t>(mesh.vertices.size());
+  Terms terms = element_terms(mesh, integrate);
+  add_up(terms);
 
   CellGraph graph;
   graph.measures.resize(n_cells);
   graph.offsets.resize(n_cells + 1);
-  for (const auto &[pair, zone, value] : terms) {
-    if (pair[0] == pair[1]) {
-      graph.measures[pair[0]] += value;
-      graph.shares.push_back({pair[0], zone, value});
-    } else {
-      ++graph.offsets[pair[0] + 1];
-      ++graph.offsets[pair[1] + 1];
-    }
-  }
+  graph.shares.reserve(n_cells);
+  for (std::int32_t cell = 0; cell < n_cells; ++cell)
+    for (const auto &[other, zone, value] : terms.of(cell))
+      if (other == cell) {
+        graph.measures[cell] += value;
+        graph.shares.push_back({cell, zone, value});
+      } else {
+        ++graph.offsets[cell + 1];
+        ++graph.offsets[other + 1];
+      }
   std::partial_sum(graph.offsets.begin(), graph.offsets.end(),
                    graph.offsets.begin());
 
   // Both directions take one number, and sorted terms fill each row in order.
   graph.links.resize(graph.offsets.back());
   std::vector<std::int64_t> next = graph.offsets;
-  for (const auto &[pair, zone, value] : terms)
-    if (pair[0] != pair[1]) {
-      graph.links[next[pair[0]]++] = {pair[1], zone, value};
-      graph.links[next[pair[1]]++] = {pair[0], zone, value};
-    }
+  for (std::int32_t cell = 0; cell < n_cells; ++cell)
+    for (const auto &[other, zone, value] : terms.of(cell))
+      if (other != cell) {
+        graph.links[next[cell]++] = {other, zone, value};
+        graph.links[next[other]++] = {cell, zone, value};
+      }
   return graph;
+}
+
+} // namespace
+
+CellGraph make_cell_graph(const Mesh &mesh) {
+  return std::ranges::all_of(mesh.elements.shapes, is_simplex)
+             ? assemble_graph(mesh, integrate_simplices)
+             : cell_graph_from_triangulation(mesh);
+}
+
+CellGraph cell_graph_from_triangulation(const Mesh &mesh) {
+  return assemble_graph(mesh, integrate_elements);
 }
 
 } // namespace warren

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <map>
+#include <optional>
 
 #include "child_process.hpp"
 #include "warren/domain/mesh.hpp"
@@ -48,6 +49,9 @@ struct MshText {
 MshText read_msh_text(const std::filesystem::path &path);
 RawMesh parse_with_gmsh(const MshText &text);
 Mesh build_mesh(const RawMesh &raw, const MshText &text, Warnings &warnings);
+
+/// What parse_with_gmsh() would give, but only for a sound and usual file.
+std::optional<RawMesh> parse_if_plain(const MshText &text);
 
 /// Starts Gmsh in a child process, lets `work` fill its model, and returns the
 /// mesh. Throws MeshFault.

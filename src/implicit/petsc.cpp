@@ -4,6 +4,8 @@
 #include <array>
 #include <cctype>
 
+#include <dlfcn.h>
+
 #include "warren/support/communicator.hpp"
 
 namespace warren::petsc {
@@ -20,9 +22,13 @@ PetscErrorCode note_complaint(MPI_Comm, int, const char *, const char *,
 }
 
 void start_petsc() {
-  if (PetscInitializeCalled == PETSC_TRUE)
+  PetscBool started = PETSC_FALSE;
+  check(PetscInitialized(&started));
+  if (started == PETSC_TRUE)
     return;
-  PETSC_COMM_WORLD = ranks::communicator();
+  // To name one of PETSc's variables would load it at the start of every run.
+  *static_cast<MPI_Comm *>(dlsym(RTLD_DEFAULT, "PETSC_COMM_WORLD")) =
+      ranks::communicator();
   // PETSc keeps these pointers.
   static std::array<const char *, 4> words{"warren", "-skip_petscrc",
                                            "-no_signal_handler", nullptr};

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "warren/domain/mesh.hpp"
+#include "warren/domain/cell_graph.hpp"
 
 namespace dealii {
 template <int dim, int spacedim>
@@ -17,5 +17,9 @@ namespace warren {
 template <int dim>
 void fill_triangulation(const Mesh &mesh, const Point &origin,
                         dealii::Triangulation<dim, dim> &triangulation);
+
+/// What make_cell_graph() gives, always by way of deal.II. A mesh of simplices
+/// needs no triangulation, and is quicker without.
+CellGraph cell_graph_from_triangulation(const Mesh &mesh);
 
 } // namespace warren

@@ -1,0 +1,38 @@
+# Installs the program from BUILD, moves it, and checks what it loads and when.
+function(expect status pattern)
+  execute_process(COMMAND ${ARGN} RESULT_VARIABLE found
+                  OUTPUT_VARIABLE said ERROR_VARIABLE said)
+  if(NOT found EQUAL status OR NOT said MATCHES "${pattern}")
+    message(FATAL_ERROR "${ARGN}\nshould end with ${status} and say '${pattern}', "
+                        "but ended with ${found} and said:\n${said}")
+  endif()
+  set(said "${said}" PARENT_SCOPE)
+endfunction()
+
+set(folder ${BUILD}/first_use)
+file(REMOVE_RECURSE ${folder})
+expect(0 "" ${CMAKE_COMMAND} --install ${BUILD} --prefix ${folder}/installed)
+file(RENAME ${folder}/installed ${folder}/moved)
+set(warren ${folder}/moved/bin/warren)
+
+expect(0 "libc" ldd ${warren})
+if(said MATCHES "lib(deal|gmsh|gdal|petsc|warren)[^ ]*")
+  message(FATAL_ERROR "${CMAKE_MATCH_0} is loaded at the start of every run. Most likely "
+                      "the code names one of its variables; see cmake/first_use.cmake.")
+endif()
+
+file(WRITE ${folder}/line.toml [[
+species = ["u"]
+diffusion.u = 1
+domain = { size = [1], cells = [4] }
+time.end = 1
+]])
+set(run ${warren} run ${folder}/line.toml --out ${folder}/out)
+expect(0 "Reached time 1" ${run} --set solver.method=continuum)
+
+file(GLOB_RECURSE module ${folder}/moved/libwarren_elements_module.so)
+file(REMOVE ${module})
+expect(0 "Reached time 1" ${run})
+expect(1 "libwarren_elements_module.so, which cannot be loaded"
+       ${run} --set solver.method=continuum)
+file(REMOVE_RECURSE ${folder})
