@@ -1,15 +1,10 @@
 #include "boundary_faces.hpp"
 
-#include <unordered_map>
+#include <algorithm>
 
 #include "kernel_inputs.hpp"
-#include "warren/domain/element.hpp"
 
 namespace warren {
-
-const Box *lattice_of(const Domain &domain) {
-  return domain.raster() != nullptr ? &domain.raster()->box : domain.box();
-}
 
 BoundaryFaces::BoundaryFaces(const BoundaryPatch &patch, const Problem &problem,
                              const KernelPlan &plan, const Layout &layout)
@@ -19,8 +14,13 @@ BoundaryFaces::BoundaryFaces(const BoundaryPatch &patch, const Problem &problem,
   else if (const Raster *raster = problem.domain.raster())
     find_on_raster(*raster, patch, layout);
   else
-    find_on_mesh(*problem.domain.mesh(), patch.facets, layout);
-  sample(problem, patch.side, layout);
+    find_on_mesh(faces_of(patch, problem.domain), layout);
+  std::vector<std::int64_t> cells;
+  cells.reserve(faces_.size());
+  for (const Face &face : faces_)
+    cells.push_back(static_cast<std::int64_t>(layout.cell_number(face.cell)));
+  fixed_ = sample_edge(patch.side, cells, problem.model, problem.domain,
+                       problem.landscape);
 }
 
 void BoundaryFaces::find_on_box(const Box &box, int side,
@@ -62,69 +62,14 @@ void BoundaryFaces::find_on_raster(const Raster &raster,
   }
 }
 
-void BoundaryFaces::find_on_mesh(const Mesh &mesh, const Elements &facets,
+void BoundaryFaces::find_on_mesh(const std::vector<EdgeFace> &all,
                                  const Layout &layout) {
-  std::unordered_map<std::size_t, double> measure_at;
-  for (std::size_t i = 0; i < facets.size(); ++i) {
-    const CornerValues measures = corner_measures(mesh, facets, i);
-    for (std::size_t k = 0; k < facets.corners(i).size(); ++k)
-      measure_at[facets.corners(i)[k]] += measures[k];
-  }
-  for (std::size_t cell = 0; cell < layout.n_cells(); ++cell)
-    if (const auto found = measure_at.find(layout.cell_number(cell));
-        found != measure_at.end())
-      faces_.push_back({cell, cell, found->second / layout.measure(cell)});
-}
-
-void BoundaryFaces::sample(const Problem &problem, int side,
-                           const Layout &layout) {
-  const auto add = [&](Expr symbol, const auto &value_at) {
-    std::vector<double> values(faces_.size());
-    for (std::size_t k = 0; k < faces_.size(); ++k)
-      values[k] = value_at(
-          k, static_cast<std::int64_t>(layout.cell_number(faces_[k].cell)));
-    fixed_symbols_.push_back(symbol);
-    fixed_values_.push_back(std::move(values));
-  };
-  const Box *box = lattice_of(problem.domain);
-  const Raster *raster = problem.domain.raster();
-  for (int axis = 0; axis < 3; ++axis) {
-    const auto towards_wall = [&](double share) {
-      return [&, share](std::size_t, std::int64_t cell) {
-        const double centre = problem.domain.position(cell)[axis];
-        if (box == nullptr || axis != side / 2)
-          return centre;
-        const double wall =
-            raster != nullptr
-                ? raster->middle_of(cell, side)[axis]
-                : box->origin[axis] + (side % 2) * box->size[axis];
-        return wall + (1 - share) * (centre - wall);
-      };
-    };
-    add(Symbol::position(axis), towards_wall(0));
-    add(mirror(Symbol::position(axis)), towards_wall(1 - 1e-6));
-    add(on_boundary(axis), towards_wall(1));
-  }
-
-  // A field that is a formula has a value at the wall; others keep the cell's.
-  for (int f = 0; f < std::ssize(problem.model.fields); ++f) {
-    const auto in_cell = [&](std::size_t, std::int64_t cell) {
-      return problem.landscape.fields[f][cell];
-    };
-    add(Symbol::field(f), in_cell);
-    const Expr *formula = std::get_if<Expr>(&problem.model.fields[f].source);
-    if (box == nullptr || formula == nullptr ||
-        formula->uses(Symbol::Kind::uniform_draw) ||
-        formula->uses(Symbol::Kind::normal_draw)) {
-      add(mirror(Symbol::field(f)), in_cell);
-      continue;
-    }
-    std::vector<double> values;
-    const Expr at_wall = mirror(*formula);
-    evaluate(program_for({&at_wall, 1}), 1, problem.start, {}, 0, faces_.size(),
-             values);
-    add(mirror(Symbol::field(f)),
-        [&](std::size_t k, std::int64_t) { return values[k]; });
+  for (std::size_t cell = 0; cell < layout.n_cells(); ++cell) {
+    const auto number = static_cast<std::int64_t>(layout.cell_number(cell));
+    const auto face =
+        std::ranges::lower_bound(all, number, {}, &EdgeFace::cell);
+    if (face != all.end() && face->cell == number)
+      faces_.push_back({cell, cell, face->measure / layout.measure(cell)});
   }
 }
 
@@ -135,7 +80,7 @@ std::size_t BoundaryFaces::first_from(std::size_t cell) const {
 
 Program BoundaryFaces::program_for(std::span<const Expr> outputs) const {
   std::vector<Expr> inputs = parameters_and_time(plan_);
-  inputs.insert(inputs.end(), fixed_symbols_.begin(), fixed_symbols_.end());
+  inputs.insert(inputs.end(), fixed_.symbols.begin(), fixed_.symbols.end());
   for (int s = 0; s < plan_.n_species(); ++s)
     inputs.insert(inputs.end(),
                   {Symbol::species(s), mirror(Symbol::species(s))});
@@ -154,7 +99,7 @@ void BoundaryFaces::evaluate(const Program &program, std::size_t n_outputs,
   for (const double &parameter : plan_.parameters)
     inputs.push_back({&parameter, 0});
   inputs.push_back({&time, 0});
-  for (const std::vector<double> &values : fixed_values_)
+  for (const std::vector<double> &values : fixed_.values)
     inputs.push_back({values.data() + first});
 
   densities.resize(2 * count * plan_.n_species());

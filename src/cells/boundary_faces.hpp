@@ -3,21 +3,17 @@
 #include "kernel_plan.hpp"
 #include "layout.hpp"
 #include "warren/expression/program.hpp"
+#include "warren/landscape/edges.hpp"
 #include "warren/simulation/solver.hpp"
 #include "warren/stepping/columns.hpp"
 
 namespace warren {
 
-/// The box of a domain whose cells lie half a cell inside its walls: a box, or
-/// a raster. Null for others.
-const Box *lattice_of(const Domain &domain);
-
 /// This rank's cells on one patch of the boundary, with an expression to work
 /// out on each.
 ///
-/// In the expression, primed species are those of the next cell inwards. Primed
-/// fields and positions are taken just inside the boundary, and on_boundary()
-/// gives a position exactly on it.
+/// In the expression, primed species are those of the next cell inwards. Fields
+/// and positions are those of EdgeValues.
 class BoundaryFaces {
 public:
   struct Face {
@@ -25,8 +21,6 @@ public:
     std::size_t inner; ///< The cell itself, on a mesh.
     double weight;     ///< The face's measure over the cell's.
   };
-
-  static Symbol on_boundary(int axis) { return Symbol::position(3 + axis); }
 
   BoundaryFaces(const BoundaryPatch &patch, const Problem &problem,
                 const KernelPlan &plan, const Layout &layout);
@@ -47,14 +41,11 @@ private:
   void find_on_box(const Box &box, int side, const Layout &layout);
   void find_on_raster(const Raster &raster, const BoundaryPatch &patch,
                       const Layout &layout);
-  void find_on_mesh(const Mesh &mesh, const Elements &facets,
-                    const Layout &layout);
-  void sample(const Problem &problem, int side, const Layout &layout);
+  void find_on_mesh(const std::vector<EdgeFace> &all, const Layout &layout);
 
   const KernelPlan &plan_;
   std::vector<Face> faces_;
-  std::vector<Expr> fixed_symbols_;
-  std::vector<std::vector<double>> fixed_values_; ///< By symbol, then face.
+  EdgeValues fixed_;
 };
 
 } // namespace warren

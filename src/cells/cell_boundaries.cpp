@@ -22,16 +22,6 @@ Expr density_at_wall(int species, const Problem &problem,
   return non_negative[species] ? Expr::apply(Op::max, {at_wall, 0.0}) : at_wall;
 }
 
-Expr on_faces(Expr condition, const std::vector<Expr> &densities) {
-  return substitute(condition, [&](Symbol symbol) -> Expr {
-    if (symbol.kind == Symbol::Kind::species)
-      return densities[symbol.index];
-    if (symbol.kind == Symbol::Kind::position)
-      return BoundaryFaces::on_boundary(symbol.index);
-    return mirror(symbol);
-  });
-}
-
 /// The flux from a wall at which some species are fixed: the model's own flow
 /// G over half a cell.
 Expr flux_from_wall(const BoundaryPatch &patch, const Problem &problem,
