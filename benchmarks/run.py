@@ -1,102 +1,94 @@
 #!/usr/bin/env python3
-"""Times warren on the problems in benchmarks/problems, on one core.
+"""Times warren against its peers and its floors. benchmarks/README.md has the method.
 
-benchmarks/run.py [foxes] [spirals] [lake] [continuum]
+Installs the peers that the chosen parts need. Writes results.json and results.md in
+build/benchmarks. The exit status is 1 if a part fails or a floor is missed.
 """
 
 import argparse
-import json
 import os
-import statistics
-import subprocess
-import tempfile
+import platform
+import sys
 import time
+from collections.abc import Callable
+from io import TextIOWrapper
 from pathlib import Path
-from typing import Any
 
-from suite import inputs
+from suite import inputs, kernels, races, scaling
+from suite.results import MARKDOWN, Part, Results, markdown
+from suite.session import Session
 
-ROOT = Path(__file__).resolve().parent.parent
-PROBLEMS = ROOT / "benchmarks" / "problems"
-WORK = ROOT / "build" / "benchmarks"
-# The loosest tolerance that keeps the error of the continuum well under 1e-3.
-DEGREE_ONE = ["solver.method=continuum", "solver.degree=1", "solver.tolerance=3e-3"]
-
-Report = dict[str, Any]
-
-
-def make_disc(name: str, coarsening: int) -> Path:
-    mesh = WORK / name
-    if not mesh.exists():
-        WORK.mkdir(parents=True, exist_ok=True)
-        geometry = str(PROBLEMS / "disc.geo")
-        options = ["-2", "-bin", "-v", "1", "-clscale", str(coarsening)]
-        subprocess.run(["gmsh", *options, geometry, "-o", str(mesh)], check=True)
-    return mesh
+DEFAULT_PARTS: dict[str, Callable[[Session, Part], None]] = {
+    "spirals": races.spirals,
+    "foxes": races.foxes,
+    "parallel": scaling.parallel,
+    "roofline": kernels.roofline,
+    "memory": scaling.memory,
+    "frames": scaling.frames,
+    "busy": scaling.busy,
+    "growth": scaling.growth,
+    "general": kernels.general,
+}
+PARTS = DEFAULT_PARTS | {"newton": races.newton}
 
 
-def run(problem: str, settings: list[str], cache: str) -> Report:
-    """The run's report, with the whole process's wall time as `process`."""
-    command = [str(ROOT / "build" / "warren"), "run", str(PROBLEMS / f"{problem}.toml")]
-    command += ["--json", "--threads", "1", "--out", str(WORK / problem)]
-    for setting in settings:
-        command += ["--set", setting]
-    if DEGREE_ONE[0] in settings:
-        command += ["--", "-ts_rosw_type", "rodasp"]
-    environment = {**os.environ, "WARREN_CACHE": cache}
-    start = time.perf_counter()
-    done = subprocess.run(command, stdout=subprocess.PIPE, env=environment, check=True)
-    report: Report = json.loads(done.stdout)
-    report["seconds"]["process"] = time.perf_counter() - start
-    return report
-
-
-def time_problem(problem: str, settings: list[str], repeats: int) -> None:
-    with tempfile.TemporaryDirectory() as cache:
-        cold = run(problem, [*settings, "time.end=1e-6"], cache)
-        warm = [run(problem, settings, cache) for _ in range(repeats)]
-    seconds = {
-        phase: statistics.median(report["seconds"][phase] for report in warm)
-        for phase in ("process", "setup", "solve")
-    }
-    report = warm[0]
-    nodes = report["unknowns"] // len(report["species"])
-    each = 1e9 * seconds["solve"] / (nodes * report["evaluations"])
-    print(
-        f"{problem} ({report['method']}): {nodes} nodes, {report['steps']} steps, "
-        f"{report['evaluations']} evaluations\n"
-        f"  process {seconds['process']:.2f} s, set-up {seconds['setup']:.2f} s, "
-        f"solve {seconds['solve']:.2f} s, {each:.1f} ns a node and evaluation\n"
-        f"  a cold cache adds {cold['seconds']['setup'] - seconds['setup']:.2f} s"
-    )
-
-
-def count_iterations() -> None:
-    """The continuum's Krylov iterations over three refinements of a coarse disc."""
-    mesh = json.dumps(str(make_disc("coarse_disc.msh", 8)))
-    with tempfile.TemporaryDirectory() as cache:
-        for refine in range(4):
-            domain = f"domain={{mesh={mesh}, refine={refine}}}"
-            report = run("foxes", [*DEGREE_ONE, domain, "time.end=5"], cache)
-            each = report["linear_iterations"] / report["linear_solves"]
-            print(f"  {report['unknowns']} unknowns: {each:.1f} iterations a solve")
-
-
-def main() -> None:
+def read_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("problems", nargs="*", default=["foxes"])
+    parser.add_argument(
+        "parts",
+        nargs="*",
+        default=list(DEFAULT_PARTS),
+        help=f"by default: {', '.join(DEFAULT_PARTS)}. Also newton, and inputs, which "
+        "only makes the meshes and the raster",
+    )
+    built = inputs.BENCHMARKS.parent / "build" / "warren"
+    parser.add_argument("--warren", type=Path, default=built, help="the program")
     parser.add_argument("--repeats", type=int, default=3, help="to take the median of")
     arguments = parser.parse_args()
-    make_disc("disc.msh", 1)
-    for problem in arguments.problems:
-        if problem == "inputs":
-            inputs.make_all()
-        elif problem == "continuum":
-            time_problem("foxes", DEGREE_ONE, arguments.repeats)
-            count_iterations()
-        else:
-            time_problem(problem, [], arguments.repeats)
+    arguments.parts = [name for name in arguments.parts if name != "inputs"]
+    for name in arguments.parts:
+        if name not in PARTS:
+            parser.error(f"there is no part '{name}'. Choose from: {', '.join(PARTS)}.")
+    if arguments.repeats < 1:
+        parser.error("--repeats must be at least 1.")
+    if arguments.parts and not arguments.warren.is_file():
+        parser.error(f"there is no {arguments.warren}. Build it, or give --warren.")
+    return arguments
+
+
+def processor() -> str:
+    for line in Path("/proc/cpuinfo").read_text().splitlines():
+        if line.startswith("model name"):
+            return line.partition(":")[2].strip()
+    return platform.machine()
+
+
+def main() -> int:
+    arguments = read_arguments()
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(line_buffering=True)
+    inputs.make_all()
+    if not arguments.parts:
+        return 0
+    session = Session(arguments.warren.resolve(), arguments.repeats)
+    setting = {"Processor": processor(), "Cores": len(os.sched_getaffinity(0))}
+    results = Results(setting | {"warren": session.version, "Runs": session.repeats})
+    for name in arguments.parts:
+        print(f"==> {name} (load average {os.getloadavg()[0]:.1f})")
+        part, start = Part(), time.perf_counter()
+        try:
+            PARTS[name](session, part)
+        except RuntimeError as error:
+            print(f"  {error}", file=sys.stderr)
+            part.judge(f"The part `{name}` failed", None, "must finish", False)
+        part.seconds = time.perf_counter() - start
+        results.add(name, part)
+        print(f"  {name} took {part.seconds:.0f} s")
+    if floors := results.floors():
+        print(f"\n{markdown('Floors', floors)}")
+    print(f"The tables are in {MARKDOWN}.")
+    return int(any(floor["Verdict"] != "met" for floor in floors))
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

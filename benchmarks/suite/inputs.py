@@ -22,6 +22,17 @@ def mesh(shape: str, coarsening: float = 1) -> Path:
     return file
 
 
+def as_text(binary: Path) -> Path:
+    """The same mesh in Gmsh's text format 2."""
+    file = binary.with_suffix(".text.msh")
+    if not file.exists():
+        draft = WORK / "draft.msh"
+        options = ["-save", "-format", "msh2", "-v", "1"]
+        subprocess.run(["gmsh", *options, binary, "-o", draft], check=True)
+        draft.rename(file)
+    return file
+
+
 def marsh_cover(x: float, y: float) -> str:
     """The made-up cover at a place in km, or -1 in a pond or beyond the shore."""
     beyond = math.hypot(x, y) > 140 + 10 * math.sin(5 * math.atan2(y, x))
@@ -43,5 +54,6 @@ def marsh() -> Path:
 
 
 def make_all() -> None:
-    for file in (mesh("disc"), mesh("ball"), marsh()):
-        print(file)
+    mesh("disc")
+    mesh("ball")
+    marsh()
