@@ -2,11 +2,13 @@
 
 Settings: `mesh` (Gmsh's text format 2), `end`, `step`, `scheme` (see schemes.py),
 `quadrature` (its degree), `petsc` (options of the linear solver), and `diffusivities`:
-constants that stand in for the Jacobian, which without them is exact.
+constants that stand in for the Jacobian, which without them is exact, and serves `reuse`
+times.
 """
 
 # mypy: disable-error-code="import-not-found,import-untyped"
 
+import itertools
 from pathlib import Path
 from typing import Any
 
@@ -116,8 +118,11 @@ class ExactJacobian(Foxes):
         self.form = compiled(mass * ufl.dx(degree=2) - self.shift * jacobian)
         self.matrix = fem.petsc.create_matrix(self.form)
         self.solver = linear_solver(self.matrix)
+        self.requests = itertools.count()
 
     def linearise(self, u: Array, shift: float) -> None:
+        if next(self.requests) % settings.get("reuse", 1) != 0:
+            return
         self.u.x.array[:] = u
         self.shift.value = shift
         assembled(self.form, self.matrix)

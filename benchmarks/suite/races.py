@@ -12,13 +12,17 @@ from suite.tuning import LIMIT, Contestant, Reference, Trial, Tuned, in_words, t
 TOLERANCES = [3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6]
 CONTINUUM_OPTIONS = ["", "-ts_rosw_type rodasp"]
 
-# The classical Runge-Kutta scheme is stable up to about 2.785 h^2/8 = 0.2125.
-RUNGE_KUTTA_STEPS = [0.214, 0.211, 0.208, 0.204, 0.2, 0.18, 0.15, 0.1]
+# The classical Runge-Kutta scheme is stable up to about 2.785 h^2/8 = 0.2125, and
+# blows up at 0.214.
+RUNGE_KUTTA_STEPS = [0.211, 0.208, 0.204, 0.2, 0.18, 0.15, 0.1]
 
 FENICSX = Script(install.DEBIAN_PYTHON, "foxes_fenicsx.py")
 GALERKIN = {"mesh": "disc.text.msh", "end": 20, "quadrature": 2}
-BACKWARD = {"scheme": "bdf4", "diffusivities": [1, 0.5]}
-CONJUGATE_GRADIENTS = "-ksp_type cg -pc_type icc -ksp_rtol"
+BACKWARD = {
+    "scheme": "bdf4",
+    "reuse": 4,
+    "petsc": "-ksp_type gmres -pc_type ilu -ksp_rtol 1e-2",
+}
 
 
 @dataclass
@@ -134,8 +138,10 @@ def spirals_peers() -> list[Contestant]:
         name="py-pde",
         version=install.from_pypi("py-pde"),
         program=Script(install.PYTHON, "spirals_pypde.py"),
-        variants=[{"solver": "runge-kutta", "rates": "fused", "backend": "numba"}],
-        trial=None,
+        variants=[
+            {"solver": "runge-kutta", "rates": "fused", "backend": backend}
+            for backend in ("numba", "numpy")
+        ],
         has_cache=False,
     )
     return [stencil, devito, pypde]
@@ -157,16 +163,15 @@ def spirals(session: Session, part: Part) -> None:
 
 def fenicsx() -> Contestant:
     inputs.as_text(inputs.mesh("disc"))
-    converged = GALERKIN | BACKWARD | {"petsc": f"{CONJUGATE_GRADIENTS} 1e-3"}
     return Contestant(
         "FEniCSx",
         install.from_debian("python3-dolfinx"),
         FENICSX,
         GALERKIN,
-        Reference(FENICSX, converged | {"step": 0.05}),
+        Reference(FENICSX, GALERKIN | BACKWARD | {"step": 0.1}),
         "step",
-        [0.175, 0.165, 0.155, 0.14, 0.125, 0.1],
-        variants=[BACKWARD | {"petsc": f"{CONJUGATE_GRADIENTS} 1e-1"}],
+        [0.26, 0.24, 0.22, 0.2, 0.18],
+        variants=[BACKWARD],
     )
 
 
