@@ -6,6 +6,8 @@
 
 #include <sched.h>
 
+#include "warren/support/memory.hpp"
+
 namespace warren {
 namespace {
 
@@ -29,24 +31,9 @@ std::optional<double> quota_of(const fs::path &group) {
 
 std::optional<double> cgroup_quota(const fs::path &root) {
   std::optional<double> tightest;
-  std::ifstream groups(root / "proc/self/cgroup");
-  // Each line is NUMBER:CONTROLLERS:PATH, with no controllers in version 2.
-  for (std::string line; std::getline(groups, line);) {
-    const std::size_t first = line.find(':') + 1;
-    const std::size_t second = line.find(':', first);
-    if (second == std::string::npos)
-      continue;
-    const fs::path mount =
-        root / "sys/fs/cgroup" / line.substr(first, second - first);
-    // The limits of the enclosing groups hold too.
-    for (fs::path group = fs::path(line.substr(second + 1)).relative_path();;
-         group = group.parent_path()) {
-      if (const std::optional<double> quota = quota_of(mount / group))
-        tightest = std::min(*quota, tightest.value_or(*quota));
-      if (group.empty())
-        break;
-    }
-  }
+  for (const fs::path &group : control_groups(root))
+    if (const std::optional<double> quota = quota_of(group))
+      tightest = std::min(*quota, tightest.value_or(*quota));
   return tightest;
 }
 

@@ -4,6 +4,7 @@
 
 #include "check_report.hpp"
 #include "territory.hpp"
+#include "warren/landscape/landscape_workload.hpp"
 #include "warren/model/equations.hpp"
 #include "warren/model/well_posedness.hpp"
 
@@ -40,7 +41,9 @@ int check(CommandContext &context) {
   Ranges ranges;
   if (scenario.domain) {
     const Problem &problem =
-        territory.emplace(context, TimeSpan{start, end}).problem();
+        territory
+            .emplace(context, TimeSpan{start, end}, landscape_workload(model))
+            .problem();
     domain = &problem.domain;
     ranges = initial_ranges(*domain, problem.landscape, start, end);
   } else {
@@ -60,6 +63,8 @@ int check(CommandContext &context) {
   report_guarantees(context, ranges, negative_share > 0);
   report_domain(context, domain, negative_share);
   report_time(context);
+  if (domain != nullptr)
+    report_memory(context, peak_bytes(size_of(*domain), workload_of(scenario)));
   return exit_done;
 }
 

@@ -9,6 +9,7 @@
 #include "warren/expression/print.hpp"
 #include "warren/model/entropy.hpp"
 #include "warren/model/equations.hpp"
+#include "warren/support/memory.hpp"
 #include "warren/support/text.hpp"
 
 namespace warren {
@@ -304,6 +305,14 @@ void report_time(CommandContext &context) {
   put(context, "Time",
       {fmt::format("from {} to {}, in {} frames", time->start, time->end,
                    frames)});
+}
+
+void report_memory(CommandContext &context, double bytes) {
+  context.report["memory"] = std::round(bytes);
+  put(context, "Memory", {"about " + as_memory(bytes) + " to run on one rank"});
+  if (const auto shortage = memory_shortage(bytes))
+    context.warnings.push_back(context.scenario.domain->location.annotate(
+        "a run " + *shortage + ". Use fewer cells, or a larger machine."));
 }
 
 } // namespace warren

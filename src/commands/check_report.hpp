@@ -22,4 +22,7 @@ void report_domain(CommandContext &context, const Domain *domain,
                    double negative_share);
 void report_time(CommandContext &context);
 
+/// Of `warren run`. A warning if it would not fit here.
+void report_memory(CommandContext &context, double bytes);
+
 } // namespace warren

@@ -146,7 +146,7 @@ int compare(CommandContext &context) {
   const Territory territory(context);
   const Problem &problem = territory.problem();
   territory.require_continuum();
-  check_room_for_levels(problem, n_levels);
+  check_room_for_levels(problem, n_levels, context.scenario.domain->location);
   context.print_warnings();
   if (!context.scenario.title.empty())
     context.out << context.scenario.title << "\n";

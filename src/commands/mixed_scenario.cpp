@@ -1,5 +1,7 @@
 #include "mixed_scenario.hpp"
 
+#include "warren/landscape/landscape_workload.hpp"
+
 namespace warren {
 
 WellMixed mix_scenario(CommandContext &context, bool follows_events) {
@@ -7,7 +9,9 @@ WellMixed mix_scenario(CommandContext &context, bool follows_events) {
   std::unique_ptr<Domain> domain;
   const auto load = [&]() -> const Domain & {
     if (!domain)
-      domain = load_domain(scenario.required_domain(), context.warnings);
+      domain =
+          load_domain(scenario.required_domain(),
+                      landscape_workload(scenario.model), context.warnings);
     return *domain;
   };
   WellMixed pot(average_over_domain(scenario.model,

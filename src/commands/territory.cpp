@@ -1,26 +1,41 @@
 #include "territory.hpp"
 
+#include <algorithm>
+
 #include "warren/landscape/initial_checks.hpp"
+#include "warren/simulation/workloads.hpp"
+#include "warren/support/memory.hpp"
 #include "warren/support/ranks.hpp"
 
 namespace warren {
 
-Territory::Territory(CommandContext &context)
-    : Territory(context, context.scenario.required_time()) {}
+Workload workload_of(const Scenario &scenario) {
+  const SolverSettings &solver = scenario.solver;
+  return solver.method == Method::continuum
+             ? continuum_workload(scenario.model, solver.degree)
+             : cell_workload(scenario.model, solver.stepper);
+}
 
-Territory::Territory(CommandContext &context, const TimeSpan &span) {
+Territory::Territory(CommandContext &context)
+    : Territory(context, context.scenario.required_time(),
+                workload_of(context.scenario)) {}
+
+Territory::Territory(CommandContext &context, const TimeSpan &span,
+                     const Workload &work) {
   const Scenario &scenario = context.scenario;
   Warnings &warnings = context.warnings;
   location_ = scenario.required_domain().location;
   ranks::together([&] {
-    domain_ = load_domain(scenario.required_domain(), warnings);
+    domain_ = load_domain(scenario.required_domain(), work, warnings);
     landscape_ =
         sample_landscape(scenario.model, *domain_, span.start, warnings);
     check_initial_state(scenario.model, *domain_, landscape_, span.start,
                         warnings);
-    for (const Probe &probe : scenario.probes)
-      locate_probe(probe.name, probe.position_on(*domain_), probe.location,
-                   *domain_);
+    for (const Probe &probe : scenario.probes) {
+      const std::vector<double> position = probe.position_on(*domain_);
+      locate_probe(probe.name, position, probe.location, *domain_);
+      std::ranges::copy(position, probes_.emplace_back().begin());
+    }
     if (scenario.output.geotiff && domain_->plane() == nullptr)
       throw InputError(*scenario.output.geotiff,
                        "a GeoTIFF needs a place on a map. Give [domain] an "
@@ -30,6 +45,14 @@ Territory::Territory(CommandContext &context, const TimeSpan &span) {
       scenario.problem_on(*domain_, landscape_, span.start, span.end));
   problem_->threads = context.threads;
   problem_->petsc_options = context.petsc_options;
+}
+
+void Territory::release_set_up() {
+  for (CellValues &density : landscape_.initial)
+    density = CellValues();
+  // The first rank looks along the links for jumps that run backwards.
+  release_connections(*domain_, probes_, ranks::is_first());
+  return_free_memory();
 }
 
 void describe_plane(const Domain &domain, Json &report) {

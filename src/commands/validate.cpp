@@ -4,6 +4,7 @@
 #include "warren/analysis/well_mixed.hpp"
 #include "warren/cells/cell_solver.hpp"
 #include "warren/continuum/continuum_solver.hpp"
+#include "warren/simulation/workloads.hpp"
 #include "warren/verification/validation.hpp"
 
 namespace warren {
@@ -65,6 +66,14 @@ int run_validate(CommandContext &context) {
   if (!context.scenario.domain)
     lend_domain(context);
   const Territory territory(context);
+  const Problem &problem = territory.problem();
+  if (problem.domain.raster() == nullptr && problem.domain.patches() == nullptr)
+    require_room(size_of(problem.domain),
+                 {continuum_workload(problem.model, problem.degree).bytes,
+                  "For the checks of the continuum"},
+                 context.scenario.domain->location, "this domain", [](double) {
+                   return "Validate on fewer cells, or lower solver.degree.";
+                 });
   context.output_folder();
   context.print_warnings();
   const std::vector<SolverUnderTest> solvers{

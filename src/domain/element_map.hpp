@@ -35,6 +35,16 @@ inline double dot(const Point &a, const Point &b) {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 
+/// Gmsh lists elements in no order of place, so a pass over them waits for
+/// memory, unless it asks early for the corners of one that is to come.
+[[gnu::always_inline]] inline void prefetch_corners(const Mesh &mesh,
+                                                    std::size_t element) {
+  constexpr std::size_t ahead = 8;
+  if (element + ahead < mesh.elements.size())
+    for (const std::int32_t vertex : mesh.elements.corners(element + ahead))
+      __builtin_prefetch(&mesh.vertices[vertex]);
+}
+
 double length(const Point &vector);
 
 /// x(s) = sum_k phi_k(s) x_k, from the reference element to one in a mesh.

@@ -17,6 +17,14 @@ std::span<const std::int32_t> corners_of(const Side &side,
   return {storage.data(), side.corners.size()};
 }
 
+/// vertex_set(), with a short cut for the edges of a plane mesh.
+inline FacetCorners facet_key(std::span<const std::int32_t> facet) {
+  if (facet.size() != 2)
+    return vertex_set<4>(facet);
+  return {std::min(facet[0], facet[1]), std::max(facet[0], facet[1]), INT32_MAX,
+          INT32_MAX};
+}
+
 /// Tells the two windings of a facet apart.
 bool runs_forward(std::span<const std::int32_t> facet, std::size_t side) {
   const std::size_t n = facet.size();
@@ -37,7 +45,7 @@ FacetTable::FacetTable(const Mesh &mesh)
           for (std::size_t side = 0; side < sides.size(); ++side) {
             const auto facet =
                 corners_of(sides[side], mesh.elements.corners(i), storage);
-            emit(Entry{vertex_set<4>(facet), runs_forward(facet, side),
+            emit(Entry{facet_key(facet), runs_forward(facet, side),
                        static_cast<std::uint8_t>(side),
                        static_cast<std::int32_t>(i)});
           }

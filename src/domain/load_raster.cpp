@@ -79,7 +79,8 @@ int count_parts(RasterLayer &layer) {
 } // namespace
 
 std::unique_ptr<Domain> load_raster(const RasterFile &file,
-                                    const Location &where, Warnings &warnings) {
+                                    const Workload &work, const Location &where,
+                                    Warnings &warnings) {
   const std::string subject =
       fmt::format("the raster '{}'", file.path.lexically_normal().string());
   const RasterGround ground =
@@ -88,6 +89,18 @@ std::unique_ptr<Domain> load_raster(const RasterFile &file,
   const Box &box = raster.box;
   if (box.n_cells() > INT32_MAX)
     throw InputError(where, subject + " has too many cells. Raise 'coarsen'.");
+  const auto squares = static_cast<double>(box.n_cells());
+  const double pixels = squares * file.coarsen * file.coarsen;
+  const bool merges = file.coarsen > 1 || ground.resampled;
+  require_room({.dimension = 2,
+                .reading_bytes = (merges ? 32 : 12) * pixels + 20 * squares},
+               {}, where,
+               fmt::format("{}, with {:.2g} pixels,", subject, pixels),
+               [](double share) {
+                 return fmt::format("Crop or resample it in a GIS, to at most "
+                                    "{:.2g}% of its pixels.",
+                                    100 * share);
+               });
   RasterLayer layer(file.path, 1, &ground.plane, bounds_of(box), where,
                     warnings);
   if (std::ranges::all_of(layer.values(),
@@ -104,6 +117,12 @@ std::unique_ptr<Domain> load_raster(const RasterFile &file,
         where,
         subject +
             " has less data than would fill half a cell. Lower 'coarsen'.");
+  require_room({.dimension = 2, .cells = in_cells, .squares = squares}, work,
+               where, fmt::format("{}, with {:.2g} cells,", subject, in_cells),
+               [&](double share) {
+                 return fmt::format("Use coarsen = {} or more.",
+                                    std::ceil(file.coarsen / std::sqrt(share)));
+               });
   keep_fullest(shares, std::llround(in_cells), raster);
 
   const char *remedy =
@@ -114,7 +133,7 @@ std::unique_ptr<Domain> load_raster(const RasterFile &file,
     warnings.push_back(where.annotate(fmt::format(
         "{} makes so few cells that its area changes by {:+.2g}%. {}", subject,
         100 * excess, remedy)));
-  if (file.coarsen > 1 || ground.resampled)
+  if (merges)
     if (const int before = count_parts(layer),
         after = std::ranges::max(raster.parts()) + 1;
         before != after)

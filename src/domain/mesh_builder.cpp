@@ -16,9 +16,14 @@ namespace {
 class Vertices {
 public:
   explicit Vertices(const RawMesh &raw) {
+    nodes_.reserve(raw.node_numbers.size());
     for (std::size_t i = 0; i < raw.node_numbers.size(); ++i)
       nodes_.push_back({raw.node_numbers[i], i});
-    std::ranges::sort(nodes_, {}, &Node::number);
+    if (!std::ranges::is_sorted(raw.node_numbers))
+      std::ranges::sort(nodes_, {}, &Node::number);
+    has_no_gaps_ = !nodes_.empty() && nodes_.front().number == 1 &&
+                   nodes_.back().number == nodes_.size();
+    vertex_at_.resize(nodes_.size(), -1);
     const auto twin = std::ranges::adjacent_find(nodes_, {}, &Node::number);
     if (twin != nodes_.end())
       throw damaged(fmt::format("it lists node {} twice", twin->number));
@@ -26,11 +31,13 @@ public:
     for (const ElementBlock &block : raw.blocks)
       if (dimension_of(block.shape) == raw.dimension)
         for (const std::size_t number : block.corners)
-          nodes_[place_of(number)].vertex = 0;
-    for (Node &node : nodes_) {
-      if (node.vertex < 0)
+          vertex_at_[place_of(number)] = 0;
+    points.reserve(nodes_.size());
+    for (std::size_t place = 0; place < nodes_.size(); ++place) {
+      if (vertex_at_[place] < 0)
         continue;
-      node.vertex = static_cast<std::int32_t>(points.size());
+      const Node &node = nodes_[place];
+      vertex_at_[place] = static_cast<std::int32_t>(points.size());
       Point &point = points.emplace_back();
       std::copy_n(&raw.coordinates[3 * node.row], 3, point.begin());
       if (!std::isfinite(length(point)))
@@ -40,13 +47,12 @@ public:
 
   /// A block's elements. A node that no cell uses becomes -1.
   void append(const ElementBlock &block, Elements &elements) const {
-    const std::size_t n = n_corners(block.shape);
-    std::array<std::int32_t, max_corners> corners{};
-    for (std::size_t i = 0; i < block.numbers.size(); ++i) {
-      for (std::size_t k = 0; k < n; ++k)
-        corners[k] = nodes_[place_of(block.corners[n * i + k])].vertex;
-      elements.add(block.shape, {corners.data(), n});
-    }
+    const int n = n_corners(block.shape);
+    elements.shapes.resize(elements.size() + block.numbers.size(), block.shape);
+    while (elements.offsets.size() <= elements.size())
+      elements.offsets.push_back(elements.offsets.back() + n);
+    for (const std::size_t number : block.corners)
+      elements.vertices.push_back(vertex_at_[place_of(number)]);
   }
 
   std::vector<Point> points;
@@ -55,11 +61,10 @@ private:
   struct Node {
     std::size_t number = 0;
     std::size_t row = 0;
-    std::int32_t vertex = -1;
   };
 
   [[nodiscard]] std::size_t place_of(std::size_t number) const {
-    if (number - 1 < nodes_.size() && nodes_[number - 1].number == number)
+    if (number - 1 < nodes_.size() && has_no_gaps_)
       return number - 1; // Most files count from 1 with no gaps.
     const auto node =
         std::ranges::lower_bound(nodes_, number, {}, &Node::number);
@@ -69,26 +74,42 @@ private:
   }
 
   std::vector<Node> nodes_;
+  std::vector<std::int32_t> vertex_at_; ///< By place among the nodes.
+  bool has_no_gaps_ = false;
 };
 
 /// For each element, the first one that has the same corners.
 std::vector<std::size_t> first_listings(const Elements &elements,
                                         std::size_t n_vertices) {
   struct Listing {
-    std::array<std::int32_t, max_corners> vertices;
-    std::size_t element;
+    std::array<std::int32_t, 2> vertices; ///< The lowest, and a hash of all.
+    std::int32_t element;
     auto operator<=>(const Listing &) const = default;
   };
   const auto listings = sort_by_vertex<Listing>(n_vertices, [&](auto emit) {
-    for (std::size_t i = 0; i < elements.size(); ++i)
-      emit(Listing{vertex_set<max_corners>(elements.corners(i)), i});
+    for (std::size_t i = 0; i < elements.size(); ++i) {
+      std::int32_t lowest = INT32_MAX;
+      std::uint32_t hash = 0;
+      for (const std::int32_t vertex : elements.corners(i)) {
+        lowest = std::min(lowest, vertex);
+        hash += static_cast<std::uint32_t>(vertex) * (vertex + 1U);
+      }
+      emit(Listing{{lowest, static_cast<std::int32_t>(hash)},
+                   static_cast<std::int32_t>(i)});
+    }
   });
   std::vector<std::size_t> first(elements.size());
-  for (std::size_t i = 0; i < listings.size(); ++i)
-    first[listings[i].element] =
-        i > 0 && listings[i - 1].vertices == listings[i].vertices
-            ? first[listings[i - 1].element]
-            : listings[i].element;
+  std::iota(first.begin(), first.end(), 0);
+  for (std::size_t i = 1, alike = 0; i < listings.size(); ++i) {
+    if (listings[i].vertices != listings[alike].vertices)
+      alike = i;
+    for (std::size_t j = alike; j < i; ++j)
+      if (std::ranges::is_permutation(elements.corners(listings[i].element),
+                                      elements.corners(listings[j].element))) {
+        first[listings[i].element] = listings[j].element;
+        break;
+      }
+  }
   return first;
 }
 
@@ -137,9 +158,12 @@ std::vector<std::size_t> add_cells(const RawMesh &raw, const MshText &text,
                     sets.number_of({block.groups.begin(), block.groups.end()}));
     }
   const auto first = first_listings(listed, mesh.vertices.size());
+  bool has_repeats = false;
   for (std::size_t i = 0; i < listed.size(); ++i)
-    if (first[i] != i)
+    if (first[i] != i) {
       set_of[first[i]] = sets.unite(set_of[first[i]], set_of[i]);
+      has_repeats = true;
+    }
 
   std::map<int, int> zone_of_set;
   std::map<int, std::vector<int>> zones_of_group;
@@ -151,10 +175,13 @@ std::vector<std::size_t> add_cells(const RawMesh &raw, const MshText &text,
     if (is_new)
       for (const int group : sets[set_of[i]])
         zones_of_group[group].push_back(zone->second);
-    numbers[mesh.elements.size()] = numbers[i];
-    mesh.elements.add(listed.shapes[i], listed.corners(i));
+    numbers[mesh.zone.size()] = numbers[i];
+    if (has_repeats)
+      mesh.elements.add(listed.shapes[i], listed.corners(i));
     mesh.zone.push_back(zone->second);
   }
+  if (!has_repeats)
+    mesh.elements = std::move(listed);
   mesh.n_zones = static_cast<int>(zone_of_set.size());
   for (const auto &[group, zones] : zones_of_group)
     mesh.regions.push_back(

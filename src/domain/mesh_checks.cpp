@@ -94,6 +94,7 @@ void orient_elements(Mesh &mesh, std::span<const std::size_t> numbers) {
   constexpr std::array measure_names{"", "length", "area", "volume"};
   Elements &cells = mesh.elements;
   for (std::size_t i = 0; i < cells.size(); ++i) {
+    prefetch_corners(mesh, i);
     const Shape shape = cells.shapes[i];
     const auto corners =
         std::span(cells.vertices).subspan(cells.offsets[i], n_corners(shape));

@@ -1,7 +1,8 @@
 #include <algorithm>
+#include <map>
 
 #include "element_map.hpp"
-#include "warren/domain/domain.hpp"
+#include "warren/domain/room.hpp"
 
 namespace warren {
 namespace {
@@ -56,6 +57,9 @@ public:
   /// Probes are few and placed once, so this searches every element.
   [[nodiscard]] std::vector<CellWeight>
   interpolate(const Point &point) const override {
+    if (const auto probe = probes_.find(point); probe != probes_.end())
+      return probe->second;
+    require_held(has_elements_);
     Point x{};
     std::copy_n(point.begin(), mesh_.dimension, x.begin());
     std::vector<CellWeight> weights;
@@ -70,23 +74,55 @@ public:
     return weights;
   }
 
-  [[nodiscard]] const Mesh *mesh() const override { return &mesh_; }
-  [[nodiscard]] const CellGraph *graph() const override { return &graph_; }
+  [[nodiscard]] const Mesh *mesh() const override {
+    require_held(has_elements_);
+    return &mesh_;
+  }
+  [[nodiscard]] const CellGraph *graph() const override {
+    require_held(has_links_);
+    return &graph_;
+  }
   [[nodiscard]] const MapPlane *plane() const override {
     return plane_ ? &*plane_ : nullptr;
   }
 
+  void release_connections(std::span<const Point> probes, bool keep_links) {
+    for (const Point &point : probes)
+      probes_[point] = interpolate(point);
+    mesh_.elements = Elements();
+    mesh_.zone = std::vector<int>();
+    has_elements_ = false;
+    if (keep_links)
+      return;
+    graph_ = {.measures = std::move(graph_.measures)};
+    has_links_ = false;
+  }
+
 private:
+  static void require_held(bool held) {
+    if (!held)
+      throw std::logic_error("a part of the mesh is used after its release");
+  }
+
   Mesh mesh_;
   CellGraph graph_;
   std::optional<MapPlane> plane_;
   std::vector<long double> zone_measures_; ///< Long, as millions are summed.
+  std::map<Point, std::vector<CellWeight>> probes_;
+  bool has_elements_ = true;
+  bool has_links_ = true;
 };
 
 } // namespace
 
 std::unique_ptr<Domain> make_domain(Mesh mesh, const MapPlane *plane) {
   return std::make_unique<MeshDomain>(std::move(mesh), plane);
+}
+
+void release_connections(Domain &domain, std::span<const Point> probes,
+                         bool keep_links) {
+  if (auto *mesh = dynamic_cast<MeshDomain *>(&domain))
+    mesh->release_connections(probes, keep_links);
 }
 
 } // namespace warren

@@ -4,6 +4,7 @@
 
 #include "element_integrals.hpp"
 #include "element_map.hpp"
+#include "sort_by_vertex.hpp"
 #include "warren/domain/triangulation.hpp"
 
 namespace warren {
@@ -13,11 +14,13 @@ namespace {
 /// angle, or two angles that cancel. Gmsh places nodes to about 1e-12.
 constexpr double round_off = 1e-10;
 
+using Links = std::vector<CellGraph::Link>;
+
 /// By vertex: parts of its links to higher vertices, and of its measure, which
 /// stands as a link to itself.
 struct Terms {
   std::vector<std::int64_t> offsets;
-  std::vector<CellGraph::Link> parts;
+  Links parts;
 
   [[nodiscard]] std::span<CellGraph::Link> of(std::int32_t vertex) {
     return {parts.data() + offsets[vertex], parts.data() + offsets[vertex + 1]};
@@ -39,22 +42,28 @@ Terms element_terms(const Mesh &mesh, Integrator integrate) {
   std::partial_sum(terms.offsets.begin(), terms.offsets.end(),
                    terms.offsets.begin());
 
-  terms.parts.resize(terms.offsets.back());
+  terms.parts = large_array<Links>(terms.offsets.back());
   std::vector<std::int64_t> next = terms.offsets;
-  integrate(mesh, [&](const ElementIntegrals &element) {
-    const auto &k = element.stiffness;
-    for (std::size_t i = 0; i < element.n_corners; ++i) {
-      const std::int32_t a = element.vertices[i];
-      terms.parts[next[a]++] = {a, element.zone, element.mass[i]};
-      for (std::size_t j = 0; j < i; ++j) {
-        const std::int32_t b = element.vertices[j];
-        const bool counts =
-            std::abs(k[i][j]) > round_off * std::sqrt(k[i][i] * k[j][j]);
-        terms.parts[next[std::min(a, b)]++] = {std::max(a, b), element.zone,
-                                               counts ? -k[i][j] : 0};
+  {
+    Scatterer<CellGraph::Link> scatterer;
+    const auto term_of = [&](std::int32_t vertex) -> CellGraph::Link & {
+      return scatterer.bound_for(terms.parts[next[vertex]++]);
+    };
+    integrate(mesh, [&](const ElementIntegrals &element) {
+      const auto &k = element.stiffness;
+      for (std::size_t i = 0; i < element.n_corners; ++i) {
+        const std::int32_t a = element.vertices[i];
+        term_of(a) = {a, element.zone, element.mass[i]};
+        for (std::size_t j = 0; j < i; ++j) {
+          const std::int32_t b = element.vertices[j];
+          const bool counts =
+              std::abs(k[i][j]) > round_off * std::sqrt(k[i][i] * k[j][j]);
+          term_of(std::min(a, b)) = {std::max(a, b), element.zone,
+                                     counts ? -k[i][j] : 0};
+        }
       }
-    }
-  });
+    });
+  }
   return terms;
 }
 
@@ -105,7 +114,7 @@ CellGraph assemble_graph(const Mesh &mesh, Integrator integrate) {
                    graph.offsets.begin());
 
   // Both directions take one number, and sorted terms fill each row in order.
-  graph.links.resize(graph.offsets.back());
+  graph.links = large_array<Links>(graph.offsets.back());
   std::vector<std::int64_t> next = graph.offsets;
   for (std::int32_t cell = 0; cell < n_cells; ++cell)
     for (const auto &[other, zone, value] : terms.of(cell))

@@ -10,6 +10,7 @@
 #include <fmt/core.h>
 
 #include "raw_mesh.hpp"
+#include "warren/support/memory.hpp"
 
 namespace warren {
 namespace {
@@ -27,7 +28,13 @@ std::string read_file(const std::filesystem::path &path) {
     throw MeshFault("does not exist. Check the path, which is relative to the "
                     "file that names it.");
   const auto size = std::filesystem::file_size(path, error);
-  std::string content(error ? 0 : size, '\0');
+  // The text, its numbers, and the mesh that is built from them.
+  if (const auto shortage =
+          memory_shortage(error ? 0 : 5 * static_cast<double>(size)))
+    throw MeshFault(fmt::format("is too large. Reading it {}. Use a coarser "
+                                "mesh, or fewer ranks on each machine.",
+                                *shortage));
+  auto content = large_array<std::string>(error ? 0 : size);
   if (error || !std::ifstream(path, std::ios::binary)
                     .read(content.data(), std::ssize(content)))
     throw MeshFault("cannot be read. Name a .msh file that you may read.");
@@ -159,6 +166,7 @@ MshText read_msh_text(const std::filesystem::path &path) {
 
   MshText text;
   text.content.reserve(file.size());
+  prefer_large_pages(text.content.data(), file.size());
   const auto keep = [&](std::string_view name) -> const Section * {
     const auto found = std::ranges::find(sections, name, &Section::name);
     if (found == sections.end())

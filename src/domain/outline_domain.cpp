@@ -13,6 +13,7 @@ namespace warren {
 namespace {
 
 constexpr double most_outline_cells = 1e7;
+constexpr double gmsh_bytes_a_cell = 1500;
 
 /// The rings of one kind, with the curves that Gmsh has for each.
 class RingGroups {
@@ -110,6 +111,7 @@ Mesh mesh_outline(const std::vector<Polygon> &polygons, double resolution,
 } // namespace
 
 std::unique_ptr<Domain> load_outline(const OutlineFile &file,
+                                     const Workload &work,
                                      const Location &where,
                                      Warnings &warnings) {
   const Outline outline = read_outline(file, where, warnings);
@@ -128,6 +130,18 @@ std::unique_ptr<Domain> load_outline(const OutlineFile &file,
         where,
         fmt::format("{} would have {:.2g} cells, and the most is {:g}. {}",
                     subject, n_cells, most_outline_cells, remedy));
+  require_room({.dimension = 2,
+                .cells = n_cells,
+                .elements = 2 * n_cells,
+                .shape = Shape::triangle,
+                .reading_bytes = gmsh_bytes_a_cell * n_cells},
+               work, where,
+               fmt::format("{}, with {:.2g} cells,", subject, n_cells),
+               [&](double share) {
+                 // The margin outweighs rounding to two digits.
+                 return fmt::format("Use resolution = {:.2g} or more.",
+                                    1.06 * file.resolution / std::sqrt(share));
+               });
   if (n_cells < 3)
     warnings.push_back(where.annotate(
         fmt::format("{} is hardly wider than the resolution, {:g} {}. {}",

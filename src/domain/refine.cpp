@@ -4,10 +4,11 @@
 #include <unordered_map>
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include "element_map.hpp"
+#include "map_domains.hpp"
 #include "sort_by_vertex.hpp"
+#include "warren/support/memory.hpp"
 #include "warren/support/random.hpp"
 
 namespace warren {
@@ -135,29 +136,33 @@ private:
   std::unordered_map<Key, std::int32_t, Hash> centres_;
 };
 
-void check_size(const Mesh &mesh, int times, const Location &where) {
-  // Peak memory while the cell graph is made, by corner of an element.
-  const double bytes_a_corner = mesh.dimension == 3 ? 250 : 170;
-  const double memory = static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
-                        static_cast<double>(sysconf(_SC_PAGESIZE));
-  const double most_corners = std::min(memory / bytes_a_corner, 2e9);
-  const double room =
-      most_corners / static_cast<double>(mesh.elements.vertices.size());
-  const int most =
-      std::max(0, static_cast<int>(std::log2(room) / mesh.dimension));
-  if (times > most)
-    throw InputError(
-        where,
-        fmt::format("refine = {} is too much for this machine's memory: "
-                    "the mesh has {} elements, and each refinement "
-                    "multiplies them by {}. Use at most {}.",
-                    times, mesh.elements.size(), 1 << mesh.dimension, most));
-}
-
 } // namespace
 
+void require_room_to_refine(const Mesh &mesh, int times, const Workload &work,
+                            const Location &where) {
+  const DomainSize size = size_of(mesh);
+  const auto refine_less = [&](double /*share*/) -> std::string {
+    const double limit = memory_limit().bytes;
+    int most = -1;
+    while (most + 1 < times &&
+           peak_bytes(size.refined(most + 1), work) <= limit)
+      ++most;
+    return most < 0 ? "Use a coarser mesh."
+                    : fmt::format("Use at most refine = {}.", most);
+  };
+  const DomainSize fine = times > 0 ? size.refined(times) : size;
+  const std::string subject =
+      fmt::format("this mesh of {} elements{}", mesh.elements.size(),
+                  times > 0 ? fmt::format(", with refine = {},", times) : "");
+  require_room(fine, work, where, subject, refine_less);
+  if (fine.elements * n_corners(fine.shape) > INT32_MAX)
+    throw InputError(where, subject + " has more corners than warren can "
+                                      "number. Refine it less.");
+}
+
 Mesh refine(Mesh mesh, int times, const Location &where) {
-  check_size(mesh, times, where);
+  if (times > 0)
+    require_room_to_refine(mesh, times, {}, where);
   for (int level = 0; level < times; ++level) {
     Splitter splitter(mesh.vertices);
     mesh.elements = splitter.split(mesh.elements);

@@ -10,6 +10,7 @@ void integrate_simplices(const Mesh &mesh, const ElementVisitor &visit) {
   const int n = mesh.dimension;
   ElementIntegrals result{.n_corners = static_cast<std::size_t>(n) + 1};
   for (std::size_t element = 0; element < mesh.elements.size(); ++element) {
+    prefetch_corners(mesh, element);
     const auto corners = mesh.elements.corners(element);
     std::array<Point, 3> edges{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
     for (int i = 0; i < n; ++i)

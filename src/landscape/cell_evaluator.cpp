@@ -117,6 +117,26 @@ const std::vector<CellValues> &CellEvaluator::on_cells(std::int64_t first) {
 }
 
 const std::vector<CellValues> &
+CellEvaluator::on_subset(const CellSubset &subset, std::size_t first) {
+  const auto count = std::min<std::size_t>(batch_size, subset.size - first);
+  for (std::size_t i = 0; i < inputs_.size(); ++i) {
+    if (inputs_[i].is_uniform())
+      continue;
+    const Symbol symbol = inputs_[i].symbol();
+    if (symbol.kind == Symbol::Kind::species) {
+      columns_[i] = {subset.densities[symbol.index] + first};
+      continue;
+    }
+    input_values_[i].resize(count);
+    for (std::size_t k = 0; k < count; ++k)
+      input_values_[i][k] =
+          state_.value_of(symbol, subset.number_of(first + k));
+    columns_[i] = {input_values_[i].data()};
+  }
+  return run(count);
+}
+
+const std::vector<CellValues> &
 CellEvaluator::on_links(std::span<const std::int64_t> cells,
                         std::span<const std::int64_t> neighbours) {
   for (std::size_t i = 0; i < inputs_.size(); ++i) {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "warren/expression/program.hpp"
-#include "warren/landscape/landscape.hpp"
+#include "warren/landscape/cell_subset.hpp"
 
 namespace warren {
 
@@ -40,6 +40,10 @@ public:
 
   /// In the batch of cells that starts at `first`. By expression, then cell.
   const std::vector<CellValues> &on_cells(std::int64_t first);
+
+  /// The same in a subset, with its densities in place of the state's.
+  const std::vector<CellValues> &on_subset(const CellSubset &subset,
+                                           std::size_t first);
 
   /// With primed symbols taken in the neighbours.
   const std::vector<CellValues> &

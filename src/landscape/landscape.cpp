@@ -8,6 +8,8 @@
 #include "boundaries.hpp"
 #include "cell_evaluator.hpp"
 #include "map_layers.hpp"
+#include "warren/landscape/cell_subset.hpp"
+#include "warren/landscape/landscape_workload.hpp"
 #include "zones.hpp"
 
 namespace warren {
@@ -107,7 +109,8 @@ Interval range_of(const std::vector<double> &values) {
 
 void widen(std::array<Interval, 3> &bounds, const Point &point) {
   for (int axis = 0; axis < 3; ++axis)
-    bounds[axis] = hull(bounds[axis], {point[axis], point[axis]});
+    bounds[axis] = {std::min(bounds[axis].low, point[axis]),
+                    std::max(bounds[axis].high, point[axis])};
 }
 
 } // namespace
@@ -141,6 +144,27 @@ CellValues evaluate_on_cells(Expr expression, const Model &model,
                              double time) {
   return evaluate_everywhere(
       expression, {model, domain, landscape.fields, densities, time});
+}
+
+void evaluate_on_subset(Expr expression, const Model &model,
+                        const Domain &domain, const Landscape &landscape,
+                        const CellSubset &subset, double time,
+                        const BatchReceiver &receive) {
+  const std::vector<CellValues> no_densities;
+  const CellState state{model, domain, landscape.fields, no_densities, time};
+  CellEvaluator evaluator(std::span(&expression, 1), state);
+  for (std::size_t first = 0; first < subset.size;
+       first += CellEvaluator::batch_size)
+    receive(first, evaluator.on_subset(subset, first)[0]);
+}
+
+Workload landscape_workload(const Model &model) {
+  // One more column holds what is being worked out.
+  const auto columns =
+      static_cast<double>(model.species.size() + model.fields.size() + 1);
+  return {[columns](const DomainSize &size) {
+    return columns * sizeof(double) * size.cells;
+  }};
 }
 
 Ranges initial_ranges(const Domain &domain, const Landscape &landscape,

@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "projection.hpp"
+#include "warren/support/memory.hpp"
 
 namespace warren {
 namespace {
@@ -127,6 +128,12 @@ std::vector<double> read_window(const OpenRaster &raster, int number,
         fmt::format("has {} by {} pixels in the domain, and the most is "
                     "{:g} in all. Crop or resample it in a GIS.",
                     size.column, size.row, most_pixels));
+  // A value, a mask, and GDAL's own copy of each pixel.
+  if (const auto shortage =
+          memory_shortage(13 * static_cast<double>(size.column * size.row)))
+    file.refuse(fmt::format("has {} by {} pixels in the domain, which {}. Crop "
+                            "or resample it in a GIS.",
+                            size.column, size.row, *shortage));
   const auto read = [&](GDALRasterBandH band, void *data, GDALDataType type) {
     const auto columns = static_cast<int>(size.column);
     const auto rows = static_cast<int>(size.row);

@@ -7,6 +7,7 @@
 
 #include "warren/support/communicator.hpp"
 #include "warren/support/error.hpp"
+#include "warren/support/memory.hpp"
 
 // MPI aborts on an error of its own, so no call here returns one.
 
@@ -17,6 +18,7 @@ struct Team {
   bool started_here = false;
   int count = 1;
   int self = 0;
+  int on_machine = 1;
 } team;
 
 /// Apart from the rest, so that it matches no call that a healthy rank is in.
@@ -72,6 +74,11 @@ Session::Session() {
   MPI_Comm_size(MPI_COMM_WORLD, &team.count);
   MPI_Comm_rank(MPI_COMM_WORLD, &team.self);
   MPI_Comm_dup(MPI_COMM_WORLD, &failure_channel);
+  MPI_Comm machine = MPI_COMM_NULL;
+  MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL,
+                      &machine);
+  MPI_Comm_size(machine, &team.on_machine);
+  MPI_Comm_free(&machine);
 }
 
 Session::~Session() { end_mpi(); }
@@ -84,6 +91,7 @@ MPI_Comm communicator() {
 void before_ending(void (*finish)()) { finishers.push_back(finish); }
 
 int count() { return team.count; }
+int count_on_machine() { return team.on_machine; }
 int self() { return team.self; }
 void work_alone() { team = {team.started_here}; }
 

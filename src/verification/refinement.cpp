@@ -4,9 +4,10 @@
 #include <cmath>
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include "warren/domain/refine.hpp"
+#include "warren/simulation/workloads.hpp"
+#include "warren/support/memory.hpp"
 #include "warren/verification/comparison.hpp"
 
 namespace warren {
@@ -99,28 +100,21 @@ read_at_cells(const Domain &coarse, const Domain &fine,
   return read;
 }
 
-void check_room_for_levels(const Problem &problem, int n_levels) {
-  // The continuum needs the most: a few copies of a matrix in which a node
-  // meets about (degree + 2)^dimension others, and some tens of vectors.
-  const int dimension = problem.domain.dimension();
-  const double n_species = problem.model.n_species();
-  const double row = n_species * std::pow(problem.degree + 2, dimension);
-  double unknowns = n_species * static_cast<double>(problem.domain.n_cells()) *
-                    std::pow(problem.degree, dimension);
-  const double memory = static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
-                        static_cast<double>(sysconf(_SC_PAGESIZE));
-  const double most_unknowns = std::min(memory / (50 * row + 1000), 2e9 / row);
+void check_room_for_levels(const Problem &problem, int n_levels,
+                           const Location &where) {
+  // The continuum on the finest level needs the most.
+  const Workload work = continuum_workload(problem.model, problem.degree);
+  const DomainSize size = size_of(problem.domain);
   for (int level = 1; level <= n_levels; ++level) {
-    if (unknowns > most_unknowns)
+    const DomainSize fine = level > 1 ? size.refined(level - 1) : size;
+    const auto shortage = memory_shortage(peak_bytes(fine, work));
+    if (shortage)
       throw InputError(
-          {"--levels"},
-          fmt::format(
-              "at level {} the continuum would have about {:.2g} "
-              "unknowns, and this machine has room for {:.2g}. Use {}fewer "
-              "cells or a lower solver.degree.",
-              level, unknowns, most_unknowns,
-              level > 1 ? fmt::format("--levels {}, ", level - 1) : ""));
-    unknowns *= 1 << dimension;
+          where, fmt::format(
+                     "at level {}, with {:.2g} cells, the continuum {}. Use "
+                     "{}fewer cells or a lower solver.degree.",
+                     level, fine.cells, *shortage,
+                     level > 1 ? fmt::format("--levels {}, ", level - 1) : ""));
   }
 }
 

@@ -64,7 +64,8 @@ struct ComparisonObserver {
 };
 
 /// Throws InputError if the finest level could not fit in memory.
-void check_room_for_levels(const Problem &problem, int n_levels);
+void check_room_for_levels(const Problem &problem, int n_levels,
+                           const Location &where);
 
 /// Solves the problem by both methods, on its cells and on those halved up to
 /// n_levels - 1 times.

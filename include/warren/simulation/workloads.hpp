@@ -1,0 +1,16 @@
+// The memory that each method takes, for refusing what would not fit.
+
+#pragma once
+
+#include "warren/domain/room.hpp"
+#include "warren/simulation/solver.hpp"
+
+namespace warren {
+
+/// The automatic stepper counts as explicit. It tries implicit steps only if
+/// they fit.
+Workload cell_workload(const Model &model, StepperChoice stepper);
+
+Workload continuum_workload(const Model &model, int degree);
+
+} // namespace warren
