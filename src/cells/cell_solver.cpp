@@ -1,9 +1,9 @@
 #include "warren/cells/cell_solver.hpp"
 
 #include <algorithm>
-#include <map>
 
 #include "cell_steps.hpp"
+#include "own_cells.hpp"
 #include "warren/model/equations.hpp"
 #include "warren/support/careful_sum.hpp"
 #include "warren/support/snapshot.hpp"
@@ -19,21 +19,23 @@ Columns initial_state(const CellSystem &system, const Problem &problem) {
   return u;
 }
 
-class CellSolver final : public Solver {
+class CellSolver final : public Solver, public DividedState {
 public:
   CellSolver(const Problem &problem, KernelChoice kernel, Warnings &warnings)
       : problem_(problem), system_(problem, kernel, warnings),
         u_(initial_state(system_, problem)), stepper_(system_, u_, problem_),
-        time_(problem.start), densities_(system_.n_species()) {}
+        time_(problem.start), own_(problem_, system_.layout(), u_) {}
 
   [[nodiscard]] double time() const override { return time_; }
 
   void step(double until) override {
     if (stepper_.can_be_saved())
       hold_snapshot_if(stepper_.next_may_be_implicit());
+    if (ranks::count() > 1) // Only a lone process keeps room for them all.
+      densities_.clear();
+    densities_are_current_ = false;
     time_ = stepper_.step(time_, until);
     ++steps_;
-    densities_are_current_ = false;
   }
 
   void cross_switch(double after) override {
@@ -44,29 +46,16 @@ public:
   }
 
   void apply(const Event &event) override {
-    std::vector<CellValues> results;
-    for (const Event::Change &change : event.changes) {
-      results.push_back(evaluate_on_cells(change.density, problem_.model,
-                                          problem_.domain, problem_.landscape,
-                                          densities(), time_));
-      if (!std::ranges::all_of(results.back(),
-                               [](double u) { return std::isfinite(u); }))
-        throw_undefined_change(change, time_);
-    }
-    for (std::size_t k = 0; k < results.size(); ++k)
-      load_column(results[k], system_.layout(), u_[event.changes[k].species]);
+    own_.apply(event, time_);
     cross_switch(time_);
   }
 
-  const std::vector<CellValues> &densities() override {
-    for (int s = 0; s < system_.n_species() && !densities_are_current_; ++s) {
-      const std::vector<double> all = ranks::gather({u_[s], system_.n_cells()});
-      densities_[s].resize(all.size());
-      for (std::int64_t place = 0; place < std::ssize(all); ++place)
-        densities_[s][system_.layout().number_at(place)] = all[place];
-    }
-    densities_are_current_ = true;
-    return densities_;
+  const std::vector<CellValues> &densities() override { return gathered(true); }
+  const std::vector<CellValues> &densities_on_first() override {
+    return gathered(false);
+  }
+  DensityReader reader_of(std::span<const std::int32_t> cells) override {
+    return own_.reader_of(cells);
   }
 
   SpeciesSummary summary(int species) override {
@@ -84,24 +73,11 @@ public:
   }
 
   double integrate(Expr expression) override {
-    const CellValues values =
-        evaluate_on_cells(expression, problem_.model, problem_.domain,
-                          problem_.landscape, densities(), time_);
-    CarefulSum total;
-    for (std::int64_t cell = 0; cell < std::ssize(values); ++cell)
-      total.add(problem_.domain.cell_measure(cell) * values[cell]);
-    return total.value();
+    return own_.integrate(expression, time_);
   }
 
   std::vector<double> values_at(const Point &point) override {
-    std::vector<double> values(system_.n_species());
-    auto [place, is_new] = probes_.try_emplace(point);
-    if (is_new)
-      place->second = problem_.domain.interpolate(point);
-    for (const auto &[cell, weight] : place->second)
-      for (std::size_t s = 0; s < values.size(); ++s)
-        values[s] += weight * densities()[s][cell];
-    return values;
+    return own_.values_at(point);
   }
 
   /// Between the moments at which the stepper can be saved, this goes back to
@@ -142,6 +118,15 @@ public:
   }
 
 private:
+  const std::vector<CellValues> &gathered(bool on_all) {
+    if (!densities_are_current_ || (on_all && !densities_are_on_all_)) {
+      own_.gather(on_all, densities_);
+      densities_are_on_all_ = on_all;
+    }
+    densities_are_current_ = true;
+    return densities_;
+  }
+
   void checkpoint(Snapshot &snapshot) {
     snapshot.keep("time", time_);
     snapshot.keep("steps", steps_);
@@ -171,9 +156,10 @@ private:
   std::int64_t steps_ = 0;
   std::optional<Snapshot> held_;
 
+  OwnCells own_;
   std::vector<CellValues> densities_;
   bool densities_are_current_ = false;
-  std::map<Point, std::vector<CellWeight>> probes_;
+  bool densities_are_on_all_ = false;
 };
 
 } // namespace

@@ -15,9 +15,9 @@ std::unique_ptr<Domain> load_box(const Box &box, const Workload &work,
   const auto fewer_cells = [&](double share) {
     std::vector counts(box.cells.begin(), box.cells.begin() + box.dimension);
     // An axis with few cells cannot give up its part of the share.
-    std::array<int, 3> axes{0, 1, 2};
-    std::ranges::sort(axes.begin(), axes.begin() + box.dimension, {},
-                      [&](int axis) { return counts[axis]; });
+    std::vector<int> axes{0, 1, 2};
+    axes.resize(box.dimension);
+    std::ranges::sort(axes, {}, [&](int axis) { return counts[axis]; });
     for (int k = 0; k < box.dimension; ++k) {
       const auto before = static_cast<double>(counts[axes[k]]);
       const double after = std::max(

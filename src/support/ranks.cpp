@@ -7,6 +7,7 @@
 
 #include "warren/support/communicator.hpp"
 #include "warren/support/error.hpp"
+#include "warren/support/gather_on_first.hpp"
 #include "warren/support/memory.hpp"
 
 // MPI aborts on an error of its own, so no call here returns one.
@@ -65,6 +66,25 @@ void reduce(std::span<double> values, MPI_Op operation) {
                   MPI_DOUBLE, operation, communicator());
 }
 
+std::vector<double> collect(std::span<const double> values, bool on_all) {
+  if (count() == 1)
+    return {values.begin(), values.end()};
+  const auto size = static_cast<int>(values.size());
+  std::vector<int> sizes(count());
+  MPI_Allgather(&size, 1, MPI_INT, sizes.data(), 1, MPI_INT, communicator());
+  std::vector<int> offsets{0};
+  for (const int n : sizes)
+    offsets.push_back(offsets.back() + n);
+  std::vector<double> all(on_all || is_first() ? offsets.back() : 0);
+  if (on_all)
+    MPI_Allgatherv(values.data(), size, MPI_DOUBLE, all.data(), sizes.data(),
+                   offsets.data(), MPI_DOUBLE, communicator());
+  else
+    MPI_Gatherv(values.data(), size, MPI_DOUBLE, all.data(), sizes.data(),
+                offsets.data(), MPI_DOUBLE, 0, communicator());
+  return all;
+}
+
 } // namespace
 
 Session::Session() {
@@ -109,18 +129,11 @@ double max(double value) {
 }
 
 std::vector<double> gather(std::span<const double> values) {
-  if (count() == 1)
-    return {values.begin(), values.end()};
-  const auto size = static_cast<int>(values.size());
-  std::vector<int> sizes(count());
-  MPI_Allgather(&size, 1, MPI_INT, sizes.data(), 1, MPI_INT, communicator());
-  std::vector<int> offsets{0};
-  for (const int n : sizes)
-    offsets.push_back(offsets.back() + n);
-  std::vector<double> all(offsets.back());
-  MPI_Allgatherv(values.data(), size, MPI_DOUBLE, all.data(), sizes.data(),
-                 offsets.data(), MPI_DOUBLE, communicator());
-  return all;
+  return collect(values, true);
+}
+
+std::vector<double> gather_on_first(std::span<const double> values) {
+  return collect(values, false);
 }
 
 void together(const std::function<void()> &work) {
