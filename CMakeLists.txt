@@ -82,15 +82,11 @@ add_executable(warren src/main.cpp)
 warren_compile_options(warren)
 target_link_libraries(warren PRIVATE warren_commands)
 
-include(GNUInstallDirs)
-file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(warren PROPERTIES INSTALL_RPATH $ORIGIN/${to_libraries}
-                      INSTALL_RPATH_USE_LINK_PATH ON)
-install(TARGETS warren warren_elements_module)
-install(DIRECTORY params meshes DESTINATION share/warren)
+include(cmake/install.cmake)
 
 if(WARREN_BUILD_TESTS AND WARREN_LOAD_ON_FIRST_USE)
   add_test(NAME first_use COMMAND ${CMAKE_COMMAND} -DBUILD=${PROJECT_BINARY_DIR}
+           -DGENERATOR=${CMAKE_GENERATOR}
            -P ${PROJECT_SOURCE_DIR}/cmake/test_first_use.cmake)
   set_tests_properties(first_use PROPERTIES
                        ENVIRONMENT WARREN_CACHE=${PROJECT_BINARY_DIR}/kernels)

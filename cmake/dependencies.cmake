@@ -22,7 +22,7 @@ set_target_properties(Gmsh::Gmsh PROPERTIES IMPORTED_LOCATION ${WARREN_GMSH_LIBR
 
 # deal.II with all that it brings (PETSc, Trilinos, MPI, Gmsh), but without its
 # own compiler flags, which would pin the language to C++17.
-add_library(warren_dealii INTERFACE)
+add_library(warren_dealii INTERFACE IMPORTED)
 target_include_directories(warren_dealii SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
 target_compile_definitions(warren_dealii INTERFACE ${DEAL_II_USER_DEFINITIONS})
 target_link_libraries(warren_dealii INTERFACE ${DEAL_II_LIBRARIES_RELEASE})
@@ -30,7 +30,7 @@ target_link_libraries(warren_dealii INTERFACE ${DEAL_II_LIBRARIES_RELEASE})
 # Sacado's headers, and the two small libraries of Trilinos that they call.
 find_path(WARREN_SACADO_DIR Sacado.hpp HINTS ${DEAL_II_INCLUDE_DIRS}
           PATH_SUFFIXES trilinos REQUIRED)
-add_library(warren_sacado INTERFACE)
+add_library(warren_sacado INTERFACE IMPORTED)
 target_include_directories(warren_sacado SYSTEM INTERFACE ${WARREN_SACADO_DIR})
 set(warren_teuchos ${DEAL_II_LIBRARIES_RELEASE})
 list(FILTER warren_teuchos INCLUDE REGEX "teuchos(comm|core)")

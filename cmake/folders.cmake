@@ -18,7 +18,8 @@ function(warren_folder name)
   list(REMOVE_ITEM sources ${warren_module_sources})
   add_library(warren_${name} STATIC ${sources})
   warren_compile_options(warren_${name})
-  target_include_directories(warren_${name} PUBLIC ${PROJECT_SOURCE_DIR}/include)
+  target_include_directories(warren_${name}
+                             PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
   target_link_libraries(warren_${name} PUBLIC ${FOLDER_USES}
                         PRIVATE ${FOLDER_PRIVATE})
 

@@ -30,6 +30,21 @@ time.end = 1
 set(run ${warren} run ${folder}/line.toml --out ${folder}/out)
 expect(0 "Reached time 1" ${run} --set solver.method=continuum)
 
+# Another project finds the moved libraries, and through them the module.
+file(WRITE ${folder}/user/CMakeLists.txt [[
+cmake_minimum_required(VERSION 3.25)
+project(user LANGUAGES C CXX)
+find_package(warren REQUIRED)
+add_executable(user user.cpp)
+target_link_libraries(user PRIVATE warren::commands)
+]])
+file(COPY_FILE ${CMAKE_CURRENT_LIST_DIR}/../src/main.cpp ${folder}/user/user.cpp)
+expect(0 "" ${CMAKE_COMMAND} -S ${folder}/user -B ${folder}/user -G "${GENERATOR}"
+       -DCMAKE_PREFIX_PATH=${folder}/moved)
+expect(0 "" ${CMAKE_COMMAND} --build ${folder}/user)
+expect(0 "Reached time 1" ${folder}/user/user run ${folder}/line.toml
+       --out ${folder}/out --set solver.method=continuum)
+
 file(GLOB_RECURSE module ${folder}/moved/libwarren_elements_module.so)
 file(REMOVE ${module})
 expect(0 "Reached time 1" ${run})

@@ -87,15 +87,40 @@ def test_seams_between_ranks_change_nothing(tmp_path, domain, setting, counts):
             )
 
 
+@pytest.mark.parametrize("domain", ["fewer cells than ranks", "walled", "tetrahedra"])
+def test_probes_events_and_integrals_span_the_ranks(tmp_path, domain):
+    place = {"walled": [2, 2, 1.9], "tetrahedra": [0, 0, -1]}.get(domain, [1.2])
+    settings = [
+        "solver.stepper=explicit",
+        'fields.cover="1 + rand()"',
+        'observables.sheltered="cover*x*R"',
+        f"probes.middle={place}",
+    ]
+    event = 'event = [{ time = 0.05, set = { R = "F/cover", F = "R*(x < 1)" } }]\n'
+
+    def tables(ranks):
+        done = warren(tmp_path, ranks, event + MODEL + DOMAINS[domain], *settings)
+        assert done.returncode == 0, done.stderr
+        return [
+            np.loadtxt(tmp_path / str(ranks) / name, delimiter=",", skiprows=1)
+            for name in ("final.csv", "totals.csv", "probes.csv")
+        ]
+
+    for together, alone in zip(tables(4), tables(1), strict=True):
+        np.testing.assert_allclose(together, alone, rtol=TOLERANCE, atol=TOLERANCE)
+
+
 @pytest.mark.parametrize(
     ("setting", "status", "message"),
     [
         ("kinetics.R=R*fox", 2, "'fox'"),
+        ("parameters.edge=2", 1, "event"),
         ("kinetics.R=if(x > 2, 1000*R^2, 0)", 1, "'R' blows up"),
     ],
 )
 def test_an_error_prints_once_and_ends_every_rank(tmp_path, setting, status, message):
     text = MODEL.replace("rate = 1 ", "rate = 0 ") + "domain = {size=[3], cells=[3]}"
+    text += '\nparameters.edge = 9\nevent = [{time=0.05, set={R="sqrt(edge - x)"}}]'
     done = warren(tmp_path, 2, text, setting)
     assert done.returncode == status
     assert done.stderr.count(message) == 1
