@@ -51,6 +51,7 @@ warren_folder(implicit USES warren_stepping
               PRIVATE warren_petsc LAPACK::LAPACK MPI::MPI_CXX)
 warren_folder(simulation USES warren_landscape)
 warren_folder(cells USES warren_simulation warren_implicit TESTS_USE warren_input)
+warren_folder(stochastic USES warren_simulation TESTS_USE warren_input warren_cells)
 warren_folder(analysis USES warren_landscape warren_stepping PRIVATE Eigen3::Eigen
               TESTS_USE warren_input warren_output)
 warren_folder(continuum USES warren_simulation warren_implicit

@@ -1,0 +1,96 @@
+#include "advice.hpp"
+
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "counts.hpp"
+
+namespace warren {
+namespace {
+
+void check_initial_animals(const JumpProcess &process, const Location &where,
+                           Warnings &warnings) {
+  const Problem &problem = process.problem;
+  for (std::size_t s = 0; s < process.n_species; ++s) {
+    const std::string &name = problem.model.species[s];
+    double animals = 0;
+    for (std::int64_t cell = 0; cell < problem.domain.n_cells(); ++cell) {
+      const double density = problem.landscape.initial[s][cell];
+      const double here =
+          density * process.individuals * problem.domain.cell_measure(cell);
+      if (here < -1e-10)
+        throw InputError(
+            problem.model.initial[s].location,
+            fmt::format("'{}' starts at {:.6g} at {}, and there is no negative "
+                        "number of animals. Write it as max(0, ...), or use "
+                        "the method \"cells\".",
+                        name, density, describe_cell(problem, cell)));
+      animals += here;
+    }
+    if (animals > most_animals)
+      throw InputError(
+          where, fmt::format("'{}' starts with {:.3g} animals, and the most "
+                             "that can be followed one by one is {:.0e}. Lower "
+                             "solver.individuals, or use the method \"cells\".",
+                             name, animals, most_animals));
+    if (animals > 0 && animals < 1 - 1e-9)
+      warnings.push_back(where.annotate(fmt::format(
+          "'{}' starts with {:.3g} of an animal in all, so some replicates "
+          "have none. If the densities are not in animals for each unit of "
+          "measure, raise solver.individuals.",
+          name, animals)));
+  }
+}
+
+void warn_of_cost(double events, const Location &where, Warnings &warnings) {
+  constexpr double events_an_hour = 5e6 * 3600;
+  if (events >= 1e10 && std::isfinite(events))
+    warnings.push_back(where.annotate(fmt::format(
+        "at its initial rates this run needs about {:.1e} events, or {:.2g} "
+        "hours of one core. To cut that, lower solver.individuals or "
+        "solver.replicates, use larger cells, or use the method \"cells\".",
+        events, events / events_an_hour)));
+}
+
+} // namespace
+
+void check_start(const JumpProcess &process, const EnsembleSettings &settings,
+                 Warnings &warnings) {
+  check_initial_animals(process, settings.location, warnings);
+  const Problem &problem = process.problem;
+  Engine engine(process);
+  Densities(process, problem.start).populate(engine.counts, problem.model.seed);
+  warn_of_cost(engine.event_rate(problem.start) *
+                   (problem.end - problem.start) * settings.replicates,
+               settings.location, warnings);
+}
+
+void warn_of_lost_events(const JumpProcess &process, const EventCounts &events,
+                         Warnings &warnings) {
+  for (std::size_t k = 0; k < process.transitions.size(); ++k) {
+    const Transition &transition = process.transitions[k];
+    const std::int64_t all =
+        events.happened[k] + events.unmet[k] + events.negative[k];
+    const auto size_of = [&](std::int64_t lost) {
+      return fmt::format("{} of its {} events ({:.2g}%)", lost, all,
+                         100 * static_cast<double>(lost) /
+                             static_cast<double>(all));
+    };
+    if (events.unmet[k] > 0)
+      warnings.push_back(transition.location.annotate(fmt::format(
+          "{} found no animal to take in {}, which were left out. The cell "
+          "model does take them, so the mean differs from it. Give the term "
+          "the species as a factor, or write it as a [[mechanism]].",
+          transition.name, size_of(events.unmet[k]))));
+    if (events.negative[k] > 0)
+      warnings.push_back(transition.location.annotate(fmt::format(
+          "{} had a negative rate at times, as when chance overfills a cell, "
+          "and was then taken as zero. That leaves out {}, which the cell "
+          "model would run backwards. If that is meant, write the rate or the "
+          "free places as max(0, ...).",
+          transition.name, size_of(events.negative[k]))));
+  }
+}
+
+} // namespace warren
