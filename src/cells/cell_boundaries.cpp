@@ -1,5 +1,6 @@
 #include "cell_boundaries.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "warren/expression/derivative.hpp"
@@ -65,6 +66,14 @@ CellBoundaries::CellBoundaries(const Problem &problem, const KernelPlan &plan,
                     faces.program_for({&main, 1}), faces.program_for(derived)});
     held_values_vary_ |= holds && main.uses(Symbol::Kind::time);
   }
+}
+
+bool CellBoundaries::act_on(std::size_t first, std::size_t count) const {
+  const auto reaches = [&](const Term &term) {
+    return term.faces.first_from(first) != term.faces.first_from(first + count);
+  };
+  return std::ranges::any_of(fluxes_, reaches) ||
+         std::ranges::any_of(holds_, reaches);
 }
 
 void CellBoundaries::add_rates(double time, const Columns &u, std::size_t first,

@@ -13,6 +13,9 @@ public:
   CellBoundaries(const Problem &problem, const KernelPlan &plan,
                  const Layout &layout, const std::vector<bool> &non_negative);
 
+  /// Whether add_rates would change anything in these cells.
+  [[nodiscard]] bool act_on(std::size_t first, std::size_t count) const;
+
   /// To the rates of a block. A held cell gets the rate of its fixed value.
   void add_rates(double time, const Columns &u, std::size_t first,
                  std::size_t count, double *const *rates) const;

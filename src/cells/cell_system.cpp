@@ -64,6 +64,22 @@ Wavefront plan_wavefront(const Layout &layout, const KernelPlan &plan,
           pool};
 }
 
+AdvanceArguments for_kernel(const Advance &a) {
+  if (a.output == nullptr)
+    return {};
+  return {(*a.output)[0],
+          (*a.previous)[0],
+          a.start != nullptr ? (*a.start)[0] : nullptr,
+          (*a.tally)[0],
+          a.begins_tally,
+          static_cast<long>(a.output->stride()),
+          a.weight,
+          a.momentum,
+          a.keep,
+          a.last_share,
+          a.next_share};
+}
+
 } // namespace
 
 CellSystem::CellSystem(const Problem &problem, KernelChoice choice,
@@ -109,6 +125,29 @@ void CellSystem::fetch_ghosts(Columns &u) {
   halo_.fill(columns);
 }
 
+void CellSystem::take_block(const Stage &stage,
+                            const KernelInputs::Moment &moment,
+                            std::size_t first, double *const *rows) const {
+  const std::size_t count = std::min(Block::capacity, n_cells() - first);
+  if (stage.input != nullptr) {
+    KernelArguments arguments = moment.arguments(first, count, rows);
+    const AdvanceArguments advance = for_kernel(stage.advance);
+    if (boundaries_.act_on(first, count)) {
+      kernel_->evaluate(arguments);
+      boundaries_.add_rates(stage.time, *stage.input, first, count, rows);
+      arguments.advance = advance;
+      if (advance.output != nullptr)
+        kernel_->advance(arguments);
+    } else {
+      arguments.advance = advance;
+      kernel_->evaluate(arguments);
+    }
+  }
+  for (int s = 0; s < plan_.n_species() && stage.receive; ++s)
+    stage.receive(
+        {s, first, count, stage.input != nullptr ? rows[s] : nullptr});
+}
+
 void CellSystem::sweep(std::span<const Stage> stages) {
   std::vector<KernelInputs::Moment> moments(stages.size());
   for (std::size_t k = 0; k < stages.size(); ++k)
@@ -117,18 +156,9 @@ void CellSystem::sweep(std::span<const Stage> stages) {
 
   const auto work = [&](int k, long first_block, long end_block, int thread) {
     [[maybe_unused]] const FlushUnderflow flush;
-    const auto &[time, input, receive] = stages[k];
-    double *const *rows = scratch_[thread].rows.data();
-    for (long block = first_block; block < end_block; ++block) {
-      const std::size_t first = block * Block::capacity;
-      const std::size_t count = std::min(Block::capacity, n_cells() - first);
-      if (input != nullptr) {
-        kernel_->evaluate(moments[k].arguments(first, count, rows));
-        boundaries_.add_rates(time, *input, first, count, rows);
-      }
-      for (int s = 0; s < plan_.n_species(); ++s)
-        receive({s, first, count, input != nullptr ? rows[s] : nullptr});
-    }
+    for (long block = first_block; block < end_block; ++block)
+      take_block(stages[k], moments[k], block * Block::capacity,
+                 scratch_[thread].rows.data());
   };
   wavefront_.run(static_cast<int>(stages.size()), work, [&](int k) {
     if (stages[k].input != nullptr)

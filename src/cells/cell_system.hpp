@@ -52,6 +52,9 @@ private:
     std::vector<double *> rows;
   };
 
+  void take_block(const Stage &stage, const KernelInputs::Moment &moment,
+                  std::size_t first, double *const *rows) const;
+
   std::vector<std::string> species_;
   std::vector<bool> non_negative_;
   KernelPlan plan_;

@@ -24,6 +24,25 @@ public:
       for (const Layout::Link &link : links)
         arguments.rates[s][link.from - arguments.first] +=
             link.weight * *flow++;
+    if (arguments.advance.output != nullptr)
+      advance(arguments);
+  }
+
+  void advance(const KernelArguments &arguments) const override {
+    const AdvanceArguments to = arguments.advance;
+    for (int s = 0; s < n_species_; ++s)
+      for (long i = 0; i < arguments.count; ++i) {
+        const long k = s * to.stride + arguments.first + i;
+        const double y = arguments.columns[s][arguments.first + i];
+        const double last_move = y - to.previous[k];
+        double move =
+            to.weight * arguments.rates[s][i] + to.momentum * last_move;
+        if (to.start != nullptr)
+          move = to.keep * move + (1 - to.keep) * (to.start[k] - y);
+        to.tally[k] = (to.begins_tally ? 0 : to.tally[k]) +
+                      to.last_share * last_move + to.next_share * move;
+        to.output[k] = y + move;
+      }
   }
 
 private:

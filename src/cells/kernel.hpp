@@ -12,9 +12,15 @@ class Kernel {
 public:
   virtual ~Kernel() = default;
 
-  /// The arguments come without links, which the kernel gets from its layout.
-  /// It may write up to 8 values past the end of the rates.
+  /// The arguments name one block, and come without links, which the kernel
+  /// gets from its layout. It may write up to 8 values past the end of the
+  /// rates. If there is an `advance`, it makes that, and the rates are only
+  /// scratch space.
   virtual void evaluate(KernelArguments arguments) const = 0;
+
+  /// Makes the arguments' `advance` from the rates that they hold. It gives the
+  /// same bits as evaluate() does.
+  virtual void advance(const KernelArguments &arguments) const = 0;
 };
 
 /// Null, with a warning, if there is no working compiler.

@@ -20,8 +20,19 @@ struct Run {
 };
 
 /// The links of a graph are stored for this many cells side by side, padded
-/// with links of no weight from a cell to itself.
+/// with links of no weight.
 constexpr long slice_width = 8;
+
+/// An Advance, with each state as its first column.
+struct AdvanceArguments {
+  double *output;  ///< If null, the kernel gives rates instead.
+  const double *previous;
+  const double *start;
+  double *tally;
+  bool begins_tally;
+  long stride;
+  double weight, momentum, keep, last_share, next_share;
+};
 
 struct KernelArguments {
   long first;
@@ -35,10 +46,13 @@ struct KernelArguments {
   double axis_weights[3];  ///< 1/h^2
 
   const long *slice_offsets;
-  const int *neighbours;
+  const int *neighbours;  ///< With windows, only the first cell of each.
+  const unsigned char *in_window;
   const double *weights;  ///< tau_ij / m_i
   const int *zones;
   const double *const *zone_values;  ///< By zone field, then zone.
+
+  AdvanceArguments advance;
 };
 )
 // clang-format on

@@ -86,18 +86,17 @@ void lower(std::vector<Expr> &roots, const Guards &guards) {
     root = lowered.at(root);
 }
 
-/// Whether it belongs to one cell and never changes.
-bool is_fixed_map(Expr e) {
-  return !e.uses(Symbol::Kind::species) && !e.uses(Symbol::Kind::time) &&
-         e.uses_primed() != e.uses_unprimed();
-}
-
 void find_inputs(KernelPlan &plan) {
   for (int s = 0; s < plan.n_species(); ++s)
     plan.columns.emplace_back(Symbol::species(s));
   std::vector<Expr> roots = plan.equations.local;
   roots.insert(roots.end(), plan.equations.flow.begin(),
                plan.equations.flow.end());
+  roots.insert(roots.end(), plan.quick.local.begin(), plan.quick.local.end());
+  for (const LinkSum &sum : plan.quick.sums) {
+    roots.push_back(sum.summand);
+    roots.insert(roots.end(), sum.factors.begin(), sum.factors.end());
+  }
 
   const auto add = [](std::vector<Expr> &list, Expr e) {
     if (std::ranges::find(list, e) == list.end())
@@ -119,7 +118,7 @@ void find_inputs(KernelPlan &plan) {
 
 KernelPlan plan_kernel(CellEquations equations, std::vector<double> parameters,
                        const std::vector<bool> &non_negative) {
-  KernelPlan plan{std::move(equations), {}, {}, std::move(parameters)};
+  KernelPlan plan{std::move(equations), {}, {}, {}, std::move(parameters)};
   const Guards guards(plan.parameters, non_negative);
   // What is overdrawn is paid back after the step, and must not flow on.
   for (int s = 0; s < plan.n_species(); ++s)
@@ -128,13 +127,14 @@ KernelPlan plan_kernel(CellEquations equations, std::vector<double> parameters,
   lower(plan.equations.local, guards);
   lower(plan.equations.flow, guards);
 
+  plan.quick = quicken(plan.equations);
   find_inputs(plan);
   return plan;
 }
 
 KernelPlan plan_derivatives(const KernelPlan &plan) {
   const int n = plan.n_species();
-  KernelPlan derived{plan.equations, {}, {}, plan.parameters};
+  KernelPlan derived{plan.equations, {}, {}, {}, plan.parameters};
   derived.equations.local =
       species_derivatives(plan.equations.local, n, {false});
   derived.equations.flow =

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "link_flow.hpp"
+#include "link_sums.hpp"
 
 namespace warren {
 
@@ -8,6 +8,7 @@ namespace warren {
 /// does not change from cell to cell, or from step to step, is an input.
 struct KernelPlan {
   CellEquations equations;
+  QuickRates quick; ///< The same rates, for the compiled kernel.
 
   /// Numbers, and expressions of parameters and time. Since they are passed at
   /// run time, changing one needs no new kernel.

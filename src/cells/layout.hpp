@@ -61,6 +61,10 @@ public:
   /// The lattice's dimension, or 0 for a graph.
   [[nodiscard]] virtual int lattice_dimension() const = 0;
 
+  /// Whether the neighbours in each pair of rows of a graph's slices lie within
+  /// 16 cells, so that two loads and two shuffles fetch them.
+  [[nodiscard]] virtual bool has_windows() const { return false; }
+
   /// Fills in the links of the cells that the arguments name. They may point
   /// into `runs`.
   virtual void describe(KernelArguments &arguments,

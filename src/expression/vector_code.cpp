@@ -6,6 +6,8 @@
 
 #include <fmt/core.h>
 
+#include "vector_functions.hpp"
+
 namespace warren {
 namespace {
 
@@ -40,6 +42,48 @@ INLINE void store(double *p, vec x) { *(loose *)p = x; }
 INLINE vec gather(const double *p, const int *index) { return vec EACH(INDEXED); }
 INLINE vec with_lane(vec v, long lane, double x) {
   return mask EACH(NUMBER) == lane ? splat(x) : v;
+}
+INLINE void store_first(long count, double *p, vec x) {
+#if LANES == 8
+  __builtin_ia32_storeupd512_mask(p, x, (1 << count) - 1);
+#else
+  for (long k = 0; k < count; ++k) p[k] = x[k];
+#endif
+}
+// As gather, where the low four bits of each byte count on from p.
+#define IN_WINDOW(k) p[index[k] & 15]
+INLINE vec from_window(const double *p, const unsigned char *index) {
+#if LANES == 8 && !defined(__clang__)
+  typedef char bytes __attribute__((vector_size(16)));
+  typedef long long two __attribute__((vector_size(16)));
+  typedef long long eight __attribute__((vector_size(64)));
+  long long packed;
+  __builtin_memcpy(&packed, index, 8);
+  return __builtin_shuffle(load(p), load(p + 8),
+      __builtin_ia32_pmovzxbq512_mask((bytes)two{packed, 0}, eight{}, -1));
+#else
+  return vec EACH(IN_WINDOW);
+#endif
+}
+INLINE vec multiply_add(vec a, vec b, vec c) {
+#if LANES == 8
+  return __builtin_ia32_vfmaddpd512_mask(a, b, c, -1, 4);
+#elif LANES == 4 && defined(__FMA__)
+  return __builtin_ia32_vfmaddpd256(a, b, c);
+#else
+  return a * b + c;
+#endif
+}
+// Newton's method on a guess of 14 bits, which is exact for 0 and infinity.
+INLINE vec quick_quotient(vec a, vec b) {
+#if LANES == 8
+  const vec guess = __builtin_ia32_rcp14pd512_mask(b, vec{}, -1);
+  const vec miss = multiply_add(-b, guess, splat(1));
+  const vec better = multiply_add(guess, miss, guess);
+  return a * (miss * miss < 1 ? multiply_add(better, miss * miss, better) : guess);
+#else
+  return a / b;
+#endif
 }
 INLINE vec truth(mask holds) { return holds ? splat(1) : vec{}; }
 template <int n> INLINE vec power(vec a) {
@@ -83,12 +127,18 @@ bool has_vector_mathematics() {
 
 std::string vector_prelude() {
   std::string code = basics;
-  for (const Op op : {Op::pow, Op::exp, Op::log, Op::log10, Op::sin, Op::cos,
-                      Op::tan, Op::asin, Op::acos, Op::atan, Op::atan2,
-                      Op::sinh, Op::cosh, Op::tanh, Op::erf})
-    code += fmt::format("{}_{}({})\n",
-                        has_vector_mathematics() ? "LIBRARY" : "BY_LANE",
-                        describe(op).arity, describe(op).name);
+  const auto declare = [&](std::initializer_list<Op> functions) {
+    for (const Op op : functions)
+      code += fmt::format("{}_{}({})\n",
+                          has_vector_mathematics() ? "LIBRARY" : "BY_LANE",
+                          describe(op).arity, describe(op).name);
+  };
+  declare({Op::log10, Op::sin, Op::cos, Op::tan, Op::asin, Op::acos, Op::atan,
+           Op::atan2, Op::sinh, Op::cosh, Op::tanh, Op::erf});
+  code += fmt::format("#if LANES == 8 && !defined(__clang__) && {}\n{}#else\n",
+                      has_vector_mathematics(), avx512_functions);
+  declare({Op::pow, Op::exp, Op::log});
+  code += "#endif\n";
   return code;
 }
 
@@ -125,6 +175,8 @@ std::string VectorCode::formula(Expr node) const {
                        std::bit_cast<std::uint64_t>(node.value()));
   if (op == Op::negate)
     return "-" + x(0);
+  if (op == Op::divide && divides_quickly_)
+    return fmt::format("quick_quotient({}, {})", x(0), x(1));
   if (op >= Op::add && op <= Op::divide)
     return fmt::format("{} {} {}", x(0), name, x(1));
   if (op >= Op::less && op <= Op::not_equal)

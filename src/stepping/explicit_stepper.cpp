@@ -8,9 +8,9 @@
 namespace warren {
 namespace {
 
-/// Below this dt * (spectral radius), the stabilised scheme saves too little to
-/// make up for its lower order.
-constexpr double worth_stabilising = 9;
+/// Below this share of the ladder's reach, the second-order scheme saves too
+/// little to make up for its lower order.
+constexpr double worth_stabilising = 0.7;
 /// Round-off grows with the square of the stages.
 constexpr int most_stages = 400;
 
@@ -71,10 +71,9 @@ void ExplicitStepper::guess_first_step(double time, double until) {
   wanted_ = 0.25 / fastest;
 }
 
-/// Also chooses the scheme.
-double ExplicitStepper::choose_step(double remaining) {
-  const double radius = radius_->value();
-  const double reach = std::min(wanted_, remaining) * radius;
+void ExplicitStepper::choose_order(double remaining) {
+  const double reach =
+      std::min(wanted_, remaining) * radius_->value() / ladder().back().reach;
   if (stabilised_ && reach < worth_stabilising) {
     stabilised_ = false;
     // Wait longer after each visit that accuracy, not a frame, has ended.
@@ -82,18 +81,30 @@ double ExplicitStepper::choose_step(double remaining) {
       probe_interval_ = std::min(2 * probe_interval_, 256);
       steps_until_probe_ = probe_interval_;
     }
-  } else if (!stabilised_ && reach > Schemes::fourth_order_reach &&
-             --steps_until_probe_ < 0) {
+  } else if (!stabilised_ && reach > 1 && --steps_until_probe_ < 0) {
     stabilised_ = true;
   }
+}
 
+/// Also chooses the scheme: the one that covers the most time for its stages.
+double ExplicitStepper::choose_step(double remaining) {
+  choose_order(remaining);
+  const double radius = radius_->value();
   const double limit = stabilised_ ? Schemes::stabilised_reach(most_stages)
-                                   : Schemes::fourth_order_reach;
+                                   : ladder().back().reach;
   if (wanted_ * radius > 2 * limit)
     wanted_ = 2 * limit / radius;
-  const double dt = wanted_ * radius > limit ? limit / radius : wanted_;
-  // Equal steps, so that the last is no sliver.
-  return remaining / std::ceil(remaining / dt * (1 - 1e-9));
+  const auto within = [&](double reach) {
+    const double dt = wanted_ * radius > reach ? reach / radius : wanted_;
+    // Equal steps, so that the last is no sliver.
+    return remaining / std::ceil(remaining / dt * (1 - 1e-9));
+  };
+  if (stabilised_)
+    return within(limit);
+  rung_ = &*std::ranges::max_element(ladder(), {}, [&](const Rung &rung) {
+    return within(rung.reach) / rung.n_stages();
+  });
+  return within(rung_->reach);
 }
 
 ExplicitStepper::Outcome ExplicitStepper::attempt(double from, double to) {
@@ -103,7 +114,7 @@ ExplicitStepper::Outcome ExplicitStepper::attempt(double from, double to) {
   const Trial trial =
       stabilised_
           ? schemes_->try_stabilised(from, to, Schemes::stages_to_reach(reach))
-          : schemes_->try_fourth_order(from, to);
+          : schemes_->try_fourth_order(from, to, *rung_);
 
   Outcome outcome{0, false, magnitudes(trial.state)};
   std::vector<double> errors = magnitudes(trial.error);

@@ -1,6 +1,8 @@
 #include "schemes.hpp"
 
+#include <array>
 #include <cmath>
+#include <utility>
 
 #include "warren/support/snapshot.hpp"
 
@@ -13,11 +15,10 @@ public:
       : state_(system), error_(system), change_(system) {}
 
   /// For a block whose `rates` hold its error.
-  void add(const Block &b, const Columns &before, const Columns &after) {
+  void add(const Block &b, const double *state, const double *change) {
     error_.record(b, b.rates);
-    state_.record(b, b.of(after));
-    add_scaled(b.count, b.rates, b.of(after), {-1, b.of(before)});
-    change_.record(b, b.rates);
+    state_.record(b, state);
+    change_.record(b, change);
   }
 
   [[nodiscard]] Trial trial() const {
@@ -59,10 +60,6 @@ void Schemes::sweep(const Stages &stages) {
   system_.sweep(stages);
 }
 
-void Schemes::sweep(double time, Columns &u, System::Receiver receive) {
-  sweep({{time, &u, std::move(receive)}});
-}
-
 const Columns &Schemes::rates(double time) {
   if (!rates_known_)
     sweep(begin_with_euler(time, 0));
@@ -87,56 +84,50 @@ void Schemes::accept(bool changed) {
     std::swap(rates_, spare_);
 }
 
-/// Ketcheson's strong-stability-preserving scheme of ten stages and order four.
-/// With h = dt/6, every stage is an Euler step y_{k+1} = y_k + h F(y_k), except
-///
-///   y_6   = u + 2/5 (y_5 + h F(y_5) - u)
-///   u_new = u + 9/10 (y_6 - u) + 3/5 (y_10 - u) + dt/10 F(y_10).
-///
-/// The error is the difference from the third-order result with the weights
-/// 1/5, 3/10, 1/5 and 3/10 on stages 1, 4, 7 and 9.
-Trial Schemes::try_fourth_order(double from, double to) {
-  if (halfway_.empty()) {
-    halfway_ = system_.make_state();
-    embedded_ = system_.make_state();
+/// The stages take turns at the two tallies, each adding two moves, and at the
+/// two states, each writing over the one before its input.
+Trial Schemes::try_fourth_order(double from, double to, const Rung &rung) {
+  if (change_.empty()) {
+    change_ = system_.make_state();
+    error_ = system_.make_state();
   }
   spare_holds_next_rates_ = false;
   const double dt = to - from;
-  const double h = dt / 6;
+  const std::vector<double> times = rung.times();
+  const int last = rung.n_stages() - 1;
 
-  Stages stages = begin_with_euler(from, h);
-  // `embedded_` sums the third-order weights, in fifths.
-  const auto euler = [&](int sixths, Columns &in, Columns &out,
-                         double fifths = 0, const Columns *sum = nullptr) {
-    const auto stage = [=, this, in = &in, out = &out](const Block &b) {
-      add_scaled(b.count, b.of(*out), b.of(*in), {h, b.rates});
-      if (sum != nullptr)
-        add_scaled(b.count, b.of(embedded_), b.of(*sum), {fifths, b.rates});
-    };
-    stages.push_back({from + sixths * h, &in, stage});
-  };
-  const auto fall_back = [&](const Block &b) {
-    blend(b.count, b.of(halfway_), b.of(u_), {0.4, b.of(spare_)}, {0, b.of(u_)},
-          {0.4 * h, b.rates}, {0, b.of(u_)});
-  };
+  Stages stages;
+  Columns *previous = &u_;
+  Columns *input = &u_;
+  for (int j = 0; j <= last; ++j) {
+    const Rung::Stage &stage = rung.stages[j];
+    const bool is_like_last = (last - j) % 2 == 0;
+    const auto share =
+        is_like_last ? &Rung::Stage::change_share : &Rung::Stage::error_share;
+    const Advance advance{
+        .output = is_like_last ? &result_ : &spare_,
+        .previous = previous,
+        .start = stage.keep != 1 ? &u_ : nullptr,
+        .tally = is_like_last ? &change_ : &error_,
+        .begins_tally =
+            j<2, .weight = stage.weight * dt, .momentum = stage.momentum,
+              .keep = stage.keep, .last_share = j> 0
+                ? rung.stages[j - 1].*share
+                : 0,
+        .next_share = stage.*share};
+    const double time = j == last ? to : std::min(from + times[j] * dt, to);
+    stages.push_back({time, input, {}, advance});
+    previous = std::exchange(input, advance.output);
+  }
+
   TrialRecord record(system_);
-  const auto finish = [&](const Block &b) {
-    blend(b.count, b.of(result_), b.of(u_), {0.9, b.of(halfway_)},
-          {0.6, b.of(spare_)}, {dt / 10, b.rates}, {0, b.of(u_)});
-    add_to_difference(b.count, b.rates, b.of(result_), b.of(u_),
-                      {-dt / 5, b.of(embedded_)});
-    record.add(b, u_, result_);
+  const double share = rung.stages[last].error_share;
+  stages.back().receive = [&](const Block &b) {
+    add_scaled_difference(b.count, b.rates, b.of(error_),
+                          {share, b.of(result_)}, b.of(spare_));
+    add_scaled(b.count, b.of(result_), b.of(u_), {1, b.of(change_)});
+    record.add(b, b.of(result_), b.of(change_));
   };
-
-  euler(1, result_, spare_);
-  euler(2, spare_, result_);
-  euler(3, result_, spare_, 1.5, &rates_);
-  stages.push_back({from + 4 * h, &spare_, fall_back});
-  euler(2, halfway_, result_);
-  euler(3, result_, spare_, 1, &embedded_);
-  euler(4, spare_, result_);
-  euler(5, result_, spare_, 1.5, &embedded_);
-  stages.push_back({to, &spare_, finish});
   sweep(stages);
   return record.trial();
 }
@@ -180,9 +171,10 @@ Trial Schemes::try_stabilised(double from, double to, int stages) {
   const auto finish = [&](const Block &b) {
     std::copy_n(b.rates, b.count, b.of(*next));
     add_scaled(b.count, b.rates, b.rates, {1, b.of(rates_)});
-    add_to_difference(b.count, b.rates, b.of(*last), b.of(u_),
-                      {-dt / 2, b.rates});
-    record.add(b, u_, *last);
+    std::array<double, Block::capacity> change;
+    add_scaled(b.count, change.data(), b.of(*last), {-1, b.of(u_)});
+    add_scaled(b.count, b.rates, change.data(), {-dt / 2, b.rates});
+    record.add(b, b.of(*last), change.data());
   };
   list.push_back({to, last, finish});
   sweep(list);

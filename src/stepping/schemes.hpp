@@ -2,6 +2,7 @@
 
 #include <cstdint>
 
+#include "ladder.hpp"
 #include "vector_operations.hpp"
 
 namespace warren {
@@ -15,21 +16,18 @@ struct Trial {
   std::vector<Extent> change;
 };
 
-/// The two explicit Runge-Kutta schemes, and the storage that they share.
+/// The explicit Runge-Kutta schemes, and the storage that they share.
 class Schemes {
 public:
-  /// The largest dt * (spectral radius) at which we use the fourth-order
-  /// scheme. It is stable to 13.9, but hardly damps there.
-  static constexpr double fourth_order_reach = 13;
-
-  /// The stabilised scheme's limit on dt * (spectral radius), and its inverse.
+  /// The second-order scheme's limit on dt * (spectral radius), and its
+  /// inverse.
   static double stabilised_reach(int stages);
   static int stages_to_reach(double reach);
 
   Schemes(System &system, Columns &u);
 
   /// Each leaves its result in result(), and u as it was.
-  Trial try_fourth_order(double from, double to);
+  Trial try_fourth_order(double from, double to, const Rung &rung);
   Trial try_stabilised(double from, double to, int stages);
 
   Columns &result() { return result_; }
@@ -43,22 +41,20 @@ public:
 
   void checkpoint(Snapshot &snapshot);
 
-  void sweep(double time, Columns &u, System::Receiver receive);
+  using Stages = std::vector<System::Stage>;
+  void sweep(const Stages &stages);
   [[nodiscard]] std::int64_t evaluations() const { return evaluations_; }
 
 private:
-  using Stages = std::vector<System::Stage>;
-
   Stages begin_with_euler(double time, double dt);
-  void sweep(const Stages &stages);
 
   System &system_;
   Columns &u_;
   Columns rates_;
   Columns result_;
   Columns spare_;
-  Columns halfway_;  ///< Fourth order only.
-  Columns embedded_; ///< Likewise.
+  Columns change_; ///< Fourth order only.
+  Columns error_;  ///< Likewise.
   bool rates_known_ = false;
   bool spare_holds_next_rates_ = false;
   std::int64_t evaluations_ = 0;

@@ -49,20 +49,21 @@ double SpectralRadius::iterate(double time, const Columns &u,
                                std::span<const double> sizes, double length) {
   const Columns &rates = schemes_.rates(time);
   Columns &nudged = schemes_.result();
-  system_.for_each_block([&](const Block &b) {
+  const auto push = [&](const Block &b) {
     add_scaled(b.count, b.of(nudged), b.of(u),
                {nudge * sizes[b.species] / length, b.of(direction_)});
-  });
+  };
   Extents extents(system_);
-  schemes_.sweep(time, nudged, [&](const Block &b) {
+  const auto respond = [&](const Block &b) {
     const double size = sizes[b.species];
     double *v = b.of(direction_);
-    add_scaled(b.count, b.rates, b.rates, {-1, b.of(rates)});
     std::fill_n(v, b.count, 0.0);
     if (size > 0)
-      add_scaled(b.count, v, v, {1 / (nudge * size), b.rates});
+      add_scaled_difference(b.count, v, v, {1 / (nudge * size), b.rates},
+                            b.of(rates));
     extents.record(b, v);
-  });
+  };
+  schemes_.sweep({{time, nullptr, push}, {time, &nudged, respond}});
   double longest = 0;
   for (const Extent &extent : extents.by_species())
     longest = std::max(longest, extent.magnitude());

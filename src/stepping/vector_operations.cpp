@@ -32,11 +32,11 @@ void blend(std::size_t n, double *out, const double *base, Scaled x, Scaled y,
 }
 
 WARREN_VECTORISED
-void add_to_difference(std::size_t n, double *out, const double *x,
-                       const double *y, Scaled f) {
+void add_scaled_difference(std::size_t n, double *out, const double *x,
+                           Scaled y, const double *z) {
 #pragma omp simd
   for (std::size_t i = 0; i < n; ++i)
-    out[i] = (x[i] - y[i]) + f.factor * f.values[i];
+    out[i] = x[i] + y.factor * (y.values[i] - z[i]);
 }
 
 WARREN_VECTORISED

@@ -25,9 +25,9 @@ void add_scaled(std::size_t n, double *out, const double *x, Scaled f);
 void blend(std::size_t n, double *out, const double *base, Scaled x, Scaled y,
            Scaled f, Scaled g);
 
-/// out = (x - y) + f
-void add_to_difference(std::size_t n, double *out, const double *x,
-                       const double *y, Scaled f);
+/// out = x + a (y - z)
+void add_scaled_difference(std::size_t n, double *out, const double *x,
+                           Scaled y, const double *z);
 
 /// The least and the greatest of some numbers and zero. Both are infinite if
 /// one of the numbers is not finite.

@@ -1,6 +1,7 @@
 #include <cstdlib>
 
 #include "cell_run.hpp"
+#include "domain/sample_meshes.hpp"
 
 namespace warren::testing {
 namespace {
@@ -85,21 +86,23 @@ private:
 
 /// Lengths that fill no whole number of vectors, and more than one block.
 std::unique_ptr<Domain> domain_number(int k) {
-  switch (k % 4) {
+  switch (k % 5) {
   case 0:
-    return make_domain(Box{1, {1031, 1, 1}, {103, 1, 1}, {}, {k % 8 == 0}});
+    return make_domain(Box{1, {1031, 1, 1}, {103, 1, 1}, {}, {k % 2 == 0}});
   case 1:
-    return make_domain(Box{2, {37, 31, 1}, {3, 2, 1}, {}, {k % 8 == 1, true}});
+    return make_domain(Box{2, {37, 31, 1}, {3, 2, 1}, {}, {k % 2 == 1, true}});
   case 2:
     return make_domain(
-        Box{3, {3, 19, 21}, {1, 2, 3}, {}, {true, false, k % 8 == 2}});
+        Box{3, {3, 19, 21}, {1, 2, 3}, {}, {true, false, k % 2 == 0}});
+  case 3:
+    return make_domain(unit_mesh(3, Shape::tetrahedron, 8, 0.2));
   default:
     return make_domain(rough_square(34, 0.2));
   }
 }
 
 TEST(Kernels, CompiledAndInterpretedAgreeOnRandomModels) {
-  for (int k = 0; k < 12; ++k) {
+  for (int k = 0; k < 15; ++k) {
     const std::string toml = RandomModel(k).text();
     CellRun fast(toml, domain_number(k), compiled);
     CellRun slow(toml, domain_number(k));
@@ -116,6 +119,45 @@ TEST(Kernels, CompiledAndInterpretedAgreeOnRandomModels) {
           ::testing::Pointwise(::testing::DoubleNear(1e-13), slow.density(s)))
           << toml;
   }
+}
+
+TEST(Kernels, FlowsKeepTheirValueWhenFactorsLeaveTheSumOverLinks) {
+  const std::string start =
+      "species = ['A', 'B']\nfields.wet = '0.5 + rand()'\n"
+      "definitions.Z = '1 - (A + B)/(4*wet)'\n"
+      "initial = {A = '1 + rand()', B = 'rand()'}\n"
+      "kinetics = {A = '-A*B/(1 + B)', B = 'A/(1 + B)'}\n";
+  const std::vector<std::pair<std::string, std::string>> mechanisms{
+      {"A + Z' -> A' + Z", "0.5"},
+      {"A + B + Z' -> A' + B' + Z", "1 + t"},
+      {"A -> A'", "(1 + wet*B)/(2 + B')"},
+      {"B -> B'", "-(A' - 3 - A)*exp(-B')/wet"},
+      {"2 A + B' <-> A + B + A'", "wet'"}};
+  for (int k = 0; k < std::ssize(mechanisms); ++k) {
+    const std::string toml =
+        start + fmt::format("[[mechanism]]\nrule = \"{}\"\nrate = \"{}\"\n",
+                            mechanisms[k].first, mechanisms[k].second);
+    CellRun fast(toml, domain_number(k), compiled);
+    CellRun slow(toml, domain_number(k));
+    fast.advance(1e-6);
+    slow.advance(1e-6);
+    for (int s = 0; s < 2; ++s)
+      EXPECT_THAT(
+          fast.density(s),
+          ::testing::Pointwise(::testing::DoubleNear(1e-13), slow.density(s)))
+          << toml;
+  }
+}
+
+TEST(Kernels, AUniformStateStaysUniformToTheBitBesideAnOpenBoundary) {
+  CellRun run("species = ['u', 'v']\ninitial = {u = 0.3, v = 0.7}\n"
+              "kinetics = {u = 'u*(1 - u - v)', v = 'v*(u - 0.1)'}\n"
+              "boundary.left.u = {flux = 'if(t > 9, 1, 0)'}\n"
+              "[[mechanism]]\nrule = \"u + v' -> u' + v\"\nrate = 1\n",
+              line_of(2001, 500), compiled);
+  const CellValues u = run.advance(3).density();
+  EXPECT_NE(u[0], 0.3);
+  EXPECT_THAT(u, ::testing::Each(u[0]));
 }
 
 const std::string walkers = "species = ['u']\ndiffusion.u = 'd'\n"

@@ -26,6 +26,9 @@ public:
   /// Says that a variable already holds this node. Every symbol needs one.
   void bind(Expr node, std::string variable);
 
+  /// Lets later quotients be wrong in their last two bits, for speed.
+  void divide_quickly(bool allowed) { divides_quickly_ = allowed; }
+
   /// Statements that work out whatever the roots need and is not yet held.
   [[nodiscard]] std::string statements_for(std::span<const Expr> roots);
 
@@ -38,6 +41,7 @@ private:
 
   std::unordered_map<Expr, std::string> variables_;
   int n_temporaries_ = 0;
+  bool divides_quickly_ = false;
 };
 
 } // namespace warren

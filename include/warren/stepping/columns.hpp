@@ -1,13 +1,14 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdlib>
 #include <memory>
-#include <new>
 
 namespace warren {
 
 /// Columns of numbers, zero at first: a state has one for each species. Each is
-/// aligned, and has margins that vector instructions may read.
+/// aligned, and has margins that vector instructions may read: 8 numbers before
+/// it, and 16 after.
 class Columns {
 public:
   Columns() = default;
@@ -16,23 +17,22 @@ public:
   double *operator[](int column) { return start(column); }
   const double *operator[](int column) const { return start(column); }
 
-  [[nodiscard]] bool empty() const { return !values_; }
+  [[nodiscard]] bool empty() const { return !memory_; }
+  /// From one column to the next; the same for columns of the same length.
+  [[nodiscard]] std::size_t stride() const { return stride_; }
 
 private:
-  static constexpr std::size_t margin = 8;
-  static constexpr std::align_val_t alignment{64};
   struct Release {
-    void operator()(double *values) const {
-      operator delete[](values, alignment);
-    }
+    void operator()(void *memory) const { std::free(memory); }
   };
 
   [[nodiscard]] double *start(int column) const {
-    return values_.get() + margin + column * stride_;
+    return values_ + column * stride_;
   }
 
   std::size_t stride_ = 0;
-  std::unique_ptr<double, Release> values_;
+  std::unique_ptr<void, Release> memory_;
+  double *values_ = nullptr;
 };
 
 } // namespace warren

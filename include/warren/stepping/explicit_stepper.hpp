@@ -8,11 +8,12 @@
 
 namespace warren {
 
+struct Rung;
 class Schemes;
 class SpectralRadius;
 
-/// Adaptive explicit steps. A fourth-order scheme serves while accuracy limits
-/// the step, and a stabilised second-order one while stability would.
+/// Adaptive explicit steps. Fourth-order schemes serve, with as many stages as
+/// stability needs, and beyond their reach a stabilised second-order one.
 class ExplicitStepper {
 public:
   /// Advances `u` in place.
@@ -42,6 +43,7 @@ private:
 
   [[nodiscard]] std::vector<double> sizes_of(const Columns &state) const;
   void guess_first_step(double time, double until);
+  void choose_order(double remaining);
   double choose_step(double remaining);
   Outcome attempt(double from, double to);
   void learn(double dt, double error, bool was_cut_short);
@@ -52,7 +54,8 @@ private:
   std::unique_ptr<SpectralRadius> radius_;
   StepJudge judge_;
 
-  double wanted_ = 0; ///< The next step, as far as accuracy goes.
+  double wanted_ = 0;          ///< The next step, as far as accuracy goes.
+  const Rung *rung_ = nullptr; ///< For this step, if of fourth order.
   bool stabilised_ = false;
   bool just_rejected_ = false;
   int steps_until_probe_ = 0; ///< Of the stabilised scheme.

@@ -26,6 +26,26 @@ struct Block {
   }
 };
 
+/// A stage in the one form that a kernel can finish as it finds the rates. It
+/// takes the input y to
+///
+///   output = y + weight F(y) + momentum (y - previous),
+///
+/// then draws that back to start + keep (output - start), and adds to a tally
+/// last_share (y - previous) + next_share (output - y).
+struct Advance {
+  Columns *output = nullptr; ///< May be `previous`.
+  const Columns *previous = nullptr;
+  const Columns *start = nullptr; ///< If null, all is kept.
+  Columns *tally = nullptr;
+  bool begins_tally = false; ///< What it held does not count.
+  double weight = 0;
+  double momentum = 0;
+  double keep = 1;
+  double last_share = 0;
+  double next_share = 0;
+};
+
 /// A semi-discrete system du/dt = F(t, u), as a stepper sees it.
 class System {
 public:
@@ -50,6 +70,9 @@ public:
     double time;
     Columns *input; ///< If null, the receiver gets no rates.
     Receiver receive;
+    /// If it has an output, a receiver is optional, comes after it, and finds
+    /// only scratch space in place of the rates.
+    Advance advance{};
   };
 
   /// Has the effect of one stage after another, but may take a block through

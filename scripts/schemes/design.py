@@ -1,0 +1,75 @@
+#!/usr/bin/env python3
+"""Designs the stabilised fourth-order schemes, and prints their table.
+
+    scripts/schemes/design.py > src/stepping/ladder_table.cpp
+
+It needs NumPy and SciPy, and takes some minutes. The tests in tests/stepping check
+the table without it.
+"""
+
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+from chain import Chain, Stages
+from programme import Programme, improve
+
+# Where the blocks end, and a shape to start from: the best of a few that were tried.
+BLOCK_ENDS = np.array([0, 4, 8, 11, 14, 17]) / 17
+FIRST_BLOCKS = [(1, 0, 1), (0.76, 0.14, 1), (0.36, 0, 1), (1, 0.25, 1.1), (1, 0, 1)]
+FIRST = Chain((4, 4, 3, 3, 3), np.r_[np.log(57), np.ravel(FIRST_BLOCKS)])
+
+
+def resized(chain: Chain, stages: int) -> Chain:
+    lengths = np.diff(np.round(BLOCK_ENDS * stages))
+    shape = chain.shape.copy()
+    shape[0] += 2 * np.log(stages / sum(chain.lengths)) - 0.04
+    return Chain(tuple(int(length) for length in lengths), shape)
+
+
+def ending_on_time(chain: Chain) -> Chain:
+    """Stretches all blocks by a hair, so that the last rates are those at the end."""
+    shape = chain.shape.copy()
+    shape[3::3] *= Stages(chain, 1).times[-2]
+    return Chain(chain.lengths, shape)
+
+
+def chains() -> Iterator[Chain]:
+    middle = improve(FIRST, 30)[1]
+    yield middle
+    for sizes in ((14, 12), (20, 24, 29, 35, 42, 50, 60)):
+        chain = middle
+        for stages in sizes:
+            chain = improve(resized(chain, stages), 30 if stages < 40 else 18)[1]
+            yield chain
+
+
+def table_entry(chain: Chain) -> str:
+    programme = Programme(chain, 16)
+    result, error = programme.weights()
+    stages = programme.stages
+    print(
+        f"{sum(chain.lengths)} stages reach {chain.reach:.1f}; fifth-order error "
+        f"{np.linalg.norm(stages.fifth @ result - stages.exact_fifth):.4f}; "
+        f"slaved error {abs(stages.slave @ result - 0.5).max():.3f}; "
+        f"weights {abs(result).sum():.0f} and {abs(error).sum():.0f}",
+        file=sys.stderr,
+    )
+    # From weights of the stages to shares of the moves between them.
+    shares = [np.cumsum(weights[::-1])[-2::-1] for weights in (result, error)]
+    rows = np.column_stack([chain.rows(), *shares])
+    lines = ["  {" + ", ".join(f"{x:.17g}" for x in row) + "}," for row in rows]
+    return "\n".join([f"{{{np.floor(10 * chain.reach) / 10}, {{", *lines, "}},"])
+
+
+def main() -> None:
+    print("// Written by scripts/schemes/design.py.\n")
+    print('#include "ladder.hpp"\n\nnamespace warren {\n')
+    print("std::vector<Rung> designed_rungs() {\n  // clang-format off\n  return {")
+    for chain in sorted(chains(), key=lambda chain: chain.reach):
+        print(table_entry(ending_on_time(chain)))
+    print("  };\n  // clang-format on\n}\n\n} // namespace warren")
+
+
+if __name__ == "__main__":
+    main()
