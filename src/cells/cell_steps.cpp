@@ -2,6 +2,8 @@
 
 #include "implicit_cells.hpp"
 #include "warren/implicit/implicit_stepper.hpp"
+#include "warren/simulation/workloads.hpp"
+#include "warren/support/memory.hpp"
 #include "warren/support/snapshot.hpp"
 
 namespace warren {
@@ -18,6 +20,13 @@ constexpr std::int64_t most_unknowns_a_rank_for_a_trial = 3'000'000;
 /// Forgetting costs less than a step, unless the problem is tiny.
 std::int64_t steps_between_forgetting(const Problem &problem) {
   return std::clamp<std::int64_t>(50'000 / problem.domain.n_cells(), 24, 200);
+}
+
+bool implicit_steps_fit(const Problem &problem) {
+  const double peak =
+      peak_bytes(size_of(problem.domain),
+                 cell_workload(problem.model, StepperChoice::implicit_only));
+  return !ranks::any(memory_shortage(peak).has_value());
 }
 
 std::vector<double> interleaved(const ImplicitCells &cells, const Columns &u) {
@@ -44,7 +53,8 @@ CellSteps::CellSteps(CellSystem &system, Columns &u, const Problem &problem)
     : system_(system), u_(u), problem_(problem) {
   const std::int64_t unknowns = problem.domain.n_cells() * system.n_species();
   if (problem.stepper == StepperChoice::automatic &&
-      unknowns <= most_unknowns_a_rank_for_a_trial * ranks::count())
+      unknowns <= most_unknowns_a_rank_for_a_trial * ranks::count() &&
+      implicit_steps_fit(problem))
     race_.emplace(jacobian_work + 4 * (solve_work + 5 * iteration_work));
   // A mistake in PETSc's options should show before any step.
   if (problem.stepper == StepperChoice::implicit_only ||

@@ -17,14 +17,6 @@ std::span<const std::int32_t> corners_of(const Side &side,
   return {storage.data(), side.corners.size()};
 }
 
-/// vertex_set(), with a short cut for the edges of a plane mesh.
-inline FacetCorners facet_key(std::span<const std::int32_t> facet) {
-  if (facet.size() != 2)
-    return vertex_set<4>(facet);
-  return {std::min(facet[0], facet[1]), std::max(facet[0], facet[1]), INT32_MAX,
-          INT32_MAX};
-}
-
 /// Tells the two windings of a facet apart.
 bool runs_forward(std::span<const std::int32_t> facet, std::size_t side) {
   const std::size_t n = facet.size();
@@ -36,20 +28,42 @@ bool runs_forward(std::span<const std::int32_t> facet, std::size_t side) {
 
 } // namespace
 
+template <class Emit>
+void FacetTable::list_sides(const Elements &cells, Emit emit) {
+  FacetCorners storage{};
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const auto &sides = sides_of(cells.shapes[i]);
+    for (std::size_t side = 0; side < sides.size(); ++side) {
+      const auto facet = corners_of(sides[side], cells.corners(i), storage);
+      emit(Entry{vertex_set<4>(facet), runs_forward(facet, side),
+                 static_cast<std::uint8_t>(side),
+                 static_cast<std::int32_t>(i)});
+    }
+  }
+}
+
+template <class Emit>
+void FacetTable::list_edges(const Elements &cells, Emit emit) {
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const auto corners = cells.corners(i);
+    for (std::size_t side = 0; side < corners.size(); ++side) {
+      const std::int32_t a = corners[side];
+      const std::int32_t b = corners[side + 1 < corners.size() ? side + 1 : 0];
+      emit(Entry{{std::min(a, b), std::max(a, b), INT32_MAX, INT32_MAX},
+                 a < b,
+                 static_cast<std::uint8_t>(side),
+                 static_cast<std::int32_t>(i)});
+    }
+  }
+}
+
 FacetTable::FacetTable(const Mesh &mesh)
     : mesh_(&mesh),
       entries_(sort_by_vertex<Entry>(mesh.vertices.size(), [&](auto emit) {
-        FacetCorners storage{};
-        for (std::size_t i = 0; i < mesh.elements.size(); ++i) {
-          const auto &sides = sides_of(mesh.elements.shapes[i]);
-          for (std::size_t side = 0; side < sides.size(); ++side) {
-            const auto facet =
-                corners_of(sides[side], mesh.elements.corners(i), storage);
-            emit(Entry{facet_key(facet), runs_forward(facet, side),
-                       static_cast<std::uint8_t>(side),
-                       static_cast<std::int32_t>(i)});
-          }
-        }
+        if (mesh.dimension == 2)
+          list_edges(mesh.elements, emit);
+        else
+          list_sides(mesh.elements, emit);
       })) {}
 
 Elements FacetTable::outer() const {

@@ -29,6 +29,12 @@ private:
     auto operator<=>(const Entry &) const = default;
   };
 
+  template <class Emit>
+  static void list_sides(const Elements &cells, Emit emit);
+  /// The same, sooner, for a plane mesh.
+  template <class Emit>
+  static void list_edges(const Elements &cells, Emit emit);
+
   const Mesh *mesh_;
   std::vector<Entry> entries_;
 };

@@ -22,7 +22,7 @@ double elements_a_vertex(Shape shape) {
 
 double bytes_while_made(const DomainSize &size) {
   // Quadrilaterals and hexahedra go through a triangulation of deal.II.
-  constexpr std::array<double, 6> an_element{0, 300, 300, 1000, 480, 2500};
+  constexpr std::array<double, 6> an_element{0, 300, 230, 1000, 300, 2500};
   return std::max(size.reading_bytes,
                   size.elements * an_element[static_cast<int>(size.shape)]);
 }

@@ -12,8 +12,8 @@
 namespace warren {
 namespace {
 
-constexpr double petsc_bytes = 60e6;
-constexpr double dealii_bytes = 130e6;
+constexpr double petsc_bytes = 35e6;
+constexpr double dealii_bytes = 125e6;
 
 /// A few copies of a matrix with an n by n block for each pair of nodes that
 /// meet, and some tens of vectors.
@@ -64,9 +64,9 @@ Workload continuum_workload(const Model &model, int degree) {
                       maps = landscape_workload(model).bytes,
                       degree](const DomainSize &size) {
     const auto [nodes, row] = continuum_nodes(size, degree);
-    // Every rank numbers all the nodes.
+    // Every rank numbers all the nodes. The mass matrix adds a quarter.
     return petsc_bytes + dealii_bytes + maps(size) + nodes * (100 + 8 * n) +
-           implicit_bytes(nodes / ranks::count(), row, n);
+           1.25 * implicit_bytes(nodes / ranks::count(), row, n);
   };
   return {bytes,
           fmt::format("With {} species in the continuum of degree {}",
