@@ -62,7 +62,7 @@ warren_folder(certificates USES warren_analysis PRIVATE PkgConfig::GMP
               TESTS_USE warren_input)
 warren_folder(continuation USES warren_analysis PRIVATE warren_sacado
               TESTS_USE warren_input warren_output)
-warren_folder(output USES warren_domain PRIVATE nlohmann_json::nlohmann_json)
+warren_folder(output USES warren_domain PRIVATE nlohmann_json::nlohmann_json ZLIB::ZLIB)
 warren_folder(commands USES warren_input warren_output warren_cells warren_continuum
               warren_certificates warren_continuation warren_verification
               PRIVATE CLI11::CLI11)

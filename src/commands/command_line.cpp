@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "model_report.hpp"
+#include "output_folder.hpp"
 #include "usage.hpp"
 #include "warren/commands/available_cores.hpp"
 #include "warren/output/files.hpp"
@@ -139,8 +140,7 @@ private:
     context_.quiet = arguments.flag("--quiet");
     context_.threads = thread_count(arguments);
     context_.file = arguments.word("FILE").value_or("");
-    context_.output_folder_ =
-        arguments.word("--out").value_or("out" / context_.file.stem());
+    context_.output_folder_ = output_folder_of(context_);
     context_.report_path_ =
         context_.output_folder_ / (command_->name + ".json");
     if (command_->reads_scenario)

@@ -19,7 +19,14 @@ public:
 
   /// Collective. Whether any rank was asked to stop. When calls come quickly,
   /// the ranks confer only at some of them.
-  [[nodiscard]] bool agreed();
+  [[nodiscard]] bool agreed() { return confer(false).stop; }
+
+  /// The same, and also whether any rank wants a checkpoint.
+  struct Verdict {
+    bool stop = false;
+    bool checkpoint = false;
+  };
+  [[nodiscard]] Verdict confer(bool wants_checkpoint);
 
 private:
   Stopwatch watch_;

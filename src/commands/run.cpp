@@ -5,6 +5,7 @@
 
 #include "interruption.hpp"
 #include "methods.hpp"
+#include "run_checkpoints.hpp"
 #include "run_recorder.hpp"
 #include "territory.hpp"
 #include "warren/landscape/initial_checks.hpp"
@@ -28,7 +29,7 @@ struct Seconds {
 class PosednessWatch {
 public:
   PosednessWatch(CommandContext &context, const Problem &problem)
-      : warnings_(context.warnings), problem_(problem) {
+      : problem_(problem), looked_at_(problem.start) {
     const Model &model = problem.model;
     const auto varies = [](const DiffusionTerm &term) {
       return term.coefficient.uses(Symbol::Kind::species) ||
@@ -41,14 +42,19 @@ public:
   }
 
   void look(Solver &solver) {
-    const double share =
-        (solver.time() - problem_.start) / (problem_.end - problem_.start);
-    if (!watching_ || share < std::min(looked_at_ + 0.1, 1.0))
+    const double due = looked_at_ + (problem_.end - problem_.start) / 10;
+    if (!watching_ || !found_.empty() ||
+        solver.time() < std::min(due, problem_.end))
       return;
-    looked_at_ = share;
-    const Warnings found = findings(solver.densities(), solver.time());
-    warnings_.insert(warnings_.end(), found.begin(), found.end());
-    watching_ = found.empty();
+    looked_at_ = solver.time();
+    found_ = findings(solver.densities(), solver.time());
+  }
+
+  [[nodiscard]] const Warnings &warnings() const { return found_; }
+
+  void checkpoint(Snapshot &snapshot) {
+    snapshot.keep("looked_at", looked_at_);
+    snapshot.keep("warnings", found_);
   }
 
 private:
@@ -60,38 +66,95 @@ private:
     return found;
   }
 
-  Warnings &warnings_;
   const Problem &problem_;
   bool watching_ = false;
-  double looked_at_ = 0; ///< As a share of the run.
+  double looked_at_;
+  Warnings found_;
 };
 
-/// Returns false if the user interrupted.
-bool simulate(CommandContext &context, const Problem &problem, Solver &solver,
-              RunRecorder &recorder, Stopwatch &watch, Seconds &seconds) {
-  const TimeSpan &span = context.scenario.required_time();
-  Timeline timeline(problem, context.warnings);
-  context.print_warnings();
-  PosednessWatch posedness(context, problem);
-  Interruption interruption;
-  ProgressBar bar(context.progress_terminal(), span.start, span.end);
-  const auto carry_on = [&] {
-    bar.update(solver.time());
-    seconds.solve += watch.lap();
-    return !interruption.agreed();
-  };
-  bool done = true;
-  for (const double time : span.frame_times()) {
-    done = !interruption.agreed() && timeline.advance(solver, time, carry_on);
-    if (!done)
-      break;
-    recorder.write_frame();
-    posedness.look(solver);
-    seconds.output += watch.lap();
+/// Leads the solver from frame to frame, and takes checkpoints between steps.
+class RunLoop {
+public:
+  RunLoop(CommandContext &context, const Problem &problem, Solver &solver,
+          RunRecorder &recorder, RunCheckpoints &checkpoints)
+      : context_(context), problem_(problem), solver_(solver),
+        recorder_(recorder), checkpoints_(checkpoints),
+        timeline_(problem, context.warnings), posedness_(context, problem) {}
+
+  void checkpoint(Snapshot &snapshot) {
+    snapshot.keep("timeline", timeline_);
+    snapshot.keep("posedness", posedness_);
   }
-  std::ranges::copy(timeline.warnings(), std::back_inserter(context.warnings));
-  return done;
-}
+
+  /// Returns false if the user interrupted.
+  bool run(Interruption &interruption, Stopwatch &watch, Seconds &seconds) {
+    const RunHistory &history = recorder_.history();
+    const std::vector<double> times =
+        checkpoints_.frame_times(history, solver_.time());
+    if (!history.totals.empty() && !times.empty())
+      timeline_.pass_over(history.totals.back().front(), solver_.time(),
+                          times.front());
+
+    ProgressBar bar(context_.progress_terminal(), solver_.time(), problem_.end);
+    const auto may_step = [&] {
+      bar.update(solver_.time());
+      const auto [stop, is_due] = interruption.confer(checkpoints_.is_due());
+      if (stop || is_due) {
+        seconds.solve += watch.lap();
+        save(stop ? Occasion::signal : Occasion::interval);
+        seconds.output += watch.lap();
+      }
+      return !stop;
+    };
+    for (const double time : times) {
+      if (!timeline_.advance_while(solver_, time, may_step))
+        return false;
+      seconds.solve += watch.lap();
+      recorder_.write_frame();
+      posedness_.look(solver_);
+      seconds.output += watch.lap();
+    }
+    recorder_.history(); // The last frame may yet fail.
+    seconds.output += watch.lap();
+    return true;
+  }
+
+  /// So that `end` can be extended. The results are complete without it.
+  void save_the_end() {
+    try {
+      save(Occasion::end);
+    } catch (const ComputationError &error) {
+      context_.warnings.push_back(
+          std::string("the run is complete, but has no checkpoint at its "
+                      "end: ") +
+          error.what());
+    }
+  }
+
+  void add_warnings() const {
+    for (const Warnings *found :
+         {&posedness_.warnings(), &timeline_.warnings()})
+      std::ranges::copy(*found, std::back_inserter(context_.warnings));
+  }
+
+private:
+  using Occasion = RunCheckpoints::Occasion;
+
+  void save(Occasion occasion) {
+    Snapshot snapshot;
+    solver_.save(snapshot);
+    checkpoint(snapshot);
+    checkpoints_.write(std::move(snapshot), recorder_.history(), occasion);
+  }
+
+  CommandContext &context_;
+  const Problem &problem_;
+  Solver &solver_;
+  RunRecorder &recorder_;
+  RunCheckpoints &checkpoints_;
+  Timeline timeline_;
+  PosednessWatch posedness_;
+};
 
 void describe_effort(CommandContext &context, Solver &solver) {
   Json &report = context.report;
@@ -170,35 +233,56 @@ int run(CommandContext &context) {
   const Problem &problem = territory.problem();
   if (context.scenario.solver.method == Method::continuum)
     territory.require_continuum();
-  const auto solver =
+  auto solver =
       solver_for(context.scenario.solver.method)(problem, context.warnings);
-  // The solver may refuse the model, which must leave an earlier run alone.
+  RunCheckpoints checkpoints(context, problem, *solver);
+  RunCheckpoints::Start start = checkpoints.find_start(solver);
+  // Those may refuse the input, which must leave an earlier run alone.
   ranks::together([&] { context.output_folder(); });
-  context.print_warnings();
   Seconds seconds{watch.lap()};
 
+  Interruption interruption;
+  checkpoints.begin();
   RunRecorder recorder(context.output_folder(), context.scenario, problem,
-                       *solver);
+                       *solver, std::move(start.history));
   seconds.output += watch.lap();
+  RunLoop loop(context, problem, *solver, recorder, checkpoints);
+  loop.checkpoint(start.memory);
+  start = {}; // Lets go of the checkpoint's files.
+  context.print_warnings();
+
   bool done = false;
   std::exception_ptr failure;
-  try {
-    done = simulate(context, problem, *solver, recorder, watch, seconds);
-  } catch (const ComputationError &) {
-    failure = std::current_exception();
-  }
+  const auto attempt = [&](const auto &work) {
+    try {
+      work();
+    } catch (const ComputationError &) {
+      if (!failure)
+        failure = std::current_exception();
+    }
+  };
+  attempt([&] { done = loop.run(interruption, watch, seconds); });
+  seconds.solve += watch.lap();
+  attempt([&] { recorder.finish(); });
+  if (done)
+    loop.save_the_end();
+  loop.add_warnings();
 
   Json &report = context.report;
-  report["status"] = done ? "done" : failure ? "failed" : "interrupted";
+  report["status"] = failure ? "failed" : done ? "done" : "interrupted";
   describe_effort(context, *solver);
   describe_plane(problem.domain, report["domain"]);
   recorder.describe_state(report);
-  recorder.finish();
+  checkpoints.describe(report);
   seconds.output += watch.lap();
   report["seconds"] = Json::object({{"setup", seconds.setup},
                                     {"solve", seconds.solve},
                                     {"output", seconds.output}});
   print_summary(context, seconds);
+  if (!done && checkpoints.latest())
+    context.out << fmt::format(
+        "With --resume, the run carries on from time {:.7g}.\n",
+        *checkpoints.latest());
   if (failure)
     std::rethrow_exception(failure);
   return done ? exit_done : exit_failed;
@@ -209,6 +293,7 @@ int run(CommandContext &context) {
 Command run_command() {
   return {.name = "run",
           .summary = "Simulate, and write frames for ParaView and totals.",
+          .options = checkpoint_options(),
           .run = run,
           .uses_ranks = true};
 }

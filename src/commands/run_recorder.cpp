@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
+#include "warren/output/checkpoint_store.hpp"
 #include "warren/support/ranks.hpp"
 
 namespace warren {
-namespace {
 
 std::vector<std::string> totals_header(const Model &model) {
   std::vector<std::string> header{"time"};
@@ -25,6 +25,8 @@ std::vector<std::string> probes_header(const Scenario &scenario) {
   return header;
 }
 
+namespace {
+
 /// A rank without elements may have no values at all.
 std::vector<NamedValues> named(const std::vector<std::string> &names,
                                const std::vector<CellValues> &values) {
@@ -40,20 +42,25 @@ std::vector<NamedValues> named(const std::vector<std::string> &names,
 } // namespace
 
 RunRecorder::RunRecorder(std::filesystem::path folder, const Scenario &scenario,
-                         const Problem &problem, Solver &solver)
+                         const Problem &problem, Solver &solver,
+                         RunHistory history)
     : folder_(std::move(folder)), scenario_(scenario), problem_(problem),
-      solver_(solver) {
+      solver_(solver), history_(std::move(history)) {
+  const EarlierFrames earlier{history_.times(), history_.files};
+  const std::size_t n_frames = earlier.times.size();
   ranks::on_first([&] {
-    totals_.emplace(folder_ / "totals.csv", totals_header(scenario.model));
+    // Checkpoints go first, since they count on the rest.
+    if (n_frames == 0)
+      CheckpointStore::remove_from(folder_);
     std::error_code ignored;
-    std::filesystem::remove(folder_ / "probes.csv", ignored);
-    std::filesystem::remove(folder_ / "final.csv", ignored);
-    VtkSeries::remove_from(folder_);
-    GeoTiffSeries::remove_from(folder_);
+    for (const auto &file : {folder_ / "probes.csv", folder_ / "final.csv",
+                             partial_path(folder_ / "final.csv")})
+      std::filesystem::remove(file, ignored);
+    VtkSeries::remove_from(folder_, n_frames);
+    GeoTiffSeries::remove_from(folder_, n_frames);
+    open_tables();
     if (scenario.output.geotiff)
-      geotiffs_.emplace(folder_, problem.domain);
-    if (!scenario.probes.empty())
-      probes_.emplace(folder_ / "probes.csv", probes_header(scenario));
+      geotiffs_.emplace(folder_, problem.domain, n_frames);
   });
   if (!scenario.output.vtk)
     return;
@@ -62,13 +69,33 @@ RunRecorder::RunRecorder(std::filesystem::path folder, const Scenario &scenario,
   for (const Map &field : problem.model.fields)
     fields.push_back(field.name);
   if (const NodalGrid *grid = solver.grid()) {
-    frames_.emplace(folder_, *grid, named(fields, grid->fields));
+    frames_.emplace(folder_, *grid, named(fields, grid->fields), earlier);
     return;
   }
   std::vector<NamedValues> arrays = named(fields, problem.landscape.fields);
   if (const Patches *patches = problem.domain.patches())
     arrays.push_back({"cell_measure", patches->areas});
-  frames_.emplace(folder_, problem.domain, arrays);
+  frames_.emplace(folder_, problem.domain, arrays, earlier);
+}
+
+void RunRecorder::open_tables() {
+  const auto fill = [](CsvWriter &table, const RunHistory::Rows &rows) {
+    for (const std::vector<double> &row : rows)
+      table.add_row(row);
+    table.flush();
+  };
+  fill(totals_.emplace(folder_ / "totals.csv", totals_header(scenario_.model)),
+       history_.totals);
+  if (!scenario_.probes.empty())
+    fill(probes_.emplace(folder_ / "probes.csv", probes_header(scenario_)),
+         history_.probes);
+}
+
+RunHistory &RunRecorder::history() {
+  if (frames_)
+    std::ranges::move(frames_->take_files(),
+                      std::back_inserter(history_.files));
+  return history_;
 }
 
 std::vector<double> RunRecorder::probe(const Probe &probe) {
@@ -85,7 +112,9 @@ void RunRecorder::write_frame() {
     frames_->write(solver_.time(), named(model.species, solver_.densities()));
   if (scenario_.output.geotiff) {
     const auto arrays = named(model.species, solver_.densities());
-    ranks::on_first([&] { geotiffs_->write(solver_.time(), arrays); });
+    ranks::on_first([&] {
+      history_.files.push_back(geotiffs_->write(solver_.time(), arrays));
+    });
   }
 
   std::vector<double> row{solver_.time()};
@@ -106,6 +135,8 @@ void RunRecorder::write_frame() {
       probes_->flush();
     }
   });
+  history_.totals.push_back(std::move(row));
+  history_.probes.push_back(std::move(probed));
 }
 
 void RunRecorder::finish() {
@@ -127,7 +158,8 @@ void RunRecorder::write_final_table(const std::vector<CellValues> &densities) {
   if (patches != nullptr)
     header.emplace_back("patch_name");
 
-  CsvWriter table(folder_ / "final.csv", header);
+  const std::filesystem::path path = folder_ / "final.csv";
+  CsvWriter table(partial_path(path), header);
   std::vector<double> row;
   for (std::int64_t cell = 0; cell < domain.n_cells(); ++cell) {
     const Point position = domain.position(cell);
@@ -141,6 +173,7 @@ void RunRecorder::write_final_table(const std::vector<CellValues> &densities) {
       table.add_row(row);
   }
   table.flush();
+  std::filesystem::rename(partial_path(path), path);
 }
 
 void RunRecorder::describe_state(Json &report) {

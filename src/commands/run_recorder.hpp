@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "run_history.hpp"
 #include "warren/input/scenario.hpp"
 #include "warren/output/csv_writer.hpp"
 #include "warren/output/geotiff_series.hpp"
@@ -11,15 +12,22 @@
 
 namespace warren {
 
+std::vector<std::string> totals_header(const Model &model);
+std::vector<std::string> probes_header(const Scenario &scenario);
+
 /// Writes the files of `warren run`, a frame at a time. Every call is
 /// collective.
 class RunRecorder {
 public:
-  /// Replaces the files of an earlier run in the folder.
+  /// Replaces the files of an earlier run in the folder, but for those in the
+  /// history of a run that is resumed.
   RunRecorder(std::filesystem::path folder, const Scenario &scenario,
-              const Problem &problem, Solver &solver);
+              const Problem &problem, Solver &solver, RunHistory history = {});
 
   void write_frame();
+
+  /// Waits for a frame that is still being written.
+  RunHistory &history();
 
   /// Completes the files, with the state that the solver has now.
   void finish();
@@ -29,12 +37,14 @@ public:
 
 private:
   std::vector<double> probe(const Probe &probe);
+  void open_tables();
   void write_final_table(const std::vector<CellValues> &densities);
 
   std::filesystem::path folder_;
   const Scenario &scenario_;
   const Problem &problem_;
   Solver &solver_;
+  RunHistory history_;
   std::optional<CsvWriter> totals_; ///< The first rank has the tables.
   std::optional<CsvWriter> probes_;
   std::optional<GeoTiffSeries> geotiffs_;

@@ -59,13 +59,26 @@ void CsvWriter::add_row(std::span<const double> values,
   }
   if (!row.empty())
     row.back() = '\n';
+  bytes_ += row.size();
   if (!(file_ << row))
-    throw_write_error(path_, errno);
+    fail();
 }
 
 void CsvWriter::flush() {
   if (!file_.flush())
-    throw_write_error(path_, errno);
+    fail();
+  flushed_bytes_ = bytes_;
+}
+
+/// Half a row would end in a wrong number that looks right.
+void CsvWriter::fail() {
+  const int code = errno;
+  if (file_.is_open()) {
+    file_.close();
+    std::error_code ignored;
+    std::filesystem::resize_file(path_, flushed_bytes_, ignored);
+  }
+  throw_write_error(path_, code);
 }
 
 } // namespace warren

@@ -2,9 +2,12 @@
 
 #include <cerrno>
 #include <cstdio>
+#include <fstream>
+#include <vector>
 
 #include <fcntl.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include "warren/support/error.hpp"
 
@@ -42,6 +45,33 @@ int write_all(int file, std::span<const std::string_view> parts) {
   return 0;
 }
 
+/// Likewise. Some file systems have no way to wait, and say EINVAL.
+int wait_for_disk(int file) {
+  return fsync(file) == 0 || errno == EINVAL || errno == ENOTSUP ? 0 : errno;
+}
+
+void replace_file(const std::filesystem::path &path,
+                  std::span<const std::string_view> parts, bool durably) {
+  const std::filesystem::path partial = partial_path(path);
+  const int file =
+      open(partial.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+  if (file < 0)
+    throw_write_error(path, errno);
+  reserve_space(file, parts);
+  int code = write_all(file, parts);
+  if (code == 0 && durably)
+    code = wait_for_disk(file);
+  if (close(file) != 0 && code == 0)
+    code = errno;
+  if (code == 0 && std::rename(partial.c_str(), path.c_str()) != 0)
+    code = errno;
+  if (code != 0) {
+    std::error_code ignored;
+    std::filesystem::remove(partial, ignored);
+    throw_write_error(path, code);
+  }
+}
+
 } // namespace
 
 void throw_write_error(const std::filesystem::path &path, int code) {
@@ -64,22 +94,67 @@ std::filesystem::path partial_path(const std::filesystem::path &path) {
 
 void write_atomically(const std::filesystem::path &path,
                       std::span<const std::string_view> parts) {
-  const std::filesystem::path partial = partial_path(path);
-  const int file =
-      open(partial.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+  replace_file(path, parts, false);
+}
+
+void write_durably(const std::filesystem::path &path,
+                   std::span<const std::string_view> parts) {
+  replace_file(path, parts, true);
+  make_durable(std::filesystem::absolute(path).parent_path());
+}
+
+void make_durable(const std::filesystem::path &path) {
+  const int file = open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC);
   if (file < 0)
-    throw_write_error(path, errno);
-  reserve_space(file, parts);
-  int code = write_all(file, parts);
-  if (close(file) != 0 && code == 0)
-    code = errno;
-  if (code == 0 && std::rename(partial.c_str(), path.c_str()) != 0)
-    code = errno;
-  if (code != 0) {
-    std::error_code ignored;
-    std::filesystem::remove(partial, ignored);
+    return;
+  const int code = wait_for_disk(file);
+  close(file);
+  if (code != 0)
     throw_write_error(path, code);
+}
+
+void remove_files(const std::filesystem::path &folder,
+                  const std::function<bool(const std::string &)> &is_chosen) {
+  namespace fs = std::filesystem;
+  std::error_code error;
+  std::vector<fs::path> files;
+  for (const auto &entry : fs::directory_iterator(folder, error))
+    if (is_chosen(entry.path().filename().string()))
+      files.push_back(entry.path());
+  for (const fs::path &file : files)
+    if (fs::is_regular_file(file, error) && !fs::remove(file, error) && error)
+      throw_write_error(file, error.value());
+  if (fs::is_directory(fs::symlink_status(folder, error)))
+    fs::remove(folder, error); // Fails, rightly, if files are left.
+}
+
+void FileStamp::add(std::string_view bytes) {
+  if (bytes.empty()) // Given no address, zlib would start afresh.
+    return;
+  size += bytes.size();
+  checksum = static_cast<std::uint32_t>(crc32_z(
+      checksum, reinterpret_cast<const Bytef *>(bytes.data()), bytes.size()));
+}
+
+FileStamp stamp_of(std::span<const std::string_view> parts) {
+  FileStamp stamp;
+  for (const std::string_view part : parts)
+    stamp.add(part);
+  return stamp;
+}
+
+bool file_matches(const std::filesystem::path &path, const FileStamp &stamp) {
+  std::error_code error;
+  if (std::filesystem::file_size(path, error) != stamp.size || error)
+    return false;
+  std::ifstream file(path, std::ios::binary);
+  std::vector<char> buffer(std::min<std::uint64_t>(stamp.size + 1, 1U << 18U));
+  FileStamp found;
+  while (file) {
+    file.read(buffer.data(), std::ssize(buffer));
+    found.add({buffer.data(), static_cast<std::size_t>(file.gcount())});
   }
+  return found == stamp;
 }
 
 void write_atomically(const std::filesystem::path &path,

@@ -17,18 +17,20 @@ std::string geotiff_name(std::size_t frame) {
   return fmt::format("solution_{:06}.tif", frame);
 }
 
-bool is_geotiff_name(const std::string &name) {
+bool is_geotiff_from(std::size_t first_frame, const std::string &name) {
   const std::size_t digits = std::min(name.find('_') + 1, name.size());
-  const std::string ours =
-      geotiff_name(std::strtoul(name.c_str() + digits, nullptr, 10));
-  return name == ours || name == partial_path(ours).string();
+  const std::size_t frame = std::strtoul(name.c_str() + digits, nullptr, 10);
+  const std::string ours = geotiff_name(frame);
+  return frame >= first_frame &&
+         (name == ours || name == partial_path(ours).string());
 }
 
 } // namespace
 
 GeoTiffSeries::GeoTiffSeries(const std::filesystem::path &folder,
-                             const Domain &domain)
-    : folder_(folder / geotiff_folder), domain_(domain) {
+                             const Domain &domain, std::size_t first_frame)
+    : folder_(folder / geotiff_folder), domain_(domain),
+      n_frames_(first_frame) {
   if (const Raster *raster = domain.raster()) {
     const Box &box = raster->box;
     grid_ = {{box.origin[0], box.origin[1]},
@@ -105,29 +107,25 @@ GeoTiffSeries::pixels_of(std::span<const double> values) const {
   return pixels;
 }
 
-void GeoTiffSeries::write(double time,
-                          const std::vector<NamedValues> &species) {
+FrameFile GeoTiffSeries::write(double time,
+                               const std::vector<NamedValues> &species) {
   std::vector<GeoTiffBand> bands;
   bands.reserve(species.size());
   for (const auto &[name, values] : species)
     bands.push_back({name, pixels_of(values)});
-  write_atomically(folder_ / geotiff_name(n_frames_++),
-                   encode_geotiff(*domain_.plane(), grid_, time, bands));
+  const std::string name = geotiff_name(n_frames_);
+  const std::string bytes =
+      encode_geotiff(*domain_.plane(), grid_, time, bands);
+  write_atomically(folder_ / name, bytes);
+  return {n_frames_++, fmt::format("{}/{}", geotiff_folder, name),
+          stamp_of(std::array{std::string_view(bytes)})};
 }
 
-void GeoTiffSeries::remove_from(const std::filesystem::path &folder) {
-  namespace fs = std::filesystem;
-  const fs::path frames = folder / geotiff_folder;
-  std::error_code error;
-  std::vector<fs::path> files;
-  for (const auto &entry : fs::directory_iterator(frames, error))
-    if (is_geotiff_name(entry.path().filename().string()))
-      files.push_back(entry.path());
-  for (const fs::path &file : files)
-    if (!fs::remove(file, error) && error)
-      throw_write_error(file, error.value());
-  if (!files.empty() && fs::is_directory(fs::symlink_status(frames, error)))
-    fs::remove(frames, error); // Fails, rightly, if the user has files there.
+void GeoTiffSeries::remove_from(const std::filesystem::path &folder,
+                                std::size_t first_frame) {
+  remove_files(folder / geotiff_folder, [&](const std::string &name) {
+    return is_geotiff_from(first_frame, name);
+  });
 }
 
 } // namespace warren

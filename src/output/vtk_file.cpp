@@ -4,8 +4,6 @@
 
 #include <fmt/core.h>
 
-#include "warren/output/files.hpp"
-
 namespace warren {
 
 std::string xml_escaped(std::string_view text) {
@@ -61,7 +59,7 @@ void VtkFile::add(const VtkArray &array) {
   offset_ += sizeof(std::uint64_t) + array.bytes.size();
 }
 
-void VtkFile::save(const std::filesystem::path &path) && {
+FileStamp VtkFile::save(const std::filesystem::path &path) && {
   while (!open_tags_.empty())
     close();
   xml_ += "<AppendedData encoding=\"raw\">\n_";
@@ -77,6 +75,7 @@ void VtkFile::save(const std::filesystem::path &path) && {
   }
   parts.emplace_back("\n</AppendedData>\n</VTKFile>\n");
   write_atomically(path, parts);
+  return stamp_of(parts);
 }
 
 } // namespace warren

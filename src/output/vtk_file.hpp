@@ -8,6 +8,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "warren/output/files.hpp"
+
 namespace warren {
 
 /// Text made fit for an XML attribute in double quotes.
@@ -54,7 +56,7 @@ public:
   void close();
 
   /// Closes what is still open, and writes the file atomically.
-  void save(const std::filesystem::path &path) &&;
+  FileStamp save(const std::filesystem::path &path) &&;
 
 private:
   std::string xml_;

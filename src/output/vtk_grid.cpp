@@ -154,8 +154,8 @@ void VtkGrid::add_elements(VtkFile &file) const {
   file.close();
 }
 
-void VtkGrid::save_piece(const std::filesystem::path &path, double time,
-                         const std::vector<NamedValues> &arrays) const {
+FileStamp VtkGrid::save_piece(const std::filesystem::path &path, double time,
+                              const std::vector<NamedValues> &arrays) const {
   constexpr std::uint8_t lagrange_hexahedron = 72;
   VtkFile file(is_image() ? "ImageData" : "UnstructuredGrid",
                is_image() ? image_attributes(share_) : "",
@@ -194,12 +194,12 @@ void VtkGrid::save_piece(const std::filesystem::path &path, double time,
   }
   if (is_raster_)
     file.add({"vtkGhostType", std::span(blanks_)});
-  std::move(file).save(path);
+  return std::move(file).save(path);
 }
 
-void VtkGrid::save_list(const std::filesystem::path &path,
-                        const std::vector<Piece> &pieces,
-                        const std::vector<NamedValues> &arrays) const {
+FileStamp VtkGrid::save_list(const std::filesystem::path &path,
+                             const std::vector<Piece> &pieces,
+                             const std::vector<NamedValues> &arrays) const {
   const std::string type = is_image() ? "PImageData" : "PUnstructuredGrid";
   const std::string data = is_image() ? "PCellData" : "PPointData";
   std::string xml = vtk_file_header(type);
@@ -221,7 +221,9 @@ void VtkGrid::save_list(const std::filesystem::path &path,
   for (const auto &[file, share] : pieces)
     xml += fmt::format("<Piece Source=\"{}\" {}/>\n", xml_escaped(file),
                        is_image() ? extent(share) : "");
-  write_atomically(path, xml + fmt::format("</{}>\n</VTKFile>\n", type));
+  xml += fmt::format("</{}>\n</VTKFile>\n", type);
+  write_atomically(path, xml);
+  return stamp_of(std::array{std::string_view(xml)});
 }
 
 } // namespace warren

@@ -25,8 +25,8 @@ public:
   /// The layers of a box, or the elements, that this rank has.
   [[nodiscard]] ranks::Share share() const { return share_; }
 
-  void save_piece(const std::filesystem::path &path, double time,
-                  const std::vector<NamedValues> &arrays) const;
+  FileStamp save_piece(const std::filesystem::path &path, double time,
+                       const std::vector<NamedValues> &arrays) const;
 
   struct Piece {
     std::string file;
@@ -34,9 +34,9 @@ public:
   };
 
   /// The .pvti or .pvtu file that makes one data set of all ranks' pieces.
-  void save_list(const std::filesystem::path &path,
-                 const std::vector<Piece> &pieces,
-                 const std::vector<NamedValues> &arrays) const;
+  FileStamp save_list(const std::filesystem::path &path,
+                      const std::vector<Piece> &pieces,
+                      const std::vector<NamedValues> &arrays) const;
 
 private:
   void encode(const Box &box);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <chrono>
+#include <future>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -36,6 +38,36 @@ bool is_frame_name(std::string_view name) {
       });
 }
 
+/// A frame of this many bytes of densities repays a thread, and the copy for it
+/// does not decide whether a run fits in memory.
+bool is_written_aside(std::size_t bytes) {
+  return ranks::count() == 1 && bytes >= 1U << 16U && bytes <= 1U << 26U;
+}
+
+/// Each name with a copy of its values.
+using OwnedArrays = std::vector<std::pair<std::string, std::vector<double>>>;
+
+OwnedArrays copies_of(const std::vector<NamedValues> &arrays) {
+  OwnedArrays copies;
+  for (const auto &[name, values] : arrays)
+    copies.emplace_back(name, std::vector(values.begin(), values.end()));
+  return copies;
+}
+
+std::vector<NamedValues> views_of(const OwnedArrays &arrays) {
+  std::vector<NamedValues> views;
+  for (const auto &[name, values] : arrays)
+    views.push_back({name, values});
+  return views;
+}
+
+std::size_t bytes_in(const std::vector<NamedValues> &arrays) {
+  std::size_t bytes = 0;
+  for (const NamedValues &array : arrays)
+    bytes += array.values.size_bytes();
+  return bytes;
+}
+
 /// solution.pvd, the list of frames and their times.
 ///
 /// Only replacing the file whole keeps it valid for every reader, but doing so
@@ -43,12 +75,17 @@ bool is_frame_name(std::string_view name) {
 /// frames outweigh it, or until a second has passed.
 class FrameIndex {
 public:
-  explicit FrameIndex(fs::path path) : path_(std::move(path)) {}
+  FrameIndex(fs::path path, const EarlierFrames &earlier)
+      : path_(std::move(path)) {
+    for (const FrameFile &file : earlier.files)
+      if (file.name.starts_with(frames_name) &&
+          std::ranges::count(file.name, '_') == 1) // A piece has two.
+        append(earlier.times.at(file.frame), file.name);
+  }
 
   void add(double time, const std::string &file, std::size_t frame_bytes) {
     constexpr std::size_t short_list_bytes = 1U << 16U;
-    entries_ += fmt::format(
-        "<DataSet timestep=\"{}\" part=\"0\" file=\"{}\"/>\n", time, file);
+    append(time, file);
     unlisted_bytes_ += frame_bytes + 1;
     if (entries_.size() <= std::max(short_list_bytes, unlisted_bytes_) ||
         Clock::now() - saved_ > std::chrono::seconds(1))
@@ -68,6 +105,11 @@ public:
   }
 
 private:
+  void append(double time, const std::string &file) {
+    entries_ += fmt::format(
+        "<DataSet timestep=\"{}\" part=\"0\" file=\"{}\"/>\n", time, file);
+  }
+
   fs::path path_;
   std::string entries_;
   std::size_t unlisted_bytes_ = 0;
@@ -79,15 +121,16 @@ private:
 struct VtkSeries::Implementation {
   template <class Geometry>
   Implementation(const fs::path &folder, const Geometry &geometry,
-                 const std::vector<NamedValues> &named_fields)
-      : folder(folder), index(folder / index_name) {
+                 const std::vector<NamedValues> &named_fields,
+                 const EarlierFrames &earlier)
+      : folder(folder), index(folder / index_name, earlier),
+        n_frames(earlier.times.size()) {
     ranks::together([&] {
       grid.emplace(geometry);
-      for (const auto &[name, values] : named_fields)
-        fields.emplace_back(name, std::vector(values.begin(), values.end()));
+      fields = copies_of(named_fields);
       if (!ranks::is_first())
         return;
-      remove_from(folder);
+      remove_from(folder, n_frames);
       make_folder(folder / frames_name);
       index.save();
     });
@@ -99,50 +142,78 @@ struct VtkSeries::Implementation {
                         static_cast<std::int64_t>(ends[k + 1])});
   }
 
+  void write(double time, std::vector<NamedValues> arrays) {
+    std::ranges::copy(views_of(fields), std::back_inserter(arrays));
+    const std::string file =
+        save(fmt::format("{}{:0{}}", frame_prefix, n_frames, frame_digits),
+             time, arrays);
+    ++n_frames;
+    ranks::on_first([&] { index.add(time, file, bytes_in(arrays)); });
+  }
+
   /// Returns the name of the file that stands for the whole frame.
-  [[nodiscard]] std::string save(const std::string &stem, double time,
-                                 const std::vector<NamedValues> &arrays) const {
-    const fs::path frames = folder / frames_name;
+  std::string save(const std::string &stem, double time,
+                   const std::vector<NamedValues> &arrays) {
+    const std::string in_frames = std::string(frames_name) + "/";
+    const auto save_piece = [&](const std::string &file) {
+      files.push_back(
+          {n_frames, file, grid->save_piece(folder / file, time, arrays)});
+    };
     if (ranks::count() == 1) {
-      std::string file = stem + "." + grid->extension();
-      grid->save_piece(frames / file, time, arrays);
-      return file;
+      save_piece(in_frames + stem + "." + grid->extension());
+      return files.back().name;
     }
     const auto piece_of = [&](int rank) {
       return fmt::format("{}_{}.{}", stem, rank, grid->extension());
     };
     ranks::together([&] {
       if (grid->share().size() > 0)
-        grid->save_piece(frames / piece_of(ranks::self()), time, arrays);
+        save_piece(in_frames + piece_of(ranks::self()));
     });
     std::vector<VtkGrid::Piece> pieces;
     for (int rank = 0; rank < ranks::count(); ++rank)
       if (shares[rank].size() > 0)
         pieces.push_back({piece_of(rank), shares[rank]});
-    std::string list = stem + ".p" + grid->extension();
-    ranks::on_first([&] { grid->save_list(frames / list, pieces, arrays); });
+    std::string list = in_frames + stem + ".p" + grid->extension();
+    ranks::on_first([&] {
+      files.push_back(
+          {n_frames, list, grid->save_list(folder / list, pieces, arrays)});
+    });
     return list;
+  }
+
+  /// Nothing else here may be touched before this.
+  void wait() {
+    if (writing.valid())
+      writing.get();
   }
 
   fs::path folder;
   FrameIndex index; ///< Only the first rank fills it.
   std::optional<VtkGrid> grid;
   std::vector<ranks::Share> shares; ///< By rank.
-  std::vector<std::pair<std::string, std::vector<double>>> fields;
-  std::size_t n_frames = 0;
+  OwnedArrays fields;
+  std::size_t n_frames;
+  std::vector<FrameFile> files;
+  std::future<void> writing;
 };
 
 VtkSeries::VtkSeries(const fs::path &folder, const Domain &domain,
-                     const std::vector<NamedValues> &fields)
+                     const std::vector<NamedValues> &fields,
+                     const EarlierFrames &earlier)
     : implementation_(
-          std::make_unique<Implementation>(folder, domain, fields)) {}
+          std::make_unique<Implementation>(folder, domain, fields, earlier)) {}
 
 VtkSeries::VtkSeries(const fs::path &folder, const NodalGrid &grid,
-                     const std::vector<NamedValues> &fields)
-    : implementation_(std::make_unique<Implementation>(folder, grid, fields)) {}
+                     const std::vector<NamedValues> &fields,
+                     const EarlierFrames &earlier)
+    : implementation_(
+          std::make_unique<Implementation>(folder, grid, fields, earlier)) {}
 
 VtkSeries::~VtkSeries() {
   try {
+    if (implementation_->writing.valid())
+      implementation_->writing.wait();
     implementation_->index.catch_up();
   } catch (const std::exception &) {
     // The list on disk is still valid, and the frames are there.
@@ -151,39 +222,39 @@ VtkSeries::~VtkSeries() {
 
 void VtkSeries::write(double time, const std::vector<NamedValues> &species) {
   Implementation &series = *implementation_;
-  std::vector<NamedValues> arrays = species;
-  for (const auto &[name, values] : series.fields)
-    arrays.push_back({name, values});
-  std::size_t bytes = 0;
-  for (const NamedValues &array : arrays)
-    bytes += array.values.size_bytes();
+  series.wait();
+  if (!is_written_aside(bytes_in(species))) {
+    series.write(time, species);
+    return;
+  }
+  // Where no thread can be had, the frame is written when it is waited for.
+  const auto copies = std::make_shared<OwnedArrays>(copies_of(species));
+  series.writing = std::async(
+      std::launch::async | std::launch::deferred,
+      [&series, time, copies] { series.write(time, views_of(*copies)); });
+}
 
-  const std::string file = series.save(
-      fmt::format("{}{:0{}}", frame_prefix, series.n_frames, frame_digits),
-      time, arrays);
-  ++series.n_frames;
-  ranks::on_first([&] {
-    series.index.add(time, fmt::format("{}/{}", frames_name, file), bytes);
-  });
+std::vector<FrameFile> VtkSeries::take_files() {
+  implementation_->wait();
+  return std::exchange(implementation_->files, {});
 }
 
 void VtkSeries::flush() {
+  implementation_->wait();
   ranks::on_first([&] { implementation_->index.catch_up(); });
 }
 
-void VtkSeries::remove_from(const fs::path &folder) {
+void VtkSeries::remove_from(const fs::path &folder, std::size_t first_frame) {
   // The list goes first, so that it never names a missing frame.
-  std::vector files{folder / index_name, partial_path(folder / index_name)};
-  const fs::path frames = folder / frames_name;
   std::error_code error;
-  for (const auto &entry : fs::directory_iterator(frames, error))
-    if (is_frame_name(entry.path().filename().string()))
-      files.push_back(entry.path());
-  for (const fs::path &file : files)
+  for (const fs::path &file :
+       {folder / index_name, partial_path(folder / index_name)})
     if (fs::is_regular_file(file, error) && !fs::remove(file, error) && error)
       throw_write_error(file, error.value());
-  if (fs::is_directory(fs::symlink_status(frames, error)))
-    fs::remove(frames, error); // Fails, rightly, if the user has files there.
+  remove_files(folder / frames_name, [&](const std::string &name) {
+    return is_frame_name(name) && std::strtoull(&name[frame_prefix.size()],
+                                                nullptr, 10) >= first_frame;
+  });
 }
 
 fs::path write_single_frame(const fs::path &stem, const Domain &domain,

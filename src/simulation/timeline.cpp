@@ -1,6 +1,9 @@
 #include "warren/simulation/timeline.hpp"
 
+#include <utility>
+
 #include "local_conditions.hpp"
+#include "warren/support/snapshot.hpp"
 
 namespace warren {
 namespace {
@@ -42,14 +45,49 @@ void Timeline::apply_due_events(Solver &solver) {
   });
 }
 
+/// The stops depend on the times alone, so they can be found again, to the last
+/// bit, without a solver.
+void Timeline::pass_over(double from, double now, double to) {
+  const auto has_happened = [](const Event &) {};
+  events_.take_due(from, has_happened);
+  while (from < now) {
+    const double stop = events_.next_stop(to);
+    const std::optional<Switch> next = switches_.next(from, stop);
+    const double reached = next ? next->after : stop;
+    if (reached > now)
+      break;
+    from = reached;
+    events_.take_due(from, has_happened);
+  }
+  search_start_ = from;
+}
+
+void Timeline::checkpoint(Snapshot &snapshot) {
+  snapshot.keep("warnings", warnings_);
+}
+
 bool Timeline::advance(Solver &solver, double time,
                        const std::function<bool()> &carry_on) {
+  return lead(solver, time, {}, carry_on);
+}
+
+bool Timeline::advance_while(Solver &solver, double time,
+                             const std::function<bool()> &may_step) {
+  return lead(solver, time, may_step, {});
+}
+
+bool Timeline::lead(Solver &solver, double time,
+                    const std::function<bool()> &may_step,
+                    const std::function<bool()> &carry_on) {
   apply_due_events(solver);
   while (solver.time() < time) {
     const double stop = events_.next_stop(time);
-    const std::optional<Switch> next = switches_.next(solver.time(), stop);
+    const std::optional<Switch> next = switches_.next(
+        std::exchange(search_start_, {}).value_or(solver.time()), stop);
     const double until = next ? next->before : stop;
     while (solver.time() < until) {
+      if (may_step && !may_step())
+        return false;
       solver.step(until);
       if (carry_on && !carry_on() && solver.time() < time)
         return false;

@@ -9,7 +9,7 @@
 namespace warren {
 
 /// A table whose numbers read back to the same double. Failures to write throw
-/// ComputationError.
+/// ComputationError, and leave the rows up to the last flush.
 class CsvWriter {
 public:
   CsvWriter(std::filesystem::path path, const std::vector<std::string> &header);
@@ -23,8 +23,12 @@ public:
   void flush();
 
 private:
+  [[noreturn]] void fail();
+
   std::filesystem::path path_;
   std::ofstream file_;
+  std::size_t bytes_ = 0;
+  std::size_t flushed_bytes_ = 0;
 };
 
 } // namespace warren

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <span>
 #include <string_view>
 
@@ -20,6 +22,30 @@ void write_atomically(const std::filesystem::path &path,
 /// The same for content that lies in several places in memory.
 void write_atomically(const std::filesystem::path &path,
                       std::span<const std::string_view> parts);
+
+/// The same, and the file is on the disk when this returns.
+void write_durably(const std::filesystem::path &path,
+                   std::span<const std::string_view> parts);
+
+/// Waits until a file, or a folder's list of names, is on the disk. Does
+/// nothing if it is missing.
+void make_durable(const std::filesystem::path &path);
+
+/// Removes the files in a folder whose names are chosen, and then the folder if
+/// that leaves it empty.
+void remove_files(const std::filesystem::path &folder,
+                  const std::function<bool(const std::string &)> &is_chosen);
+
+/// Enough to tell whether a file is still as it was written.
+struct FileStamp {
+  std::uint64_t size = 0;
+  std::uint32_t checksum = 0; ///< CRC-32, as in gzip.
+
+  void add(std::string_view bytes);
+  bool operator==(const FileStamp &) const = default;
+};
+FileStamp stamp_of(std::span<const std::string_view> parts);
+bool file_matches(const std::filesystem::path &path, const FileStamp &stamp);
 
 /// Where write_atomically builds a file. Only a killed process leaves one.
 std::filesystem::path partial_path(const std::filesystem::path &path);

@@ -15,12 +15,15 @@ namespace warren {
 class GeoTiffSeries {
 public:
   /// The domain must have a plane, and outlive this.
-  GeoTiffSeries(const std::filesystem::path &folder, const Domain &domain);
+  GeoTiffSeries(const std::filesystem::path &folder, const Domain &domain,
+                std::size_t first_frame = 0);
 
-  void write(double time, const std::vector<NamedValues> &species);
+  FrameFile write(double time, const std::vector<NamedValues> &species);
 
-  /// Removes the files that a series wrote into the folder, and no others.
-  static void remove_from(const std::filesystem::path &folder);
+  /// Removes the files that a series wrote into the folder, from this frame on,
+  /// and no others.
+  static void remove_from(const std::filesystem::path &folder,
+                          std::size_t first_frame = 0);
 
 private:
   /// A pixel whose centre lies in a triangle.
@@ -39,7 +42,7 @@ private:
   const Domain &domain_;
   MapGrid grid_;
   std::vector<Blend> blends_;
-  std::size_t n_frames_ = 0;
+  std::size_t n_frames_;
 };
 
 } // namespace warren

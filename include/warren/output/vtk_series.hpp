@@ -8,6 +8,7 @@
 
 #include "warren/domain/domain.hpp"
 #include "warren/domain/nodal_grid.hpp"
+#include "warren/output/files.hpp"
 
 namespace warren {
 
@@ -16,6 +17,21 @@ namespace warren {
 struct NamedValues {
   std::string name;
   std::span<const double> values;
+};
+
+/// A file that holds a frame, or one rank's piece of it.
+struct FrameFile {
+  std::size_t frame = 0;
+  std::string name; ///< Within the output folder.
+  FileStamp stamp;
+  bool is_durable = false; ///< It is known to be on the disk.
+};
+
+/// What a resumed series starts with.
+struct EarlierFrames {
+  std::vector<double> times;
+  /// In the order of the frames. A frame without a file is not listed.
+  std::span<const FrameFile> files;
 };
 
 /// FOLDER/solution.pvd and FOLDER/frames/, which ParaView can open at every
@@ -27,23 +43,32 @@ struct NamedValues {
 class VtkSeries {
 public:
   /// `fields` go into every frame, and are copied. An earlier series in the
-  /// folder is removed.
+  /// folder is removed, but for the `earlier` frames.
   VtkSeries(const std::filesystem::path &folder, const Domain &domain,
-            const std::vector<NamedValues> &fields);
+            const std::vector<NamedValues> &fields,
+            const EarlierFrames &earlier = {});
   /// With this rank's own elements, of any order, in place of the domain's.
   VtkSeries(const std::filesystem::path &folder, const NodalGrid &grid,
-            const std::vector<NamedValues> &fields);
+            const std::vector<NamedValues> &fields,
+            const EarlierFrames &earlier = {});
   ~VtkSeries();
 
+  /// A lone process copies a large frame, and writes it while the caller goes
+  /// on. A failure then shows in the next call.
   void write(double time, const std::vector<NamedValues> &species);
+
+  /// Waits for this rank's files, and returns those that it has not before.
+  std::vector<FrameFile> take_files();
 
   /// Lists every frame in solution.pvd. It lags, by under a second's worth of
   /// frames, only when there are many hundreds of small ones. The destructor
   /// does this too, but cannot report a failure.
   void flush();
 
-  /// Removes the files that a series wrote into the folder, and no others.
-  static void remove_from(const std::filesystem::path &folder);
+  /// Removes the files that a series wrote into the folder, from this frame on,
+  /// and no others.
+  static void remove_from(const std::filesystem::path &folder,
+                          std::size_t first_frame = 0);
 
 private:
   struct Implementation;
