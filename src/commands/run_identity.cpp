@@ -115,6 +115,22 @@ void add_contents_of_maps(const std::string &table,
           hash_of_contents(values.at(k));
 }
 
+/// Draws are numbered in the order typed, so moving a line can change them.
+/// Single precision hides the last bits, in which maths libraries differ.
+void add_random_fields(const Problem &problem, Settings &contents) {
+  const std::vector<Map> &fields = problem.model.fields;
+  for (std::size_t k = 0; k < fields.size(); ++k) {
+    const Expr *formula = std::get_if<Expr>(&fields[k].source);
+    if (formula == nullptr || !(formula->uses(Symbol::Kind::uniform_draw) ||
+                                formula->uses(Symbol::Kind::normal_draw)))
+      continue;
+    ContentHash hash;
+    for (const double value : problem.landscape.fields.at(k))
+      hash.add(static_cast<float>(value));
+    contents["the random draw of fields." + fields[k].name] = hash.text();
+  }
+}
+
 void keep_settings(Snapshot &snapshot, const char *name, Settings &settings) {
   std::vector<std::string> words;
   for (const auto &[key, value] : settings)
@@ -133,6 +149,7 @@ RunIdentity::RunIdentity(const Scenario &scenario, const Problem &problem)
                        contents_);
   add_contents_of_maps("initial", problem.model.initial,
                        problem.landscape.initial, contents_);
+  add_random_fields(problem, contents_);
 }
 
 void RunIdentity::checkpoint(Snapshot &snapshot) {
