@@ -62,9 +62,12 @@ warren_folder(certificates USES warren_analysis PRIVATE PkgConfig::GMP
               TESTS_USE warren_input)
 warren_folder(continuation USES warren_analysis PRIVATE warren_sacado
               TESTS_USE warren_input warren_output)
+warren_folder(inference USES warren_analysis
+              PRIVATE warren_implicit warren_sacado PkgConfig::PETSc
+              TESTS_USE warren_commands)
 warren_folder(output USES warren_domain PRIVATE nlohmann_json::nlohmann_json ZLIB::ZLIB)
 warren_folder(commands USES warren_input warren_output warren_cells warren_continuum
-              warren_certificates warren_continuation warren_verification
+              warren_certificates warren_continuation warren_verification warren_inference
               PRIVATE CLI11::CLI11)
 
 set_source_files_properties(src/stepping/vector_operations.cpp PROPERTIES

@@ -8,14 +8,16 @@ Command bifurcate_command();
 Command check_command();
 Command compare_command();
 Command examples_command();
+Command fit_command();
 Command ode_command();
 Command run_command();
 Command validate_command();
 
 std::vector<Command> command_table() {
   return {
-      run_command(), check_command(),   compare_command(),   validate_command(),
-      ode_command(), analyze_command(), bifurcate_command(), examples_command(),
+      run_command(),       check_command(), compare_command(),
+      validate_command(),  ode_command(),   analyze_command(),
+      bifurcate_command(), fit_command(),   examples_command(),
   };
 }
 

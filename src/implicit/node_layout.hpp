@@ -2,8 +2,8 @@
 
 #include <petscmat.h>
 
-#include "petsc.hpp"
 #include "warren/implicit/implicit_system.hpp"
+#include "warren/implicit/petsc.hpp"
 
 namespace warren {
 

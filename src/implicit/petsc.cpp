@@ -1,4 +1,4 @@
-#include "petsc.hpp"
+#include "warren/implicit/petsc.hpp"
 
 #include <algorithm>
 #include <array>

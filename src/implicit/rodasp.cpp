@@ -4,7 +4,7 @@
 
 #include <petscts.h>
 
-#include "petsc.hpp"
+#include "warren/implicit/petsc.hpp"
 
 namespace warren {
 namespace {

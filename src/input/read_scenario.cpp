@@ -119,10 +119,11 @@ Scenario read_scenario(const std::filesystem::path &file,
     apply_override(document, assignment, warnings);
   std::optional<DomainRequest> patches = read_patches(document, warnings);
   const Table top(document, "",
-                  {"title", "species", "extends", "seed", "parameters",
-                   "definitions", "fields", "kinetics", "diffusion",
-                   "mechanism", "initial", "boundary", "observables", "probes",
-                   "domain", "time", "solver", "output", "event"});
+                  {"title",       "species",     "extends", "seed",
+                   "parameters",  "definitions", "fields",  "kinetics",
+                   "diffusion",   "mechanism",   "initial", "boundary",
+                   "observables", "probes",      "domain",  "time",
+                   "solver",      "output",      "event",   "fit"});
 
   Names names;
   Scenario scenario{.file = file,
@@ -141,6 +142,8 @@ Scenario read_scenario(const std::filesystem::path &file,
   if (const Value *output = top.find("output"))
     scenario.output = read_output(*output);
   scenario.probes = read_probes(document, scenario.model, names);
+  if (top.find("fit") != nullptr)
+    scenario.fit = read_fit(document, names, scenario.model);
   scenario.document = std::make_shared<const Value>(std::move(document));
   return scenario;
 }

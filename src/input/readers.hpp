@@ -21,6 +21,10 @@ void read_events(const Value &list, const Names &names, Scenario &scenario,
 /// the document's [fields], so this comes before the model is read.
 std::optional<DomainRequest> read_patches(Value &document, Warnings &warnings);
 
+/// [fit], once the model, its events and [time] are read.
+std::shared_ptr<const FitSettings>
+read_fit(const Value &document, const Names &names, const Model &model);
+
 /// [domain]
 DomainRequest read_domain(const Value &value, const Names &names);
 

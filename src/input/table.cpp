@@ -19,7 +19,6 @@ struct Unavailable {
 };
 
 constexpr auto unavailable = std::to_array<Unavailable>({
-    {"", "fit", "", "Delete it."},
     {"solver", "individuals replicates", "", "Delete it."},
     {"solver", "method", "stochastic", "Use \"cells\" or \"continuum\"."},
 });
