@@ -63,7 +63,7 @@ warren_folder(certificates USES warren_analysis PRIVATE PkgConfig::GMP
 warren_folder(continuation USES warren_analysis PRIVATE warren_sacado
               TESTS_USE warren_input warren_output)
 warren_folder(inference USES warren_analysis
-              PRIVATE warren_implicit warren_sacado PkgConfig::PETSc
+              PRIVATE warren_implicit warren_petsc warren_sacado
               TESTS_USE warren_commands)
 warren_folder(output USES warren_domain PRIVATE nlohmann_json::nlohmann_json ZLIB::ZLIB)
 warren_folder(commands USES warren_input warren_output warren_cells warren_continuum

@@ -25,12 +25,14 @@ initial = {{ H = "1 + cos(pi*x/4)/2", "λ" = 0.5 }}
 domain = {{ size = [4], cells = [16] }}
 time = {{ end = 1, every = 0.5 }}
 probes.'$\\west$' = [1]
+fit.free = ["K"]
 """
 OPTIONS = {
     "run": [],
     "ode": [],
     "analyze": [],
     "bifurcate": ["--parameter", "K", "--range", "0.5", "4"],
+    "fit": ["CENSUS"],
     "compare": ["--levels", "2"],
     "validate": [],
 }
@@ -59,8 +61,10 @@ def drawn(tmp_path_factory):
     """One folder that every command has written to, and its report."""
     folder = tmp_path_factory.mktemp("report")
     (folder / "model.toml").write_text(MODEL, "utf-8")
+    (folder / "census.csv").write_text("year,H\n1990,1\n1991,1.2\n1992,1.3\n1993,1.3\n")
     for command, options in OPTIONS.items():
-        outcome = warren([command, folder / "model.toml", "--out", folder, *options])
+        words = [folder / "census.csv" if w == "CENSUS" else w for w in options]
+        outcome = warren([command, folder / "model.toml", "--out", folder, *words])
         assert outcome.returncode == 0, outcome.stderr
     assert main([str(folder)]) == 0
     return folder
@@ -86,7 +90,7 @@ def test_every_command_has_its_section_and_figures(drawn):
         *["run_space_time_λ", "run_totals", "run_probes_H", "ode_trajectory"],
         *["ode_phase_H_λ", "analyze_eigenvalues", "analyze_dispersion_3"],
         *["bifurcate_diagram_H", "bifurcate_periods", "compare_methods_H"],
-        *["compare_difference_H", "compare_order"],
+        *["compare_difference_H", "compare_order", "fit_H", "fit_λ"],
     }
     assert Image.open(drawn / "figures/run_animation.gif").n_frames == 3
     text = " ".join(re.sub("<[^>]*>", " ", page(drawn)).split())

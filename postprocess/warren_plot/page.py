@@ -7,6 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from warren_plot.bifurcation import describe_bifurcations
+from warren_plot.fit import describe_fit
 from warren_plot.run import describe_run
 from warren_plot.section import Section, html_table
 from warren_plot.tables import Json, read_report
@@ -19,6 +20,7 @@ COMMANDS: dict[str, tuple[str, Callable[[Section], None]]] = {
     "ode": ("Well mixed", describe_ode),
     "analyze": ("Equilibria", describe_analysis),
     "bifurcate": ("Bifurcation diagram", describe_bifurcations),
+    "fit": ("Fit to a census", describe_fit),
     "compare": ("Cells and continuum", describe_comparison),
     "validate": ("Validation", describe_validation),
 }
