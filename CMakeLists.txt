@@ -65,9 +65,13 @@ warren_folder(continuation USES warren_analysis PRIVATE warren_sacado
 warren_folder(inference USES warren_analysis
               PRIVATE warren_implicit warren_petsc warren_sacado
               TESTS_USE warren_commands)
+warren_folder(sensitivity USES warren_analysis TESTS_USE warren_commands)
+warren_folder(surrogate USES warren_analysis PRIVATE Eigen3::Eigen
+              TESTS_USE warren_commands)
 warren_folder(output USES warren_domain PRIVATE nlohmann_json::nlohmann_json ZLIB::ZLIB)
 warren_folder(commands USES warren_input warren_output warren_cells warren_continuum
-              warren_certificates warren_continuation warren_verification warren_inference
+              warren_certificates warren_continuation warren_verification
+              warren_inference warren_sensitivity warren_surrogate
               PRIVATE CLI11::CLI11)
 
 set_source_files_properties(src/stepping/vector_operations.cpp PROPERTIES

@@ -33,6 +33,8 @@ OPTIONS = {
     "analyze": [],
     "bifurcate": ["--parameter", "K", "--range", "0.5", "4"],
     "fit": ["CENSUS"],
+    "sensitivity": [],
+    "surrogate": ["--samples", "200"],
     "compare": ["--levels", "2"],
     "validate": [],
 }

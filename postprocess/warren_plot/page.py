@@ -10,6 +10,8 @@ from warren_plot.bifurcation import describe_bifurcations
 from warren_plot.fit import describe_fit
 from warren_plot.run import describe_run
 from warren_plot.section import Section, html_table
+from warren_plot.sensitivity import describe_sensitivity
+from warren_plot.surrogate import describe_surrogate
 from warren_plot.tables import Json, read_report
 from warren_plot.verification import describe_comparison, describe_validation
 from warren_plot.well_mixed import describe_analysis, describe_ode
@@ -21,6 +23,8 @@ COMMANDS: dict[str, tuple[str, Callable[[Section], None]]] = {
     "analyze": ("Equilibria", describe_analysis),
     "bifurcate": ("Bifurcation diagram", describe_bifurcations),
     "fit": ("Fit to a census", describe_fit),
+    "sensitivity": ("Sensitivity", describe_sensitivity),
+    "surrogate": ("Surrogate network", describe_surrogate),
     "compare": ("Cells and continuum", describe_comparison),
     "validate": ("Validation", describe_validation),
 }

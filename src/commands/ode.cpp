@@ -1,46 +1,16 @@
 #include <algorithm>
-#include <cmath>
 #include <exception>
 
 #include <fmt/core.h>
 
 #include "interruption.hpp"
 #include "mixed_scenario.hpp"
+#include "warren/analysis/trajectory.hpp"
 #include "warren/output/csv_writer.hpp"
 #include "warren/output/progress_bar.hpp"
 
 namespace warren {
 namespace {
-
-void check_initial_rates(const WellMixed &pot) {
-  const Model &model = pot.model();
-  const std::vector<double> rates = pot.rates(pot.initial_state(), pot.start());
-  for (int s = 0; s < model.n_species(); ++s)
-    if (!std::isfinite(rates[s]))
-      throw InputError(
-          model.kinetics_locations[s],
-          fmt::format("The rate of change of '{}' is not a finite number at "
-                      "the initial state. Look for a division by zero, or the "
-                      "root or logarithm of a negative number.",
-                      model.species[s]));
-}
-
-void apply_to_pot(const Event &event, const WellMixed &pot,
-                  Integrator &integrator, Warnings &warnings) {
-  const double time = integrator.time();
-  std::vector<double> state = integrator.state();
-  std::vector<double> results(event.changes.size());
-  pot.evaluate(pot.program_for(event.densities()), state, results, time);
-  for (std::size_t k = 0; k < results.size(); ++k) {
-    const Event::Change &change = event.changes[k];
-    if (!std::isfinite(results[k]))
-      throw_undefined_change(change, time);
-    if (results[k] < 0 && state[change.species] >= 0)
-      warnings.push_back(describe_overdraft(change, time, results[k]));
-    state[change.species] = results[k];
-  }
-  integrator.restart(pot.system(state), state);
-}
 
 /// Returns false if the user interrupted.
 bool write_trajectory(CommandContext &context, const WellMixed &pot,
@@ -56,7 +26,9 @@ bool write_trajectory(CommandContext &context, const WellMixed &pot,
   ProgressBar bar(context.progress_terminal(), span.start, span.end);
   EventQueue events(pot.model().events, span.start);
   const auto apply = [&](const Event &event) {
-    apply_to_pot(event, pot, integrator, context.warnings);
+    const std::vector<double> state = state_after(
+        event, pot, integrator.state(), integrator.time(), context.warnings);
+    integrator.restart(pot.system(state), state);
   };
   events.take_due(span.start, apply);
   for (const double time : span.frame_times()) {
