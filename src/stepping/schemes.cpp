@@ -104,17 +104,17 @@ Trial Schemes::try_fourth_order(double from, double to, const Rung &rung) {
     const bool is_like_last = (last - j) % 2 == 0;
     const auto share =
         is_like_last ? &Rung::Stage::change_share : &Rung::Stage::error_share;
-    const Advance advance{
-        .output = is_like_last ? &result_ : &spare_,
-        .previous = previous,
-        .start = stage.keep != 1 ? &u_ : nullptr,
-        .tally = is_like_last ? &change_ : &error_,
-        .begins_tally =
-            j<2, .weight = stage.weight * dt, .momentum = stage.momentum,
-              .keep = stage.keep, .last_share = j> 0
-                ? rung.stages[j - 1].*share
-                : 0,
-        .next_share = stage.*share};
+    const bool begins_tally = j < 2;
+    const Advance advance{.output = is_like_last ? &result_ : &spare_,
+                          .previous = previous,
+                          .start = stage.keep != 1 ? &u_ : nullptr,
+                          .tally = is_like_last ? &change_ : &error_,
+                          .begins_tally = begins_tally,
+                          .weight = stage.weight * dt,
+                          .momentum = stage.momentum,
+                          .keep = stage.keep,
+                          .last_share = j == 0 ? 0 : rung.stages[j - 1].*share,
+                          .next_share = stage.*share};
     const double time = j == last ? to : std::min(from + times[j] * dt, to);
     stages.push_back({time, input, {}, advance});
     previous = std::exchange(input, advance.output);
