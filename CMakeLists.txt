@@ -68,7 +68,8 @@ warren_folder(inference USES warren_analysis
 warren_folder(sensitivity USES warren_analysis TESTS_USE warren_commands)
 warren_folder(surrogate USES warren_analysis PRIVATE Eigen3::Eigen
               TESTS_USE warren_commands)
-warren_folder(output USES warren_domain PRIVATE nlohmann_json::nlohmann_json ZLIB::ZLIB)
+warren_folder(output USES warren_domain
+              PRIVATE nlohmann_json::nlohmann_json PkgConfig::Deflate)
 warren_folder(commands USES warren_input warren_output warren_cells warren_continuum
               warren_certificates warren_continuation warren_verification
               warren_inference warren_sensitivity warren_surrogate

@@ -36,7 +36,9 @@ SMALL = MODEL + "domain = { size = [8, 8], cells = [12, 10] }\nprobes.den = [1, 
 # Its frames are large enough to be written by a second thread.
 LARGE = MODEL + "domain = { size = [40, 40], cells = [72, 64] }\n"
 POND = MODEL + f'domain.mesh = "{ROOT}/meshes/pond.msh"\n'
-RESERVE = f'extends = "{ROOT}/params/reserve.toml"\ntime = {{ end = 5, every = 0.25 }}\n'
+RESERVE = (
+    f'extends = "{ROOT}/params/reserve.toml"\ntime = {{ end = 5, every = 0.25 }}\n'
+)
 OFTEN = ["--checkpoint-every", "0"]
 
 
@@ -149,6 +151,18 @@ def test_a_signal_leaves_a_checkpoint_of_that_moment(tmp_path, sign):
     assert stopped["status"] == "interrupted"
     assert run.resume()["resumed_from"] == stopped["time"]
     assert run.files() == whole.files()
+
+
+def test_a_signal_that_comes_twice_over_counts_once(tmp_path):
+    """As from `timeout`, which signals the process and then its group."""
+    run = Run(tmp_path, LARGE, "time.end=1e5")
+    process = run.start("--checkpoint-every", "1000")
+    run.wait_for(process, 1)
+    process.terminate()
+    time.sleep(0.0002)
+    process.terminate()
+    stopped = json.loads(process.communicate(timeout=300)[0])
+    assert (stopped["status"], len(run.checkpoints())) == ("interrupted", 1)
 
 
 def test_the_continuum_resumes_to_within_its_tolerance(tmp_path):
@@ -383,7 +397,9 @@ def test_a_stored_checkpoint_of_format_1_still_resumes(tmp_path, method):
 
     # On 16 cells, a cosine decays at 0.1 (32 sin(pi/32))^2, which is exact for
     # the cell model. Quadratic elements miss the continuum's by under h^3.
-    wave, error = (32 * np.sin(np.pi / 32), 1e-6) if method == "cells" else (np.pi, 1e-5)
+    wave, error = (
+        (32 * np.sin(np.pi / 32), 1e-6) if method == "cells" else (np.pi, 1e-5)
+    )
     x, u, _ = run.table("final.csv").T
     exact = np.exp(-0.5) / 4 * (1 + np.exp(-0.1 * wave**2) * np.cos(np.pi * x))
     np.testing.assert_allclose(u, exact, atol=error)

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "mixed_scenario.hpp"
+#include "output_folder.hpp"
 #include "warren/output/csv_writer.hpp"
 
 namespace warren {
@@ -84,8 +85,7 @@ int run_analyze(CommandContext &context) {
         "Transport changes with time, and the growth of waves is worked out "
         "as if it stayed as it starts. Use `warren run` to follow the change.");
   const auto table = context.output_folder() / "dispersion.csv";
-  std::error_code ignored;
-  std::filesystem::remove(table, ignored);
+  remove_earlier_files(context, {"dispersion.csv"});
   context.print_warnings();
 
   Findings findings{EquilibriumFinder(pot).find_all()};

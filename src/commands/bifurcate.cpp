@@ -4,6 +4,7 @@
 
 #include "bifurcate_report.hpp"
 #include "mixed_scenario.hpp"
+#include "output_folder.hpp"
 #include "warren/output/csv_writer.hpp"
 #include "warren/support/text.hpp"
 
@@ -192,6 +193,7 @@ int run_bifurcate(CommandContext &context) {
   refuse_time_in_kinetics(pot);
   warn_if_without_effect(context, pot, index);
   const std::filesystem::path folder = context.output_folder();
+  remove_earlier_files(context, {"branches.csv", "cycles.csv"});
   context.print_warnings();
 
   const Diagram diagram = trace_diagram(pot, index, low, high);

@@ -4,7 +4,6 @@
 #include <cerrno>
 #include <charconv>
 #include <cmath>
-#include <csignal>
 
 #include <unistd.h>
 
@@ -99,22 +98,18 @@ void CommandContext::print_warnings() {
   }
 }
 
-std::filesystem::path output_folder_of(const CommandContext &context) {
-  return context.arguments.word("--out").value_or("out" / context.file.stem());
-}
-
 const std::filesystem::path &CommandContext::output_folder() {
   if (folder_is_open_)
     return output_folder_;
-  // A limit on the size of files is then reported like a full disk.
-  std::signal(SIGXFSZ, SIG_IGN);
   try {
     make_folder(output_folder_);
     if (access(output_folder_.c_str(), W_OK | X_OK) != 0)
       throw_write_error(output_folder_, errno);
-    if (ranks::is_first())
+    if (ranks::is_first()) {
       folder_lock_ = std::make_shared<FolderLock>(
           output_folder_, report_path_.stem().string(), warnings);
+      stamp_output_folder(output_folder_);
+    }
     // An earlier report must not vouch for the files of a run that is killed.
     if (ranks::is_first() && unlink(report_path_.c_str()) != 0 &&
         errno != ENOENT)

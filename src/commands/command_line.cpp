@@ -1,6 +1,7 @@
 #include "warren/commands/command_line.hpp"
 
 #include <algorithm>
+#include <csignal>
 #include <cstdlib>
 #include <iostream>
 #include <sstream>
@@ -224,6 +225,8 @@ private:
 int run_command_line(const std::vector<Command> &commands,
                      std::vector<std::string> args, std::ostream &out,
                      std::ostream &err) {
+  // A limit on the size of files is then reported like a full disk.
+  std::signal(SIGXFSZ, SIG_IGN);
   // Looked for before parsing, since a usage error is reported as JSON too.
   const bool json = has_word(args, "--json");
   return Invocation(out, err, json).run(commands, std::move(args));

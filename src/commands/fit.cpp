@@ -5,6 +5,7 @@
 #include "fit_report.hpp"
 #include "interruption.hpp"
 #include "mixed_scenario.hpp"
+#include "output_folder.hpp"
 #include "warren/output/csv_writer.hpp"
 #include "warren/output/files.hpp"
 #include "warren/output/progress_bar.hpp"
@@ -143,19 +144,26 @@ int run_fit(CommandContext &context) {
   context.print_warnings();
 
   context.report["converged"] = false;
+  // Not sooner, since a fit that is killed may have started from them.
+  const auto remove_earlier = [&] {
+    remove_earlier_files(
+        context, {"fitted.toml", "residuals.csv", "fitted_trajectory.csv"});
+  };
   FitResult result;
   try {
     result = fit_with_progress(context, pot, std::move(observations));
   } catch (const ComputationError &) {
-    // An earlier fit's files must not pass for this one's.
-    std::error_code ignored;
-    for (const char *name :
-         {"fitted.toml", "residuals.csv", "fitted_trajectory.csv"})
-      if (!std::filesystem::equivalent(folder / name, scenario.file, ignored))
-        std::filesystem::remove(folder / name, ignored);
+    remove_earlier();
     throw;
   }
-  write_fit(scenario, result, folder);
+  remove_earlier();
+  // On a full disk, the estimates are still printed.
+  std::exception_ptr unwritten;
+  try {
+    write_fit(scenario, result, folder);
+  } catch (const ComputationError &) {
+    unwritten = std::current_exception();
+  }
 
   const WellMixed fitted = fitted_model(pot, request, result);
   FitFindings findings{fitted, request, census, result};
@@ -165,6 +173,8 @@ int run_fit(CommandContext &context) {
   print_fit(findings, context.out);
   std::ranges::copy(fit_warnings(findings),
                     std::back_inserter(context.warnings));
+  if (unwritten)
+    std::rethrow_exception(unwritten);
   context.out << "\nThe fitted model is " << (folder / "fitted.toml").string()
               << ", and residuals.csv is beside it." << std::endl;
   if (!result.converged)

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <cstdint>
+#include <ctime>
 
 #include "warren/support/ranks.hpp"
 
@@ -10,14 +12,32 @@ namespace warren {
 namespace {
 
 std::atomic<bool> signalled = false;
+std::atomic<std::int64_t> first_signal_milliseconds = 0;
+
+/// `timeout` and batch systems signal both a process and its group. Such an
+/// echo must not pass for a second request, which would lose the checkpoint.
+void note_signal(int number) {
+  constexpr std::int64_t echo_milliseconds = 500;
+  timespec clock{};
+  clock_gettime(CLOCK_MONOTONIC, &clock);
+  const std::int64_t now = clock.tv_sec * 1000 + clock.tv_nsec / 1'000'000;
+  std::int64_t first = 0;
+  if (!first_signal_milliseconds.compare_exchange_strong(first, now) &&
+      now - first > echo_milliseconds) {
+    std::signal(number, SIG_DFL);
+    std::raise(number);
+  }
+  signalled = true;
+}
 
 } // namespace
 
 Interruption::Interruption() {
   signalled = false;
+  first_signal_milliseconds = 0;
   struct sigaction action {};
-  action.sa_handler = [](int) { signalled = true; };
-  action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
+  action.sa_handler = note_signal;
+  action.sa_flags = SA_RESTART;
   sigaction(SIGINT, &action, &earlier_interrupt_);
   sigaction(SIGTERM, &action, &earlier_terminate_);
 }

@@ -7,7 +7,7 @@
 namespace warren {
 
 /// While this lives, Ctrl-C or SIGTERM asks the command to stop in good order.
-/// A second one ends the process at once.
+/// Another, half a second or more later, ends the process at once.
 class Interruption {
 public:
   Interruption();

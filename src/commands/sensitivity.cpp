@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "mixed_scenario.hpp"
+#include "output_folder.hpp"
 #include "warren/input/setting_formulas.hpp"
 #include "warren/output/csv_writer.hpp"
 #include "warren/support/text.hpp"
@@ -218,6 +219,7 @@ int run_sensitivity(CommandContext &context) {
   check_initial_rates(pot);
   const std::filesystem::path table =
       context.output_folder() / "sensitivity.csv";
+  remove_earlier_files(context, {"sensitivity.csv"});
   context.print_warnings();
 
   const double tolerance =

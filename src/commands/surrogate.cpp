@@ -7,6 +7,7 @@
 
 #include "interruption.hpp"
 #include "mixed_scenario.hpp"
+#include "output_folder.hpp"
 #include "warren/output/csv_writer.hpp"
 #include "warren/output/files.hpp"
 #include "warren/output/progress_bar.hpp"
@@ -236,9 +237,7 @@ int run_surrogate(CommandContext &context) {
   const Model &model = pot.model();
   check_initial_rates(pot);
   const std::filesystem::path folder = context.output_folder();
-  std::error_code ignored;
-  for (const char *earlier : {"network.json", "predictions.csv"})
-    std::filesystem::remove(folder / earlier, ignored);
+  remove_earlier_files(context, {"network.json", "predictions.csv"});
   context.print_warnings();
 
   const auto [samples, between] = sample_pot(context, pot, n_samples);

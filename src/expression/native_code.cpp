@@ -14,6 +14,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "kernel_cache.hpp"
 #include "warren/expression/vector_code.hpp"
 #include "warren/support/random.hpp"
 #include "warren/support/text.hpp"
@@ -98,50 +99,6 @@ std::string cache_name(const std::string &source, const fs::path &compiler) {
   return fmt::format("{:016x}{:016x}.so", hash_text(key, 1), hash_text(key, 2));
 }
 
-/// Empty if the environment offers no place.
-fs::path cache_folder() {
-  if (const std::string own = environment("WARREN_CACHE"); !own.empty())
-    return fs::absolute(own);
-  if (const std::string all = environment("XDG_CACHE_HOME"); !all.empty())
-    return fs::absolute(all) / "warren";
-  if (const std::string home = environment("HOME"); !home.empty())
-    return fs::absolute(home) / ".cache" / "warren";
-  return {};
-}
-
-/// A private folder to compile in: inside the cache if that can be written to.
-class Workshop {
-public:
-  explicit Workshop(const fs::path &cache) {
-    std::error_code ignored;
-    fs::create_directories(cache, ignored);
-    in_cache_ = !cache.empty() && make_inside(cache);
-    if (!in_cache_ && !make_inside(fs::temp_directory_path()))
-      throw Unavailable("There is no folder to compile in (set WARREN_CACHE)");
-  }
-  ~Workshop() {
-    std::error_code ignored;
-    fs::remove_all(path_, ignored);
-  }
-  Workshop(const Workshop &) = delete;
-  Workshop &operator=(const Workshop &) = delete;
-
-  [[nodiscard]] bool in_cache() const { return in_cache_; }
-  fs::path operator/(const char *name) const { return path_ / name; }
-
-private:
-  bool make_inside(const fs::path &parent) {
-    std::string pattern = parent / "warren-compiling-XXXXXX";
-    if (mkdtemp(pattern.data()) == nullptr)
-      return false;
-    path_ = pattern;
-    return true;
-  }
-
-  fs::path path_;
-  bool in_cache_ = false;
-};
-
 /// No shell is involved. Returns whether the program succeeded.
 bool run(std::vector<std::string> words, const fs::path &log) {
   std::vector<char *> arguments;
@@ -168,24 +125,8 @@ bool run(std::vector<std::string> words, const fs::path &log) {
   return status == 0;
 }
 
-/// A library ends with a hash of the rest, since loading a damaged one crashes.
-std::string seal_for(std::string_view library) {
-  return fmt::format("{:016x}", hash_text(library));
-}
-
-void *load(const fs::path &library) {
-  const std::string bytes = contents_of(library);
-  const std::size_t seal = seal_for("").size();
-  if (bytes.size() <= seal ||
-      !bytes.ends_with(seal_for({bytes.data(), bytes.size() - seal})))
-    return nullptr;
-  return dlopen(library.c_str(), RTLD_NOW | RTLD_LOCAL);
-}
-
-fs::path build(const std::string &source, const fs::path &compiler,
-               const Workshop &workshop) {
+fs::path build(const fs::path &compiler, const Workshop &workshop) {
   fs::path library = workshop / "kernel.so";
-  std::ofstream(workshop / "kernel.cpp") << source;
   std::vector<std::string> words = compiler_flags();
   words.insert(words.begin(), compiler);
   words.insert(words.end(), {workshop / "kernel.cpp", "-o", library});
@@ -197,30 +138,23 @@ fs::path build(const std::string &source, const fs::path &compiler,
         compiler.string() + " failed" +
         (log.empty() ? "" : " (" + log.substr(0, log.find('\n')) + ")"));
   }
-  const std::string seal = seal_for(contents_of(library));
-  std::ofstream(library, std::ios::binary | std::ios::app) << seal;
   return library;
 }
 
 void *compile_and_load(const std::string &source, Warnings &warnings) {
   const fs::path compiler = find_compiler();
-  const fs::path cache = cache_folder();
-  const fs::path cached = cache / cache_name(source, compiler);
-  if (void *library = cache.empty() ? nullptr : load(cached))
+  const KernelCache cache;
+  const std::string name = cache_name(source, compiler);
+  if (void *library = cache.load(name))
     return library;
 
-  const Workshop workshop(cache);
-  const fs::path built = build(source, compiler, workshop);
-  void *library = load(built);
+  const Workshop workshop(cache, source);
+  const fs::path built = build(compiler, workshop);
+  void *library = dlopen(built.c_str(), RTLD_NOW | RTLD_LOCAL);
   if (library == nullptr)
     throw Unavailable("What " + compiler.string() + " made cannot be loaded");
-  std::error_code failure;
-  if (workshop.in_cache())
-    fs::rename(built, cached, failure);
-  if (!workshop.in_cache() || failure)
-    warnings.push_back("The kernel cache '" + cache.string() +
-                       "' cannot be written to, so every run compiles anew. "
-                       "Set WARREN_CACHE to a folder of your own.");
+  if (!workshop.in_cache() || !cache.store(built, name))
+    warnings.push_back(cache.warning());
   return library;
 }
 

@@ -37,6 +37,24 @@ void append_text(std::string &row, const std::string &text) {
     row += '"';
 }
 
+/// `start` is where a row begins.
+std::size_t end_of_whole_rows(const std::filesystem::path &path,
+                              std::size_t start) {
+  if (std::error_code error; !std::filesystem::is_regular_file(path, error))
+    return start;
+  std::ifstream file(path, std::ios::binary);
+  file.seekg(static_cast<std::streamoff>(start));
+  std::size_t end = start;
+  bool quoted = false;
+  char c = 0;
+  for (std::size_t at = start; file.get(c); ++at) {
+    quoted = quoted != (c == '"');
+    if (c == '\n' && !quoted)
+      end = at + 1;
+  }
+  return end;
+}
+
 } // namespace
 
 CsvWriter::CsvWriter(std::filesystem::path path,
@@ -76,7 +94,8 @@ void CsvWriter::fail() {
   if (file_.is_open()) {
     file_.close();
     std::error_code ignored;
-    std::filesystem::resize_file(path_, flushed_bytes_, ignored);
+    std::filesystem::resize_file(
+        path_, end_of_whole_rows(path_, flushed_bytes_), ignored);
   }
   throw_write_error(path_, code);
 }

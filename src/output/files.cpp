@@ -6,8 +6,8 @@
 #include <vector>
 
 #include <fcntl.h>
+#include <libdeflate.h>
 #include <unistd.h>
-#include <zlib.h>
 
 #include "warren/support/error.hpp"
 
@@ -129,11 +129,10 @@ void remove_files(const std::filesystem::path &folder,
 }
 
 void FileStamp::add(std::string_view bytes) {
-  if (bytes.empty()) // Given no address, zlib would start afresh.
+  if (bytes.empty()) // Given no address, libdeflate would start afresh.
     return;
   size += bytes.size();
-  checksum = static_cast<std::uint32_t>(crc32_z(
-      checksum, reinterpret_cast<const Bytef *>(bytes.data()), bytes.size()));
+  checksum = libdeflate_crc32(checksum, bytes.data(), bytes.size());
 }
 
 FileStamp stamp_of(std::span<const std::string_view> parts) {

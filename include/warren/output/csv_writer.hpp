@@ -9,7 +9,7 @@
 namespace warren {
 
 /// A table whose numbers read back to the same double. Failures to write throw
-/// ComputationError, and leave the rows up to the last flush.
+/// ComputationError, and leave the whole rows that reached the file.
 class CsvWriter {
 public:
   CsvWriter(std::filesystem::path path, const std::vector<std::string> &header);

@@ -1,0 +1,44 @@
+#include "output_folder.hpp"
+
+#include <cerrno>
+#include <fstream>
+
+#include <fmt/core.h>
+
+#include "warren/output/files.hpp"
+
+namespace warren {
+
+std::filesystem::path output_folder_of(const CommandContext &context) {
+  return context.arguments.word("--out").value_or("out" / context.file.stem());
+}
+
+void stamp_output_folder(const std::filesystem::path &folder) {
+  // Rises when a file changes its name or place.
+  constexpr int version = 1;
+  const std::filesystem::path path = folder / ".warren-format";
+  int found = 0;
+  std::ifstream(path) >> found;
+  if (found > version)
+    throw ComputationError(fmt::format(
+        "the folder '{}' has format version {}, and this warren writes version "
+        "{}. Use the newer warren that wrote it, or choose another folder.",
+        folder.string(), found, version));
+  // In place, since commands that start together write the same bytes.
+  if (found != version && !(std::ofstream(path) << version << '\n'
+                                                << std::flush))
+    throw_write_error(path, errno);
+}
+
+void remove_earlier_files(CommandContext &context,
+                          std::initializer_list<const char *> names) {
+  for (const char *name : names) {
+    const std::filesystem::path path = context.output_folder() / name;
+    std::error_code ignored;
+    if (!std::filesystem::equivalent(path, context.file, ignored))
+      std::filesystem::remove(path, ignored);
+    std::filesystem::remove(partial_path(path), ignored);
+  }
+}
+
+} // namespace warren
