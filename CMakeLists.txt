@@ -48,7 +48,7 @@ warren_folder(input USES warren_simulation
               PRIVATE tomlplusplus::tomlplusplus)
 warren_folder(stepping USES warren_support)
 warren_folder(implicit USES warren_stepping
-              PRIVATE warren_petsc LAPACK::LAPACK MPI::MPI_CXX)
+              PRIVATE warren_petsc Eigen3::Eigen MPI::MPI_CXX)
 warren_folder(simulation USES warren_landscape)
 warren_folder(cells USES warren_simulation warren_implicit TESTS_USE warren_input)
 warren_folder(stochastic USES warren_simulation TESTS_USE warren_input warren_cells)
@@ -77,6 +77,10 @@ warren_folder(commands USES warren_input warren_output warren_cells warren_conti
 
 set_source_files_properties(src/stepping/vector_operations.cpp PROPERTIES
                             COMPILE_OPTIONS "-fopenmp-simd;-funroll-loops")
+# Loops over a few species must unroll.
+target_compile_options(warren_implicit PRIVATE -fopenmp-simd $<$<CXX_COMPILER_ID:GNU>:-fpeel-loops>)
+set_source_files_properties(src/continuum/point_function.cpp src/continuum/weak_form.cpp
+                            PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fpeel-loops>)
 set_source_files_properties(src/commands/command_line.cpp PROPERTIES
                             COMPILE_DEFINITIONS WARREN_VERSION="${PROJECT_VERSION}")
 set_source_files_properties(src/commands/examples.cpp PROPERTIES

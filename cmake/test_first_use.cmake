@@ -28,7 +28,8 @@ domain = { size = [1], cells = [4] }
 time.end = 1
 ]])
 set(run ${warren} run ${folder}/line.toml --out ${folder}/out)
-expect(0 "Reached time 1" ${run} --set solver.method=continuum)
+set(quadratic --set solver.method=continuum --set solver.degree=2)
+expect(0 "Reached time 1" ${run} ${quadratic})
 
 # Another project finds the moved libraries, and through them the module.
 file(WRITE ${folder}/user/CMakeLists.txt [[
@@ -43,11 +44,12 @@ expect(0 "" ${CMAKE_COMMAND} -S ${folder}/user -B ${folder}/user -G "${GENERATOR
        -DCMAKE_PREFIX_PATH=${folder}/moved)
 expect(0 "" ${CMAKE_COMMAND} --build ${folder}/user)
 expect(0 "Reached time 1" ${folder}/user/user run ${folder}/line.toml
-       --out ${folder}/out --set solver.method=continuum)
+       --out ${folder}/out ${quadratic})
 
 file(GLOB_RECURSE module ${folder}/moved/libwarren_elements_module.so)
 file(REMOVE ${module})
 expect(0 "Reached time 1" ${run})
+expect(0 "Reached time 1" ${run} --set solver.method=continuum --set solver.degree=1)
 expect(1 "libwarren_elements_module.so, which cannot be loaded"
-       ${run} --set solver.method=continuum)
+       ${run} ${quadratic})
 file(REMOVE_RECURSE ${folder})

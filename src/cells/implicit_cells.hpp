@@ -32,6 +32,7 @@ public:
                 std::span<double> blocks) override;
   void fixed_values(double time, std::span<double> values) override;
   std::vector<double> restore_signs(std::span<double> u) override;
+  ThreadPool *pool() override { return &system_.pool(); }
 
 private:
   /// The place of a pair of cells in the pattern.

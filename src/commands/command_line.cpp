@@ -12,6 +12,7 @@
 #include "output_folder.hpp"
 #include "usage.hpp"
 #include "warren/commands/available_cores.hpp"
+#include "warren/implicit/petsc_output.hpp"
 #include "warren/output/files.hpp"
 #include "warren/support/ranks.hpp"
 
@@ -82,8 +83,10 @@ public:
   Invocation(std::ostream &out, std::ostream &err, bool json)
       : out_(leads_ ? out : unheard_), err_(err),
         context_(out_, leads_ ? err : unheard_), json_(json) {
-    if (json)
+    if (json) {
       context_.out.rdbuf(nullptr);
+      print_petsc_to_standard_error();
+    }
     context_.err_is_terminal = is_terminal(context_.err);
   }
 

@@ -10,7 +10,8 @@ namespace warren::continuum {
 ElementBlock::ElementBlock(const Maps &maps, const Subdomain &subdomain,
                            const ElementGroup &group)
     : n_own(subdomain.own().size()), n_parts(1 + maps.space().dimension()),
-      maps_(maps), group_(subdomain.ours(group)) {
+      is_affine(maps.space().is_affine(group.shape)), maps_(maps),
+      group_(subdomain.ours(group)) {
   const Space &space = maps.space();
   const auto &reference = ReferenceElement::of(group.shape, space.degree());
   const SideRule rule = group.side < 0 ? SideRule{reference.rule, {}}
@@ -78,7 +79,7 @@ void ElementBlock::for_each_batch(
 
 void ElementBlock::store_geometry() {
   const Space &space = maps_.space();
-  const std::size_t n = space.is_affine(group_.shape) ? 1 : shapes.n_points;
+  const std::size_t n = is_affine ? 1 : shapes.n_points;
   const auto rows_for = [&](Symbol symbol) {
     return (stored_[symbol] = {std::vector<Lanes>(n_batches() * n), n})
         .rows.data();

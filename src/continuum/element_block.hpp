@@ -41,6 +41,7 @@ public:
 
   std::size_t n_own;   ///< The places from here on are ghosts.
   std::size_t n_parts; ///< The value, and a slope for each axis.
+  bool is_affine;      ///< Whether the geometry is the same at every point.
   Table shapes;
   std::vector<double> tests;  ///< Weight * shape by node, part, then point.
   std::vector<double> trials; ///< Shape by point, node, then part.

@@ -14,6 +14,9 @@
 namespace warren::continuum {
 namespace {
 
+/// Fewer elements do not repay the longer compilation.
+constexpr std::size_t least_elements_to_unroll = 2000;
+
 /// A drift along a habitat goes on along its tangent below zero. Otherwise the
 /// two halves of grad(D u) = D grad u + u grad D would not match in a ripple
 /// beside a habitat's edge, and the edge would pump animals across.
@@ -151,10 +154,6 @@ GalerkinSystem::GalerkinSystem(const Problem &problem, Warnings &warnings)
       add_boundary_flux(patch);
   }
 
-  interior_.compile(warnings);
-  if (interior_.is_compiled() && diffusion_changes_)
-    diffusion_.compile(warnings);
-
   // M is the Jacobian of integral(phi_i u).
   const WeakForm amount({{Expr(measure_ratio()) * Symbol::species(0)}},
                         {false});
@@ -162,6 +161,12 @@ GalerkinSystem::GalerkinSystem(const Problem &problem, Warnings &warnings)
   for (const ElementGroup &group : space_.groups())
     amount.add_jacobian(blocks_.emplace_back(maps_, subdomain_, group),
                         {problem.model, problem.start, {}, 1}, pool_, mass_);
+
+  interior_.compile(blocks_,
+                    space_.mesh().elements.size() >= least_elements_to_unroll,
+                    warnings);
+  if (interior_.is_compiled() && diffusion_changes_)
+    diffusion_.compile(warnings);
 }
 
 void GalerkinSystem::add_boundary_flux(const BoundaryPatch &patch) {
@@ -197,26 +202,31 @@ State GalerkinSystem::state_of(double time, std::span<const double> u) {
           model.species.size()};
 }
 
-void GalerkinSystem::rates(double time, std::span<const double> u,
-                           std::span<double> f) {
+void GalerkinSystem::assemble(Assembly add, double time,
+                              std::span<const double> u,
+                              std::span<double> sums) {
   const State state = state_of(time, u);
-  std::ranges::fill(f, 0.0);
+  constexpr std::size_t piece = 1 << 14;
+  pool_.for_each((sums.size() + piece - 1) / piece,
+                 [&](std::size_t k, int /*thread*/) {
+                   std::fill_n(&sums[k * piece],
+                               std::min(piece, sums.size() - k * piece), 0.0);
+                 });
   for (ElementBlock &block : blocks_)
-    interior_.add_rates(block, state, pool_, f);
+    (interior_.*add)(block, state, pool_, sums);
   for (BoundaryFlux &flux : boundary_fluxes_)
     for (ElementBlock &block : flux.blocks)
-      flux.form.add_rates(block, state, pool_, f);
+      (flux.form.*add)(block, state, pool_, sums);
+}
+
+void GalerkinSystem::rates(double time, std::span<const double> u,
+                           std::span<double> f) {
+  assemble(&WeakForm::add_rates, time, u, f);
 }
 
 void GalerkinSystem::jacobian(double time, std::span<const double> u,
                               std::span<double> blocks) {
-  const State state = state_of(time, u);
-  std::ranges::fill(blocks, 0.0);
-  for (ElementBlock &block : blocks_)
-    interior_.add_jacobian(block, state, pool_, blocks);
-  for (BoundaryFlux &flux : boundary_fluxes_)
-    for (ElementBlock &block : flux.blocks)
-      flux.form.add_jacobian(block, state, pool_, blocks);
+  assemble(&WeakForm::add_jacobian, time, u, blocks);
 }
 
 double GalerkinSystem::integrate(Expr expression, double time,

@@ -35,6 +35,7 @@ public:
   void fixed_values(double time, std::span<double> values) override {
     fixed_.evaluate(time, values);
   }
+  ThreadPool *pool() override { return &pool_; }
 
   [[nodiscard]] const Maps &maps() const { return maps_; }
   [[nodiscard]] ranks::Share own() const { return subdomain_.own(); }
@@ -68,6 +69,11 @@ private:
   };
 
   void add_boundary_flux(const BoundaryPatch &patch);
+  using Assembly = void (WeakForm::*)(ElementBlock &, const State &,
+                                      ThreadPool &, std::span<double>) const;
+  /// Sums over the interior and the boundary.
+  void assemble(Assembly add, double time, std::span<const double> u,
+                std::span<double> sums);
   State state_of(double time, std::span<const double> u);
 
   const Problem &problem_;

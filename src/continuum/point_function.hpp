@@ -16,7 +16,13 @@ struct State {
 /// Expressions at the quadrature points of elements; see point_symbols.hpp.
 class PointFunction {
 public:
-  explicit PointFunction(const std::vector<Expr> &outputs);
+  /// Whether the outputs are for each point, or for a whole Unrolled element.
+  enum class Scope : std::uint8_t { point, element };
+
+  explicit PointFunction(const std::vector<Expr> &outputs,
+                         Scope scope = Scope::point);
+
+  [[nodiscard]] const std::vector<Expr> &outputs() const { return outputs_; }
 
   void compile(Warnings &warnings) { function_.compile(warnings); }
   [[nodiscard]] bool is_compiled() const { return function_.is_compiled(); }
@@ -30,11 +36,12 @@ public:
 
 private:
   /// Puts the parts of the species that are used into `parts`, by species, part
-  /// and point.
-  void interpolate(const ElementBlock &block, const State &state,
-                   std::size_t batch, Lanes *parts) const;
+  /// and point. `nodal` is by node, then species.
+  void interpolate(const ElementBlock &block, const Lanes *nodal,
+                   std::size_t n_species, Lanes *parts) const;
 
-  std::size_t n_outputs_;
+  std::vector<Expr> outputs_;
+  Scope scope_;
   std::vector<Expr> inputs_; ///< Local symbols, and the largest uniform parts.
   std::vector<std::size_t> parts_used_; ///< By species.
   BatchFunction function_;

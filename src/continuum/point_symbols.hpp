@@ -21,6 +21,20 @@ inline Symbol whole_of(Symbol symbol) {
   return {symbol.kind, symbol.index % part_spacing};
 }
 
+inline constexpr int site_spacing = 1 << 20;
+
+/// In an Unrolled element, a species at one of its nodes, or any other symbol
+/// at one of its quadrature points.
+inline Symbol with_site(Symbol symbol, std::size_t site) {
+  return {symbol.kind, symbol.index + static_cast<int>(site) * site_spacing};
+}
+inline int site_of(Symbol symbol) {
+  return symbol.index % part_spacing / site_spacing;
+}
+inline Symbol without_site(Symbol symbol) {
+  return {symbol.kind, symbol.index - site_of(symbol) * site_spacing};
+}
+
 /// min(u, 0) for a species that is otherwise taken at max(u, 0), and else zero.
 inline constexpr int undershoot_part = 4;
 inline Symbol undershoot_of(int species) {
@@ -33,6 +47,10 @@ inline Symbol measure_ratio() { return Symbol::position(3); }
 /// measure_ratio * grad s_a . grad s_b, for reference coordinates s.
 inline Symbol metric(int a, int b) {
   return Symbol::position(4 + 3 * std::min(a, b) + std::max(a, b));
+}
+
+inline bool is_geometry(Symbol symbol) {
+  return symbol.kind == Symbol::Kind::position && whole_of(symbol).index >= 3;
 }
 
 inline bool is_condition(Op op) {

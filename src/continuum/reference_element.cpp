@@ -4,6 +4,8 @@
 #include <mutex>
 #include <sstream>
 
+#include "linear_elements.hpp"
+
 namespace warren::continuum {
 namespace {
 
@@ -44,6 +46,10 @@ std::vector<Point> nodes_in_vtk_order(Shape shape, int degree) {
   return nodes;
 }
 
+Rule rule_for(Shape shape, int degree) {
+  return degree == 1 ? linear_rule(shape) : quadrature_rule(shape, degree);
+}
+
 } // namespace
 
 const ReferenceElement &ReferenceElement::of(Shape shape, int degree) {
@@ -53,9 +59,11 @@ const ReferenceElement &ReferenceElement::of(Shape shape, int degree) {
   if (const auto found = made.find({shape, degree}); found != made.end())
     return found->second;
   const std::vector<Point> nodes = nodes_in_vtk_order(shape, degree);
-  return made[{shape, degree}] = {shape, degree, nodes,
-                                  lagrange_functions(shape, degree, nodes),
-                                  quadrature_rule(shape, degree)};
+  return made[{shape, degree}] = {
+             shape, degree, nodes,
+             degree == 1 ? linear_functions(shape, nodes)
+                         : lagrange_functions(shape, degree, nodes),
+             rule_for(shape, degree)};
 }
 
 Table ReferenceElement::tabulate(std::span<const Point> points) const {
@@ -80,8 +88,7 @@ SideRule ReferenceElement::side_rule(int side) const {
     edges[k] = nodes[k == 0 ? corners[1] : corners.back()];
     add_scaled(edges[k], -1, first);
   }
-  SideRule result{quadrature_rule(side_shape, degree),
-                  cross(edges[0], edges[1])};
+  SideRule result{rule_for(side_shape, degree), cross(edges[0], edges[1])};
   for (Point &point : result.points) {
     const Point on_side = point;
     point = first;

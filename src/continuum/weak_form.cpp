@@ -1,7 +1,9 @@
 #include "weak_form.hpp"
 
 #include "point_symbols.hpp"
+#include "unrolled.hpp"
 #include "warren/expression/derivative.hpp"
+#include "warren/implicit/species_count.hpp"
 
 namespace warren::continuum {
 namespace {
@@ -30,6 +32,61 @@ bool uses_slope_of(const std::vector<Expr> &parts, int species) {
   });
 }
 
+/// Larger elements gain little, and longer code is slow to compile.
+bool is_worth_unrolling(const ElementBlock &block,
+                        const PointFunction &at_point,
+                        std::size_t n_integrals) {
+  constexpr std::size_t most_nodes = 4;
+  constexpr std::size_t most_operations = 6000;
+  return block.shapes.n_nodes <= most_nodes &&
+         block.shapes.n_points *
+                 (nodes_of(at_point.outputs()).size() + 4 * n_integrals) <=
+             most_operations;
+}
+
+/// Adds a batch's integrals, by node and then equation, to our nodes' rates.
+void scatter_rates(const ElementBlock &block, std::size_t batch,
+                   const Lanes *local, std::size_t n_equations, double *f) {
+  const std::size_t n = block.shapes.n_nodes;
+  const std::size_t n_own = block.n_own;
+  const std::size_t count = block.n_in(batch);
+  const std::int32_t *places = &block.places[batch * batch_size * n];
+  with_species_count(n_equations, [=](auto width) {
+    for (std::size_t i = 0; i < n; ++i)
+      for (std::size_t lane = 0; lane < count; ++lane)
+        if (const std::size_t place = places[lane * n + i]; place < n_own)
+          for (std::size_t s = 0; s < width; ++s)
+            f[place * width + s] += local[i * width + s][lane];
+  });
+}
+
+/// Likewise for the Jacobian, from integrals by pair of nodes and then
+/// coupling.
+void scatter_slopes(const ElementBlock &block, std::size_t batch,
+                    const Lanes *local, std::span<const std::size_t> in_block,
+                    std::size_t block_size, double *blocks) {
+  const std::size_t n_pairs = block.shapes.n_nodes * block.shapes.n_nodes;
+  const std::size_t count = block.n_in(batch);
+  const std::int32_t *entries = &block.entries[batch * batch_size * n_pairs];
+  // The next batch's blocks are fetched meanwhile.
+  const bool has_next =
+      batch + 1 < block.n_batches() && block.n_in(batch + 1) == batch_size;
+  const std::int32_t *const ahead =
+      has_next ? entries + batch_size * n_pairs : entries;
+  with_species_count(in_block.size(), [=](auto n_couplings) {
+    for (std::size_t ij = 0; ij < n_pairs; ++ij) {
+      const Lanes *values = local + ij * n_couplings;
+      for (std::size_t lane = 0; lane < count; ++lane) {
+        __builtin_prefetch(blocks +
+                           std::max(ahead[ij * count + lane], 0) * block_size);
+        if (const std::int32_t entry = entries[lane * n_pairs + ij]; entry >= 0)
+          for (std::size_t c = 0; c < n_couplings; ++c)
+            blocks[entry * block_size + in_block[c]] += values[c][lane];
+      }
+    }
+  });
+}
+
 } // namespace
 
 Expr at_non_negative(Expr expression, const std::vector<bool> &non_negative) {
@@ -50,7 +107,13 @@ Expr at_non_negative(Expr expression, const std::vector<bool> &non_negative) {
 WeakForm::WeakForm(const Integrand &integrand,
                    const std::vector<bool> &non_negative)
     : values_(list_values(integrand, non_negative)),
-      slopes_(list_slopes(integrand, non_negative)) {}
+      slopes_(list_slopes(integrand, non_negative)) {
+  for (std::size_t s = 0; s < equations_.size(); ++s)
+    for (const Coupling &coupling : equations_[s].couplings) {
+      in_block_.push_back(s * equations_.size() + coupling.species);
+      equations_[s].in_block.push_back(in_block_.back());
+    }
+}
 
 std::vector<Expr> WeakForm::list_values(const Integrand &integrand,
                                         const std::vector<bool> &non_negative) {
@@ -86,17 +149,63 @@ std::vector<Expr> WeakForm::list_slopes(const Integrand &integrand,
   return slopes;
 }
 
-void WeakForm::compile(Warnings &warnings) {
+std::vector<Expr> WeakForm::unrolled_values(const ElementBlock &block) const {
+  const Unrolled element(block, values_.outputs());
+  std::vector<Expr> integrals;
+  for (std::size_t i = 0; i < block.shapes.n_nodes; ++i)
+    for (const Equation &equation : equations_)
+      integrals.push_back(
+          element.integral(equation.first, equation.n_parts, i));
+  return integrals;
+}
+
+std::vector<Expr> WeakForm::unrolled_slopes(const ElementBlock &block) const {
+  const Unrolled element(block, slopes_.outputs());
+  const std::size_t n = block.shapes.n_nodes;
+  std::vector<Expr> integrals;
+  for (std::size_t ij = 0; ij < n * n; ++ij)
+    for (const Equation &equation : equations_)
+      for (const Coupling &coupling : equation.couplings)
+        integrals.push_back(element.integral(coupling.first, equation.n_parts,
+                                             coupling.n_trial_parts, ij / n,
+                                             ij % n));
+  return integrals;
+}
+
+void WeakForm::compile(std::span<const ElementBlock> blocks, bool may_unroll,
+                       Warnings &warnings) {
   values_.compile(warnings);
-  if (values_.is_compiled())
+  if (!values_.is_compiled())
+    return;
+  const auto add = [&](ByBlock &functions, const ElementBlock &block,
+                       const std::vector<Expr> &integrals) {
+    functions.try_emplace(&block, integrals, PointFunction::Scope::element)
+        .first->second.compile(warnings);
+  };
+  for (const ElementBlock &block : blocks) {
+    const std::size_t n = block.shapes.n_nodes;
+    if (may_unroll && is_worth_unrolling(block, values_, n * equations_.size()))
+      add(element_values_, block, unrolled_values(block));
+    if (may_unroll &&
+        is_worth_unrolling(block, slopes_, n * n * in_block_.size()))
+      add(element_slopes_, block, unrolled_slopes(block));
+  }
+  if (element_slopes_.size() < blocks.size())
     slopes_.compile(warnings);
 }
 
 void WeakForm::add_rates(ElementBlock &block, const State &state,
                          ThreadPool &pool, std::span<double> f) const {
+  const std::size_t width = equations_.size();
+  if (element_values_.contains(&block)) {
+    element_values_.at(&block).evaluate(
+        block, state, pool, [&](std::size_t batch, const Lanes *local) {
+          scatter_rates(block, batch, local, width, f.data());
+        });
+    return;
+  }
   const std::size_t n = block.shapes.n_nodes;
   const std::size_t n_points = block.shapes.n_points;
-  const std::size_t width = equations_.size();
   values_.evaluate(block, state, pool, [&](std::size_t batch, const Lanes *g) {
     thread_local std::vector<Lanes> scratch;
     Lanes *local = at_least(n * width, scratch);
@@ -104,21 +213,24 @@ void WeakForm::add_rates(ElementBlock &block, const State &state,
       multiply({block.tests.data(), block.n_parts * n_points, n,
                 equations_[s].n_parts * n_points},
                g + equations_[s].first * n_points, 1, local + s, width);
-
-    const std::int32_t *places = &block.places[batch * batch_size * n];
-    for (std::size_t lane = 0, count = block.n_in(batch); lane < count; ++lane)
-      for (std::size_t i = 0; i < n; ++i)
-        if (const std::size_t place = *places++; place < block.n_own)
-          for (std::size_t s = 0; s < width; ++s)
-            f[place * width + s] += local[i * width + s][lane];
+    scatter_rates(block, batch, local, width, f.data());
   });
 }
 
 void WeakForm::add_jacobian(ElementBlock &block, const State &state,
                             ThreadPool &pool, std::span<double> blocks) const {
+  const std::size_t width = equations_.size();
+  if (element_slopes_.contains(&block)) {
+    element_slopes_.at(&block).evaluate(
+        block, state, pool, [&](std::size_t batch, const Lanes *local) {
+          scatter_slopes(block, batch, local, in_block_, width * width,
+                         blocks.data());
+        });
+    return;
+  }
   slopes_.evaluate(block, state, pool,
                    [&](std::size_t batch, const Lanes *slopes) {
-                     for (std::size_t s = 0; s < equations_.size(); ++s)
+                     for (std::size_t s = 0; s < width; ++s)
                        add_rows(block, batch, s, slopes, blocks);
                    });
 }
@@ -128,7 +240,7 @@ void WeakForm::add_jacobian(ElementBlock &block, const State &state,
 void WeakForm::add_rows(const ElementBlock &block, std::size_t batch,
                         std::size_t s, const Lanes *slopes,
                         std::span<double> blocks) const {
-  const auto &[first, n_parts, couplings] = equations_[s];
+  const auto &[first, n_parts, couplings, in_block] = equations_[s];
   const std::size_t n = block.shapes.n_nodes;
   const std::size_t n_points = block.shapes.n_points;
   const std::size_t n_terms = n_parts * n_points;
@@ -153,16 +265,7 @@ void WeakForm::add_rows(const ElementBlock &block, std::size_t batch,
   }
 
   const std::size_t width = equations_.size();
-  const std::size_t count = block.n_in(batch);
-  const std::int32_t *entries = &block.entries[batch * batch_size * n * n];
-  for (std::size_t ij = 0; ij < n * n; ++ij)
-    for (std::size_t c = 0; c < n_couplings; ++c) {
-      double *in_block = blocks.data() + s * width + couplings[c].species;
-      const Lanes &values = local[ij * n_couplings + c];
-      for (std::size_t lane = 0; lane < count; ++lane)
-        if (const std::int32_t entry = entries[lane * n * n + ij]; entry >= 0)
-          in_block[entry * width * width] += values[lane];
-    }
+  scatter_slopes(block, batch, local, in_block, width * width, blocks.data());
 }
 
 } // namespace warren::continuum

@@ -22,7 +22,10 @@ public:
   /// enter as they are. The Jacobian is by the species that it lists.
   WeakForm(const Integrand &integrand, const std::vector<bool> &non_negative);
 
-  void compile(Warnings &warnings);
+  /// For these blocks only, which must stay where they are. Unrolling takes
+  /// longer to compile, and so pays only for a large domain.
+  void compile(std::span<const ElementBlock> blocks, bool may_unroll,
+               Warnings &warnings);
   [[nodiscard]] bool is_compiled() const { return values_.is_compiled(); }
 
   /// `f` is by node, then equation.
@@ -45,18 +48,30 @@ private:
     std::size_t first; ///< Among the outputs of values_.
     std::size_t n_parts;
     std::vector<Coupling> couplings;
+    std::vector<std::size_t> in_block; ///< Where each coupling goes.
   };
 
   std::vector<Expr> list_values(const Integrand &integrand,
                                 const std::vector<bool> &non_negative);
   std::vector<Expr> list_slopes(const Integrand &integrand,
                                 const std::vector<bool> &non_negative);
+  [[nodiscard]] std::vector<Expr>
+  unrolled_values(const ElementBlock &block) const;
+  [[nodiscard]] std::vector<Expr>
+  unrolled_slopes(const ElementBlock &block) const;
   void add_rows(const ElementBlock &block, std::size_t batch, std::size_t s,
                 const Lanes *slopes, std::span<double> blocks) const;
 
   std::vector<Equation> equations_;
   PointFunction values_;
   PointFunction slopes_;
+
+  /// An element's part of F by node and equation, and of the Jacobian by pair
+  /// of nodes and coupling, for the blocks that are unrolled.
+  using ByBlock = std::map<const ElementBlock *, PointFunction>;
+  ByBlock element_values_;
+  ByBlock element_slopes_;
+  std::vector<std::size_t> in_block_; ///< That of all equations.
 };
 
 } // namespace warren::continuum

@@ -5,6 +5,7 @@
 #include <limits>
 #include <numeric>
 
+#include "warren/implicit/species_count.hpp"
 #include "warren/support/careful_sum.hpp"
 
 namespace warren {
@@ -31,81 +32,104 @@ void subtract_multiple(std::span<double> from, double factor,
 } // namespace
 
 ColumnSums::ColumnSums(const NodeLayout &layout, std::span<const double> mass)
-    : layout_(layout), mass_(mass) {
-  const auto &[offsets, nodes] = layout.pattern;
-  const ranks::Share own{layout.first_node,
-                         layout.first_node + std::ssize(layout.diagonal)};
-  std::vector<std::int64_t> ghosts;
-  for (const auto node : nodes)
-    if (!own.holds(node))
-      ghosts.push_back(node);
-  std::ranges::sort(ghosts);
-  ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
-  halo_ = ranks::Halo(own, ghosts);
-  n_with_ghosts_ = own.size() + ghosts.size();
-  columns_.reserve(nodes.size());
-  for (const auto node : nodes)
-    columns_.push_back(static_cast<std::int32_t>(
-        own.holds(node) ? node - own.first
-                        : own.size() + (std::ranges::lower_bound(ghosts, node) -
-                                        ghosts.begin())));
-
+    : layout_(layout), mass_(mass), column_offsets_(layout.n_places + 2),
+      columns_(layout.places.size()) {
+  const auto &offsets = layout.pattern.offsets;
+  for (const auto place : layout.places)
+    ++column_offsets_[place + 2];
+  std::partial_sum(column_offsets_.begin(), column_offsets_.end(),
+                   column_offsets_.begin());
   const std::size_t n = layout.n_species;
-  mass_sums_.resize(n_with_ghosts_ * n);
-  fixed_neighbours_.resize(n_with_ghosts_ * n);
-  for (std::size_t i = 0; i < layout.n_unknowns; ++i)
-    for (auto k = offsets[i / n]; k < offsets[i / n + 1]; ++k)
-      if (layout.is_fixed[i] != 0)
-        fixed_neighbours_[columns_[k] * n + i % n] += 1;
-      else
-        mass_sums_[columns_[k] * n + i % n] += mass[k];
-  halo_.add_to_owners(mass_sums_.data(), static_cast<int>(n));
-  halo_.add_to_owners(fixed_neighbours_.data(), static_cast<int>(n));
-}
-
-void ColumnSums::update(std::span<const double> jacobian) {
-  const std::size_t n = layout_.n_species;
-  const auto &offsets = layout_.pattern.offsets;
-  sums_.assign(n_with_ghosts_ * n * n, 0.0);
-  for (std::size_t i = 0; i < layout_.n_nodes; ++i)
-    for (std::size_t r = 0; r < n; ++r) {
-      if (layout_.is_fixed[i * n + r] != 0)
-        continue;
-      for (auto k = offsets[i]; k < offsets[i + 1]; ++k)
-        for (std::size_t s = 0; s < n; ++s)
-          sums_[(columns_[k] * n + r) * n + s] += jacobian[(k * n + r) * n + s];
+  mass_sums_.resize(layout.n_places * n);
+  fixed_neighbours_.resize(layout.n_places * n);
+  for (std::uint32_t i = 0; i < layout.n_nodes; ++i)
+    for (auto k = offsets[i]; k < offsets[i + 1]; ++k) {
+      const std::size_t place = layout.places[k];
+      columns_[column_offsets_[place + 1]++] = {i,
+                                                static_cast<std::uint32_t>(k)};
+      for (std::size_t s = 0; s < n; ++s)
+        if (layout.is_fixed[i * n + s] != 0)
+          fixed_neighbours_[place * n + s] += 1;
+        else
+          mass_sums_[place * n + s] += mass[k];
     }
-  halo_.add_to_owners(sums_.data(), static_cast<int>(n * n));
-  only_moves_ = sums_vanish(jacobian);
-  fastest_rate_ = layout_.fastest_rate(jacobian, mass_);
+  layout.halo.add_to_owners(mass_sums_.data(), static_cast<int>(n));
+  layout.halo.add_to_owners(fixed_neighbours_.data(), static_cast<int>(n));
+  sums_.resize(layout.n_places * n * n);
+  own_blocks_.resize(layout.n_nodes * n * n);
 }
 
-bool ColumnSums::sums_vanish(std::span<const double> jacobian) const {
-  const std::size_t size = layout_.n_species * layout_.n_species;
-  Numbers excess(size); // Over round-off.
-  for (std::size_t i = 0; i < layout_.n_nodes; ++i)
-    for (std::size_t k = 0; k < size; ++k)
-      excess[k] += std::abs(sums_[i * size + k]) -
-                   1e-13 * std::abs(jacobian[layout_.diagonal[i] * size + k]);
-  ranks::sum(excess);
-  return std::ranges::all_of(excess, [](double v) { return v <= 0; });
+template <class Count>
+void ColumnSums::sum_columns(Count n, const double *jacobian, std::size_t first,
+                             std::size_t end) {
+  const bool all_free = layout_.fixed.empty();
+  auto sum = zero_block(n);
+  for (std::size_t j = first; j < end; ++j) {
+    for (double &number : sum)
+      number = 0;
+    for (std::size_t k = column_offsets_[j]; k < column_offsets_[j + 1]; ++k) {
+      const auto [row, entry] = columns_[k];
+      for (std::size_t r = 0; r < n; ++r)
+        if (all_free || layout_.is_fixed[row * n + r] == 0)
+          for (std::size_t s = 0; s < n; ++s)
+            sum[r * n + s] += jacobian[(entry * n + r) * n + s];
+    }
+    for (std::size_t k = 0; k < n * n; ++k)
+      sums_[j * n * n + k] = sum[k];
+    if (j < layout_.n_nodes)
+      for (std::size_t k = 0; k < n * n; ++k)
+        own_blocks_[j * n * n + k] = jacobian[layout_.diagonal[j] * n * n + k];
+  }
+}
+
+bool ColumnSums::update(std::span<const double> jacobian) {
+  const std::size_t n = layout_.n_species;
+  const NodeLoops &loops = layout_.loops;
+  fastest_rate_ =
+      loops.max(1, [&](std::size_t first, std::size_t end, double *result) {
+        with_species_count(n, [&](auto count) {
+          sum_columns(count, jacobian.data(), first, end);
+        });
+        double fastest = 0;
+        for (std::size_t i = first; i < end; ++i)
+          for (std::size_t s = 0; s < n; ++s)
+            fastest =
+                std::max(fastest, std::abs(own_blocks_[(i * n + s) * n + s]) /
+                                      mass_[layout_.diagonal[i]]);
+        *result = fastest;
+      })[0];
+  sum_columns(n, jacobian.data(), layout_.n_nodes, layout_.n_places);
+  layout_.halo.add_to_owners(sums_.data(), static_cast<int>(n * n));
+
+  // Of the sums over their round-off.
+  const Numbers excess = loops.sum(
+      n * n, [&](std::size_t first, std::size_t end, double *results) {
+        for (std::size_t k = 0; k < n * n; ++k) {
+          double sum = 0;
+          for (std::size_t i = first * n * n + k; i < end * n * n; i += n * n)
+            sum += std::abs(sums_[i]) - 1e-13 * std::abs(own_blocks_[i]);
+          results[k] = sum;
+        }
+      });
+  only_moves_ = std::ranges::all_of(excess, [](double v) { return v <= 0; });
+  return std::ranges::all_of(excess, [](double v) { return std::isfinite(v); });
 }
 
 double ColumnSums::growth_when_thin(std::span<const double> u) const {
   const std::size_t n = layout_.n_species;
   const Numbers sizes = layout_.sizes(u);
   // A mean over the thin, growing population: its births, and then its number.
-  Numbers totals(2 * n);
-  for (std::size_t s = 0; s < n; ++s)
-    for (std::size_t i = s; i < layout_.n_unknowns; i += n) {
-      const double growth = sums_[i * n + s];
-      if (std::abs(u[i]) < thin_share * sizes[s] && growth > 0 &&
-          mass_sums_[i] > 0 && fixed_neighbours_[i] == 0) {
-        totals[s] += growth * std::abs(u[i]);
-        totals[n + s] += mass_sums_[i] * std::abs(u[i]);
-      }
-    }
-  ranks::sum(totals);
+  const Numbers totals = layout_.loops.sum(
+      2 * n, [&](std::size_t first, std::size_t end, double *results) {
+        for (std::size_t s = 0; s < n; ++s)
+          for (std::size_t i = first * n + s; i < end * n; i += n)
+            if (std::abs(u[i]) < thin_share * sizes[s] &&
+                sums_[i * n + s] > 0 && mass_sums_[i] > 0 &&
+                fixed_neighbours_[i] == 0) {
+              results[s] += sums_[i * n + s] * std::abs(u[i]);
+              results[n + s] += mass_sums_[i] * std::abs(u[i]);
+            }
+      });
   double fastest = 0;
   for (std::size_t s = 0; s < n; ++s)
     if (totals[n + s] > 0)
@@ -114,8 +138,7 @@ double ColumnSums::growth_when_thin(std::span<const double> u) const {
 }
 
 /// Gram-Schmidt on the species' sums. One that vanishes is conserved.
-void ColumnSums::find_conserved(std::span<const double> jacobian, double shift,
-                                std::span<const double> scales) {
+void ColumnSums::find_conserved(double shift, std::span<const double> scales) {
   const std::size_t n = layout_.n_species;
   shift_ = shift;
   scales_.assign(scales.begin(), scales.end());
@@ -138,8 +161,7 @@ void ColumnSums::find_conserved(std::span<const double> jacobian, double shift,
       for (std::size_t s = 0; s < n; ++s) {
         const double ratio = scales[s] / scales[r];
         next.sums[i * n + s] = sums_[(i * n + r) * n + s] * ratio;
-        own_terms[i * n + s] =
-            jacobian[(layout_.diagonal[i] * n + r) * n + s] * ratio;
+        own_terms[i * n + s] = own_blocks_[(i * n + r) * n + s] * ratio;
       }
     next.noise = 16 * std::numeric_limits<double>::epsilon() *
                  std::sqrt(dot_on_all_ranks(own_terms, own_terms));

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "node_layout.hpp"
-#include "warren/support/ranks.hpp"
 
 namespace warren {
 
@@ -12,7 +11,8 @@ class ColumnSums {
 public:
   ColumnSums(const NodeLayout &layout, std::span<const double> mass);
 
-  void update(std::span<const double> jacobian);
+  /// False if the Jacobian is not finite.
+  bool update(std::span<const double> jacobian);
 
   /// By node, then the species that is summed, then that of the unknown.
   [[nodiscard]] std::span<const double> of_jacobian() const { return sums_; }
@@ -20,7 +20,7 @@ public:
   [[nodiscard]] std::span<const double> of_mass() const { return mass_sums_; }
   /// Whether dF/du only moves animals about, so that nothing can multiply.
   [[nodiscard]] bool only_moves() const { return only_moves_; }
-  /// As NodeLayout::fastest_rate.
+  /// The largest ratio of the diagonals of dF/du and M [1/time].
   [[nodiscard]] double fastest_rate() const { return fastest_rate_; }
 
   /// The greatest growth rate of a species where it is too thin for the error
@@ -29,8 +29,7 @@ public:
 
   /// Finds the weighted sums of totals that the Jacobian conserves but for
   /// round-off, if shift M is so small beside it that the round-off matters.
-  void find_conserved(std::span<const double> jacobian, double shift,
-                      std::span<const double> scales);
+  void find_conserved(double shift, std::span<const double> scales);
 
   /// Takes that round-off out of a solution of (shift M - dF/du) x = b. For
   /// each conserved sum w, makes shift w.(M x) = w.b.
@@ -39,16 +38,24 @@ public:
 private:
   using Numbers = std::vector<double>;
 
-  [[nodiscard]] bool sums_vanish(std::span<const double> jacobian) const;
+  /// An entry of the pattern, as one of its column's.
+  struct Entry {
+    std::uint32_t row;
+    std::uint32_t entry;
+  };
+
+  template <class Count>
+  void sum_columns(Count n, const double *jacobian, std::size_t first,
+                   std::size_t end);
 
   const NodeLayout &layout_;
   std::span<const double> mass_;
-  ranks::Halo halo_;
-  std::size_t n_with_ghosts_ = 0;
-  std::vector<std::int32_t> columns_; ///< The pattern's, in local numbers.
-  Numbers mass_sums_;                 ///< For each unknown.
-  Numbers fixed_neighbours_;          ///< For each unknown, how many.
-  Numbers sums_;                      ///< For each node, species by species.
+  std::vector<std::uint32_t> column_offsets_; ///< By place.
+  std::vector<Entry> columns_;
+  Numbers mass_sums_;        ///< For each unknown.
+  Numbers fixed_neighbours_; ///< For each unknown, how many.
+  Numbers sums_;             ///< For each node, species by species.
+  Numbers own_blocks_;       ///< Of dF/du, for each node.
   bool only_moves_ = false;
   double fastest_rate_ = 0;
 

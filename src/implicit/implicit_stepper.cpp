@@ -1,6 +1,7 @@
 #include "warren/implicit/implicit_stepper.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include <fmt/core.h>
@@ -106,6 +107,7 @@ private:
   StepJudge judge_;
   std::vector<double> scales_; ///< Powers of two, which round nothing.
   std::vector<double> trial_;
+  std::vector<double> changes_;
   std::optional<StageEquations> equations_;
   std::optional<TimeScheme> scheme_;
   double wanted_ = 0;
@@ -166,10 +168,12 @@ void ImplicitStepper::Implementation::guess_first_step(double time,
 double
 ImplicitStepper::Implementation::weigh_motion(double dt,
                                               std::span<const double> errors) {
-  std::vector<double> changes(trial_.size());
-  std::ranges::transform(trial_, u_, changes.begin(), std::minus());
+  const std::array<NodeLoops::Multiple, 2> difference{
+      {{1, trial_.data()}, {-1, u_.data()}}};
+  changes_.resize(trial_.size());
+  layout_.loops.combine(difference, changes_.data());
   const double ratio =
-      judge_.weigh_motion(errors, layout_.sizes(changes), 1e-11);
+      judge_.weigh_motion(errors, layout_.sizes(changes_), 1e-11);
   if (ratio <= 1)
     first_refused_step_ = 0;
   else if (first_refused_step_ == 0)
@@ -225,14 +229,14 @@ void ImplicitStepper::Implementation::learn(double dt, double error,
       was_cut_short && ideal > 1 ? std::max(wanted_, dt * factor) : dt * factor;
 }
 
-/// The leading edge of an invasion with growth rate r sets its speed, and grows
-/// as exp(2 r t). Once r dt exceeds about 0.3, the scheme makes that edge swing
-/// below zero, and the error estimate is blind to densities so thin.
+/// The leading edge of an invasion sets its speed, and the error estimate is
+/// blind to densities so thin.
 double ImplicitStepper::Implementation::choose_step(double remaining) const {
   double dt = wanted_;
   // The floor is for rates such as that of sqrt(u), which have no bound.
   if (const double growth = equations_->growth_when_thin(); growth > 0)
-    dt = std::clamp(0.25 / growth, wanted_ / 30, wanted_);
+    dt =
+        std::clamp(scheme_->most_thin_growth() / growth, wanted_ / 30, wanted_);
   // Equal steps, so that the last is no sliver.
   return remaining / std::ceil(remaining / dt * (1 - 1e-9));
 }

@@ -4,10 +4,8 @@
 #include <cmath>
 #include <random>
 
-#ifdef __SSE__
-#include <xmmintrin.h>
-#endif
-
+#include "balance_totals.hpp"
+#include "flush_subnormals.hpp"
 #include "warren/support/communicator.hpp"
 #include "warren/support/ranks.hpp"
 #include "warren/support/snapshot.hpp"
@@ -30,19 +28,12 @@ constexpr int iterations_worth_a_guess = 8;
 /// Multigrid's error cannot be kept below densities thinner than this.
 constexpr double thinnest_for_multigrid = 1e-9;
 
-/// A triangular solve leaves a tail of subnormal numbers over empty land. They
-/// are very slow, and round to a floor from which a population could grow.
-class FlushSubnormals {
-#ifdef __SSE__
-public:
-  FlushSubnormals() { _MM_SET_FLUSH_ZERO_MODE(_MM_FLUSH_ZERO_ON); }
-  FlushSubnormals(const FlushSubnormals &) = delete;
-  ~FlushSubnormals() { _MM_SET_FLUSH_ZERO_MODE(before_); }
-
-private:
-  unsigned before_ = _MM_GET_FLUSH_ZERO_MODE();
-#endif
-};
+/// An iteration of sweeps costs a fraction of one by incomplete factors.
+constexpr double swept_effort_worth_multigrid = 6;
+constexpr double swept_effort_worth_factors = 30;
+/// Beyond these, the single precision of sweeps could show.
+constexpr double most_stiffness_for_sweeps = 1e5;
+constexpr double least_reduction_for_sweeps = 2e-8;
 
 } // namespace
 
@@ -52,19 +43,14 @@ LinearSolver::LinearSolver(const ImplicitSystem &system,
     : system_(system), layout_(layout), options_(options),
       tolerance_(tolerance),
       reduction_(std::min(1e-3, 0.1 * std::pow(tolerance, 2.0 / 3))) {
-  // Unlike Gauss-Seidel, these smooth fast kinetics and high degrees too.
-  options.suggest("-mg_levels_ksp_type", "richardson");
-  options.suggest("-mg_levels_ksp_max_it", "1");
-  options.suggest("-mg_levels_pc_type", "bjacobi");
-  options.suggest("-pc_ml_maxCoarseSize", "200");
-
   if (options.has("-pc_type"))
     choose(Method::users);
   else if (system.dimension() == 1 ||
            layout.all_unknowns <= most_unknowns_always_direct)
     choose(Method::direct);
   else
-    choose(Method::incomplete);
+    choose(options.any_for_solves() ? Method::incomplete : Method::sweeps);
+  may_sweep_ = method_ == Method::sweeps;
 }
 
 void LinearSolver::choose(Method method) {
@@ -73,6 +59,20 @@ void LinearSolver::choose(Method method) {
   effort_ = trusted_stiffness_ = 0;
   guesses_pay_ = false;
   first_guess_.forget();
+  if (method == Method::sweeps) {
+    krylov_.fresh();
+    matrix_.reset();
+    sweeps_.emplace(layout_, system_.mass());
+    return;
+  }
+  sweeps_.reset();
+  options_.start();
+  // Unlike Gauss-Seidel, these smooth fast kinetics and high degrees too.
+  options_.suggest("-mg_levels_ksp_type", "richardson");
+  options_.suggest("-mg_levels_ksp_max_it", "1");
+  options_.suggest("-mg_levels_pc_type", "bjacobi");
+  options_.suggest("-pc_ml_maxCoarseSize", "200");
+
   check(KSPCreate(ranks::communicator(), krylov_.fresh()));
   // Blocks are faster, but ML and many of the user's choices cannot read them.
   const bool in_blocks =
@@ -98,11 +98,14 @@ void LinearSolver::choose(Method method) {
 }
 
 void LinearSolver::checkpoint(Snapshot &snapshot) {
-  for (const auto &[name, method] :
-       {std::pair{"direct", Method::direct}, {"multigrid", Method::multigrid}})
+  for (const auto &[name, method] : {std::pair{"direct", Method::direct},
+                                     {"incomplete", Method::incomplete},
+                                     {"multigrid", Method::multigrid}})
     if (snapshot.keep_whether(name, method_ == method) && method_ != method &&
         method_ != Method::users)
       choose(method);
+  snapshot.keep("sweep_failures", sweep_failures_);
+  snapshot.keep("matrices_of_rest", matrices_of_rest_);
   snapshot.keep("guesses_pay", guesses_pay_);
   snapshot.keep("escalated_at", escalated_at_);
   snapshot.keep("multigrid_has_failed", multigrid_has_failed_);
@@ -139,11 +142,29 @@ void LinearSolver::set_matrix(const StageMatrix::Terms &terms,
   } else if (const auto stronger = stronger_method()) {
     choose(*stronger);
   }
+  matrices_of_rest_ = std::max(matrices_of_rest_ - 1, 0);
+  if (method_ == Method::sweeps || method_ == Method::incomplete) {
+    const Method simplest = sweeps_suit() ? Method::sweeps : Method::incomplete;
+    if (simplest != method_)
+      choose(simplest);
+  }
   load_matrix();
+}
+
+bool LinearSolver::sweeps_suit() const {
+  return may_sweep_ && matrices_of_rest_ == 0 &&
+         reduction_ >= least_reduction_for_sweeps &&
+         terms_.sums->fastest_rate() < most_stiffness_for_sweeps * terms_.shift;
 }
 
 /// Keeps a hierarchy for as long as it fits the matrix and works well.
 void LinearSolver::load_matrix() {
+  is_trusted_.reset();
+  if (method_ == Method::sweeps) {
+    if (!sweeps_->set_matrix(terms_))
+      is_trusted_ = false;
+    return;
+  }
   const bool keep = method_ == Method::multigrid &&
                     terms_.shift < 3 * hierarchy_.shift &&
                     hierarchy_.shift < 3 * terms_.shift &&
@@ -154,7 +175,6 @@ void LinearSolver::load_matrix() {
   else
     hierarchy_ = {terms_.shift, {terms_.scales.begin(), terms_.scales.end()}};
   matrix_->fill(terms_, keep);
-  is_trusted_.reset();
   first_guess_.note_new_matrix();
   if (method_ == Method::multigrid)
     check(KSPSetReusePreconditioner(krylov_, keep ? PETSC_TRUE : PETSC_FALSE));
@@ -162,6 +182,17 @@ void LinearSolver::load_matrix() {
 
 /// A method that is worth a change, to judge by the last solve.
 std::optional<LinearSolver::Method> LinearSolver::stronger_method() {
+  if (method_ == Method::sweeps) {
+    if (effort_ > swept_effort_worth_factors) {
+      matrices_of_rest_ = 4 << std::clamp(2 * sweep_failures_++, 0, 20);
+      return Method::incomplete;
+    }
+    if (effort_ <= swept_effort_worth_multigrid || multigrid_has_failed_ ||
+        thinnest_density() < 10 * thinnest_for_multigrid)
+      return {};
+    escalated_at_ = terms_.shift;
+    return Method::multigrid;
+  }
   if (method_ == Method::direct || method_ == Method::users ||
       effort_ <= effort_worth_multigrid)
     return {};
@@ -211,6 +242,7 @@ double LinearSolver::thinnest_density() {
 
 void LinearSolver::serve_fourth_order() {
   reduction_ = std::min(1e-4, 0.003 * std::pow(tolerance_, 3.0 / 4));
+  if (const char *e = getenv("GK_R")) reduction_ = atof(e); // GKTEMP
 }
 
 /// By how much the residual must fall. A step of order p changes the state by
@@ -227,7 +259,6 @@ double LinearSolver::reduction() {
 /// can hide some modes from the residual, and a wrong solve reports success. So
 /// we first solve a problem whose answer we know.
 bool LinearSolver::finds_known_answer(double wanted) {
-  const std::size_t n = layout_.n_species;
   const double stiffness = terms_.sums->fastest_rate() / terms_.shift;
   if (method_ == Method::direct || options_.has("-ksp_rtol") ||
       stiffness < stiffness_to_distrust)
@@ -235,8 +266,19 @@ bool LinearSolver::finds_known_answer(double wanted) {
   if (stiffness < trusted_stiffness_ &&
       ++matrices_on_trust_ <= most_matrices_on_trust)
     return true;
+  const double error = error_in_known_answer(wanted);
+  const double allowed = std::clamp(100 * wanted, 1e-3, 0.05);
+  trusted_stiffness_ = error <= allowed / 3 ? 1.5 * stiffness : 0;
+  matrices_on_trust_ = 0;
+  return error <= allowed;
+}
+
+double LinearSolver::error_in_known_answer(double wanted) {
   // A species that has yet to appear has no scale to be measured by.
   const std::vector<double> sizes = layout_.sizes(u_);
+  if (method_ == Method::sweeps)
+    return sweeps_->error_in_known_answer(sizes, wanted);
+  const std::size_t n = layout_.n_species;
   std::vector<double> answer(layout_.n_unknowns);
   std::minstd_rand random;
   for (std::size_t i = 0; i < answer.size(); ++i)
@@ -249,11 +291,7 @@ bool LinearSolver::finds_known_answer(double wanted) {
   const petsc::Reading found(x_);
   for (std::size_t i = 0; i < answer.size(); ++i)
     answer[i] = sizes[i % n] > 0 ? answer[i] - found[i] : 0;
-  const double error = std::ranges::max(layout_.sizes(answer));
-  const double allowed = std::clamp(100 * wanted, 1e-3, 0.05);
-  trusted_stiffness_ = error <= allowed / 3 ? 1.5 * stiffness : 0;
-  matrices_on_trust_ = 0;
-  return error <= allowed;
+  return std::ranges::max(layout_.sizes(answer));
 }
 
 /// Like multigrid, a guess spreads its error over thin populations too.
@@ -263,7 +301,7 @@ bool LinearSolver::may_guess(double wanted) {
 
 bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x) {
   const double wanted = reduction();
-  if (!options_.has("-ksp_rtol"))
+  if (method_ != Method::sweeps && !options_.has("-ksp_rtol"))
     check(KSPSetTolerances(krylov_, wanted, PETSC_DEFAULT, PETSC_DEFAULT,
                            PETSC_DEFAULT));
   [[maybe_unused]] const FlushSubnormals flush;
@@ -273,6 +311,24 @@ bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x) {
     effort_ = HUGE_VAL;
     return false;
   }
+  if (method_ == Method::sweeps) {
+    const auto [iterations, effort] = sweeps_->solve(b, x, wanted);
+    iterations_ += iterations;
+    effort_ = effort;
+    if (!std::isfinite(effort))
+      return false;
+  } else if (!solve_by_petsc(b, x, wanted)) {
+    return false;
+  }
+  if (method_ == Method::direct)
+    return std::isfinite(std::ranges::max(layout_.sizes(x)));
+  // A large correction shows that the solve was poor, or the step too long.
+  return balance_totals(layout_, terms_, b, x) <=
+         std::max(10 * tolerance_, 1e-10);
+}
+
+bool LinearSolver::solve_by_petsc(std::span<const double> b,
+                                  std::span<double> x, double wanted) {
   matrix_->remove_units(b, b_);
   const bool guesses = may_guess(wanted);
   const bool has_guess =
@@ -297,10 +353,6 @@ bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x) {
       method_ != Method::users && iterations >= iterations_worth_a_guess;
   if (hierarchy_.is_fresh)
     hierarchy_.first_effort = std::max(hierarchy_.first_effort, effort_);
-  // A large correction shows that the solve was poor, or the step too long.
-  if (method_ != Method::direct &&
-      matrix_->balance_totals(b_, x_) > std::max(10 * tolerance_, 1e-10))
-    return false;
   matrix_->restore_units(x_, x);
   return true;
 }

@@ -5,7 +5,7 @@
 #include <petscksp.h>
 
 #include "first_guess.hpp"
-#include "stage_matrix.hpp"
+#include "swept_solver.hpp"
 
 namespace warren {
 
@@ -22,7 +22,7 @@ public:
   /// `u` is the state that the Jacobian belongs to. It must outlive its use.
   void set_matrix(const StageMatrix::Terms &terms, std::span<const double> u);
 
-  /// False if no method succeeds, when a shorter step should.
+  /// False if no method finds a finite x, when a shorter step should.
   bool solve(std::span<const double> b, std::span<double> x);
 
   /// For a scheme of order 4, whose stages magnify a solve's error tenfold.
@@ -37,15 +37,19 @@ public:
   [[nodiscard]] std::int64_t iterations() const { return iterations_; }
 
 private:
-  enum class Method { direct, incomplete, multigrid, users };
+  enum class Method { direct, sweeps, incomplete, multigrid, users };
 
   void choose(Method method);
   void configure_direct(PC preconditioner) const;
   void load_matrix();
   [[nodiscard]] bool finds_known_answer(double wanted);
   [[nodiscard]] bool may_guess(double wanted);
+  [[nodiscard]] double error_in_known_answer(double wanted);
+  bool solve_by_petsc(std::span<const double> b, std::span<double> x,
+                      double wanted);
   bool try_solve(std::span<const double> b, std::span<double> x);
   [[nodiscard]] std::optional<Method> stronger_method();
+  [[nodiscard]] bool sweeps_suit() const;
   [[nodiscard]] double thinnest_density();
   [[nodiscard]] double reduction();
 
@@ -59,6 +63,7 @@ private:
   std::optional<double> thinnest_;
 
   Method method_ = Method::incomplete;
+  std::optional<SweptSolver> sweeps_;
   std::optional<StageMatrix> matrix_;
   petsc::Owned<KSP, KSPDestroy> krylov_;
   petsc::Vector b_;
@@ -66,7 +71,11 @@ private:
   FirstGuess first_guess_;
   bool guesses_pay_ = false; ///< A solve by this method has been long.
 
-  /// The shift at which incomplete factors became too slow, or 0.
+  bool may_sweep_ = false;
+  /// Each time that sweeps fail, they rest for more matrices.
+  int sweep_failures_ = 0;
+  int matrices_of_rest_ = 0;
+  /// The shift at which sweeps or incomplete factors became too slow, or 0.
   double escalated_at_ = 0;
   bool multigrid_has_failed_ = false;
   std::optional<bool> is_trusted_; ///< The method, on this matrix.

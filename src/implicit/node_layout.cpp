@@ -4,16 +4,16 @@
 #include <cmath>
 
 #include "warren/support/communicator.hpp"
-#include "warren/support/ranks.hpp"
 
 namespace warren {
 
 using petsc::check;
 
-NodeLayout::NodeLayout(const ImplicitSystem &system)
+NodeLayout::NodeLayout(ImplicitSystem &system)
     : pattern(system.pattern()), n_species(system.species().size()),
       n_nodes(pattern.offsets.size() - 1), n_unknowns(n_nodes * n_species),
-      diagonal(n_nodes), is_fixed(n_unknowns) {
+      diagonal(n_nodes), is_fixed(n_unknowns), fixed(system.fixed()),
+      loops(system.pool(), n_nodes, n_species) {
   const auto own = static_cast<double>(n_nodes);
   const std::vector<double> shares = ranks::gather({&own, 1});
   for (int rank = 0; rank < ranks::self(); ++rank)
@@ -26,8 +26,27 @@ NodeLayout::NodeLayout(const ImplicitSystem &system)
                                    nodes + pattern.offsets[i + 1],
                                    first_node + static_cast<PetscInt>(i)) -
                   nodes;
-  for (const std::size_t place : system.fixed())
+  for (const std::size_t place : fixed)
     is_fixed[place] = 1;
+  find_places();
+}
+
+void NodeLayout::find_places() {
+  const ranks::Share own{first_node, first_node + std::ssize(diagonal)};
+  std::vector<std::int64_t> ghosts;
+  for (const auto node : pattern.nodes)
+    if (!own.holds(node))
+      ghosts.push_back(node);
+  std::ranges::sort(ghosts);
+  ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
+  halo = ranks::Halo(own, ghosts);
+  n_places = own.size() + ghosts.size();
+  places.reserve(pattern.nodes.size());
+  for (const auto node : pattern.nodes)
+    places.push_back(static_cast<std::uint32_t>(
+        own.holds(node) ? node - own.first
+                        : own.size() + (std::ranges::lower_bound(ghosts, node) -
+                                        ghosts.begin())));
 }
 
 petsc::Matrix NodeLayout::make_matrix(MatType type, int width) const {
@@ -52,27 +71,17 @@ petsc::Matrix NodeLayout::make_matrix(MatType type, int width) const {
 }
 
 std::vector<double> NodeLayout::sizes(std::span<const double> u) const {
-  std::vector<double> largest(n_species);
-  for (std::size_t s = 0; s < n_species; ++s) {
-    double size = 0;
-    for (std::size_t i = s; i < n_unknowns; i += n_species)
-      if (!(std::abs(u[i]) <= size))
-        size = std::isnan(u[i]) ? HUGE_VAL : std::abs(u[i]);
-    largest[s] = size;
-  }
-  ranks::max(largest);
-  return largest;
-}
-
-double NodeLayout::fastest_rate(std::span<const double> jacobian,
-                                std::span<const double> mass) const {
-  const std::size_t n = n_species;
-  double fastest = 0;
-  for (const auto k : diagonal)
-    for (std::size_t s = 0; s < n; ++s)
-      fastest =
-          std::max(fastest, std::abs(jacobian[(k * n + s) * n + s]) / mass[k]);
-  return ranks::max(fastest);
+  return loops.max(n_species,
+                   [&](std::size_t first, std::size_t end, double *largest) {
+                     for (std::size_t s = 0; s < n_species; ++s) {
+                       double size = 0;
+                       for (std::size_t i = first * n_species + s;
+                            i < end * n_species; i += n_species)
+                         if (!(std::abs(u[i]) <= size))
+                           size = std::isnan(u[i]) ? HUGE_VAL : std::abs(u[i]);
+                       largest[s] = size;
+                     }
+                   });
 }
 
 } // namespace warren

@@ -2,8 +2,10 @@
 
 #include <petscmat.h>
 
+#include "node_loops.hpp"
 #include "warren/implicit/implicit_system.hpp"
 #include "warren/implicit/petsc.hpp"
+#include "warren/support/ranks.hpp"
 
 namespace warren {
 
@@ -14,17 +16,13 @@ using Matrix = Owned<Mat, MatDestroy>;
 /// Where this rank's unknowns lie among those of all ranks.
 struct NodeLayout {
   /// Collective, as are all methods.
-  explicit NodeLayout(const ImplicitSystem &system);
+  explicit NodeLayout(ImplicitSystem &system);
 
   /// An empty matrix with room for the pattern, in blocks of width by width.
   [[nodiscard]] petsc::Matrix make_matrix(MatType type, int width) const;
 
   /// Each species' largest magnitude; infinite if some value is no number.
   [[nodiscard]] std::vector<double> sizes(std::span<const double> u) const;
-
-  /// The largest ratio of the diagonals of dF/du and M [1/time].
-  [[nodiscard]] double fastest_rate(std::span<const double> jacobian,
-                                    std::span<const double> mass) const;
 
   const ImplicitSystem::Pattern &pattern;
   std::size_t n_species;
@@ -34,6 +32,16 @@ struct NodeLayout {
   double all_unknowns = 0;
   std::vector<std::int64_t> diagonal; ///< Each node's own entry of the pattern.
   std::vector<char> is_fixed;         ///< For each unknown.
+  std::span<const std::size_t> fixed; ///< Those unknowns.
+  NodeLoops loops;
+
+  /// A node's place counts this rank's own nodes first, and then the ghosts.
+  std::vector<std::uint32_t> places; ///< Of the pattern's nodes.
+  std::size_t n_places = 0;
+  mutable ranks::Halo halo;
+
+private:
+  void find_places();
 };
 
 } // namespace warren

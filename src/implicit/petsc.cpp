@@ -6,12 +6,14 @@
 
 #include <dlfcn.h>
 
+#include "warren/implicit/petsc_output.hpp"
 #include "warren/support/communicator.hpp"
 
 namespace warren::petsc {
 namespace {
 
 std::string last_complaint;
+bool prints_to_standard_error = false;
 
 PetscErrorCode note_complaint(MPI_Comm, int, const char *, const char *,
                               PetscErrorCode code, PetscErrorType type,
@@ -35,6 +37,8 @@ void start_petsc() {
   static int count = words.size() - 1;
   static char **arguments = const_cast<char **>(words.data());
   check(PetscInitialize(&count, &arguments, nullptr, nullptr));
+  if (prints_to_standard_error)
+    *static_cast<FILE **>(dlsym(RTLD_DEFAULT, "PETSC_STDOUT")) = stderr;
   check(PetscPushErrorHandler(note_complaint, nullptr));
   ranks::before_ending([] { PetscFinalize(); });
 }
@@ -94,8 +98,8 @@ Writing::~Writing() {
 }
 
 Options::Options(const std::vector<std::string> &words) {
-  start_petsc();
-  check(PetscOptionsCreate(database_.fresh()));
+  if (!words.empty())
+    start();
   for (std::size_t i = 0; i < words.size(); ++i) {
     if (!is_option_name(words[i]))
       throw InputError({}, "'" + words[i] +
@@ -106,6 +110,7 @@ Options::Options(const std::vector<std::string> &words) {
         i + 1 < words.size() && !is_option_name(words[i + 1]);
     const char *value = has_value ? words[++i].c_str() : nullptr;
     if (name == "-log_view") { // Read when PETSc ends, long after us.
+      logs_ = true;
       check(PetscLogDefaultBegin());
       check(PetscOptionsSetValue(nullptr, name.c_str(), value));
       continue;
@@ -115,8 +120,25 @@ Options::Options(const std::vector<std::string> &words) {
   }
 }
 
+void Options::start() {
+  if (database_ != nullptr)
+    return;
+  start_petsc();
+  check(PetscOptionsCreate(database_.fresh()));
+  if (is_in_force_)
+    check(PetscOptionsPush(database_));
+}
+
 bool Options::has(const std::string &name) const {
   return std::ranges::count(names_, folded(name)) > 0;
+}
+
+bool Options::any_for_steps() const { return logs_ || any(); }
+
+bool Options::any_for_solves() const {
+  return logs_ || std::ranges::any_of(names_, [](const std::string &name) {
+           return !name.starts_with("-ts_") || name == "-ts_view";
+         });
 }
 
 std::vector<std::string> Options::unused() const {
@@ -131,14 +153,25 @@ std::vector<std::string> Options::unused() const {
 }
 
 void Options::suggest(const std::string &name, const std::string &value) {
+  start();
   if (!has(name))
     check(PetscOptionsSetValue(database_, name.c_str(), value.c_str()));
 }
 
-Options::InForce::InForce(const Options &options) {
-  check(PetscOptionsPush(options.database_));
+Options::InForce::InForce(Options &options) : options_(options) {
+  if (options.database_ != nullptr)
+    check(PetscOptionsPush(options.database_));
+  options.is_in_force_ = true;
 }
 
-Options::InForce::~InForce() { PetscOptionsPop(); }
+Options::InForce::~InForce() {
+  options_.is_in_force_ = false;
+  if (options_.database_ != nullptr)
+    PetscOptionsPop();
+}
 
 } // namespace warren::petsc
+
+void warren::print_petsc_to_standard_error() {
+  petsc::prints_to_standard_error = true;
+}

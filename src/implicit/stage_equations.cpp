@@ -4,19 +4,13 @@
 #include <cmath>
 #include <limits>
 
+#include "warren/implicit/species_count.hpp"
 #include "warren/support/ranks.hpp"
 #include "warren/support/snapshot.hpp"
 
 namespace warren {
 
-using petsc::check;
-
 namespace {
-
-bool finite_on_all_ranks(std::span<const double> values) {
-  return !ranks::any(
-      !std::ranges::all_of(values, [](double v) { return std::isfinite(v); }));
-}
 
 void zero_what_is_not_finite(std::span<double> values) {
   std::ranges::replace_if(
@@ -32,33 +26,13 @@ StageEquations::StageEquations(ImplicitSystem &system, const NodeLayout &layout,
       column_sums_(layout, system.mass()), fixed_values_(system.fixed().size()),
       jacobian_state_(layout.n_unknowns),
       jacobian_(layout.pattern.nodes.size() * layout.n_species *
-                layout.n_species) {
-  assemble_mass();
-}
+                layout.n_species) {}
 
 void StageEquations::checkpoint(Snapshot &snapshot) {
   snapshot.keep("solver", solver_);
   snapshot.keep("growth_when_thin", growth_when_thin_);
   snapshot.keep("evaluations", evaluations_);
   snapshot.keep("jacobians", jacobians_);
-}
-
-void StageEquations::assemble_mass() {
-  const auto &[offsets, nodes] = layout_.pattern;
-  const std::span<const double> entries = system_.mass();
-  const petsc::Matrix single = layout_.make_matrix(MATAIJ, 1);
-  check(MatSetOption(single, MAT_IGNORE_ZERO_ENTRIES, PETSC_TRUE));
-  for (std::size_t i = 0; i < layout_.n_nodes; ++i) {
-    const PetscInt row = layout_.first_node + static_cast<PetscInt>(i);
-    check(MatSetValues(
-        single, 1, &row, static_cast<PetscInt>(offsets[i + 1] - offsets[i]),
-        &nodes[offsets[i]], &entries[offsets[i]], INSERT_VALUES));
-  }
-  check(MatAssemblyBegin(single, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(single, MAT_FINAL_ASSEMBLY));
-  check(MatCreateMAIJ(single, static_cast<PetscInt>(layout_.n_species),
-                      mass_.fresh()));
-  check(MatCreateVecs(mass_, slope_.fresh(), inertia_.fresh()));
 }
 
 void StageEquations::begin_step(double from, double to,
@@ -78,24 +52,53 @@ void StageEquations::drive(double time, std::span<const double> u,
     f[fixed[k]] = fixed_values_[k] - u[fixed[k]];
 }
 
+/// g = M slope - g. Returns zero, unless some of that is not finite.
+template <class Count>
+double StageEquations::subtract_from_inertia(Count n, const double *slope,
+                                             double *g, std::size_t first,
+                                             std::size_t end) const {
+  const double *mass = system_.mass().data();
+  const auto &offsets = layout_.pattern.offsets;
+  auto inertia = zeros_by_species(n);
+  double zero = 0;
+  for (std::size_t i = first; i < end; ++i) {
+    for (double &number : inertia)
+      number = 0;
+    if (slope != nullptr)
+      for (auto k = offsets[i]; k < offsets[i + 1]; ++k)
+        for (std::size_t s = 0; s < n; ++s)
+          inertia[s] += mass[k] * slope[layout_.places[k] * n + s];
+    for (std::size_t s = 0; s < n; ++s) {
+      const std::size_t k = i * n + s;
+      g[k] = (layout_.is_fixed[k] != 0 ? 0 : inertia[s]) - g[k];
+      zero += 0 * g[k];
+    }
+  }
+  return zero;
+}
+
 bool StageEquations::residual(double time, std::span<const double> y,
                               std::span<const double> slope,
                               std::span<double> g) {
   const std::size_t n = layout_.n_unknowns;
   drive(std::clamp(time, from_, to_), y.first(n), g.first(n));
-  // A step's first stage has no slope.
-  if (ranks::any(std::ranges::any_of(slope.first(n),
-                                     [](double v) { return v != 0; }))) {
-    std::ranges::copy(slope.first(n), petsc::Writing(slope_).begin());
-    check(MatMult(mass_, slope_, inertia_));
-  } else {
-    check(VecZeroEntries(inertia_));
+  g[n] = (slope.empty() ? 0 : slope[n]) - 1;
+  const double *by_place = slope.empty() ? nullptr : slope.data();
+  if (!slope.empty() && ranks::count() > 1) {
+    slope_.resize(layout_.n_places * layout_.n_species);
+    std::ranges::copy(slope.first(n), slope_.begin());
+    layout_.halo.fill(slope_.data(), static_cast<int>(layout_.n_species));
+    by_place = slope_.data();
   }
-  const petsc::Reading inertia(inertia_);
-  for (std::size_t i = 0; i < n; ++i)
-    g[i] = (layout_.is_fixed[i] != 0 ? 0 : inertia[i]) - g[i];
-  g[n] = slope[n] - 1;
-  return finite_on_all_ranks(g);
+  return layout_.loops.sum(
+             1,
+             [&](std::size_t first, std::size_t end, double *zero) {
+               with_species_count(layout_.n_species, [&](auto count) {
+                 *zero = subtract_from_inertia(count, by_place, g.data(), first,
+                                               end);
+               });
+             })[0] == 0 &&
+         std::isfinite(g[n]);
 }
 
 void StageEquations::linearise(double time, std::span<const double> y,
@@ -108,14 +111,13 @@ void StageEquations::linearise(double time, std::span<const double> y,
     forget_jacobian();
     std::ranges::copy(u, jacobian_state_.begin());
     find_jacobian(time);
-    column_sums_.update(jacobian_);
     growth_when_thin_ = column_sums_.growth_when_thin(u);
     jacobian_time_ = time;
   }
   if (system_.uses_time())
     find_drift(time);
   shift_ = shift;
-  column_sums_.find_conserved(jacobian_, shift, scales_);
+  column_sums_.find_conserved(shift, scales_);
   solver_.set_matrix({shift, jacobian_, scales_, &column_sums_},
                      jacobian_state_);
 }
@@ -126,7 +128,7 @@ void StageEquations::linearise(double time, std::span<const double> y,
 void StageEquations::find_jacobian(double time) {
   ++jacobians_;
   system_.jacobian(time, jacobian_state_, jacobian_);
-  if (finite_on_all_ranks(jacobian_))
+  if (column_sums_.update(jacobian_))
     return;
   work_ = jacobian_state_;
   for (std::size_t i = 0; i < work_.size(); ++i)
@@ -134,6 +136,7 @@ void StageEquations::find_jacobian(double time) {
   ++jacobians_;
   system_.jacobian(time, work_, jacobian_);
   zero_what_is_not_finite(jacobian_);
+  column_sums_.update(jacobian_);
 }
 
 /// A forward difference, long enough for the clock to resolve.
@@ -166,7 +169,7 @@ bool StageEquations::solve(std::span<const double> b, std::span<double> x) {
   if (!solver_.solve(b.first(n), x.first(n)))
     return false;
   column_sums_.conserve(b, x);
-  return finite_on_all_ranks(x);
+  return std::isfinite(x[n]);
 }
 
 double StageEquations::relative_size(std::span<const double> change) const {

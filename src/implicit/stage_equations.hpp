@@ -5,7 +5,7 @@
 
 namespace warren {
 
-/// The system in the form that PETSc steps, G(t, y, dy/dt) = 0:
+/// The system in the form that schemes step, G(t, y, dy/dt) = 0:
 ///
 ///   M du/dt - F(t, u) = 0   for a free unknown,
 ///   u - g(t) = 0            for a fixed one,
@@ -23,7 +23,7 @@ public:
   /// magnitudes.
   void begin_step(double from, double to, std::span<const double> scales);
 
-  /// False if the residual is not finite.
+  /// False if the residual is not finite. An empty slope is zero.
   bool residual(double time, std::span<const double> y,
                 std::span<const double> slope, std::span<double> g);
 
@@ -51,7 +51,9 @@ public:
   void drive(double time, std::span<const double> u, std::span<double> f);
 
 private:
-  void assemble_mass();
+  template <class Count>
+  double subtract_from_inertia(Count n, const double *slope, double *g,
+                               std::size_t first, std::size_t end) const;
   void find_jacobian(double time);
   void find_drift(double time);
 
@@ -60,9 +62,7 @@ private:
   LinearSolver solver_;
   ColumnSums column_sums_;
   double growth_when_thin_ = 0;
-  petsc::Matrix mass_;
-  petsc::Vector slope_;
-  petsc::Vector inertia_; ///< M du/dt.
+  std::vector<double> slope_; ///< With ghosts.
 
   double from_ = 0;
   double to_ = 0;

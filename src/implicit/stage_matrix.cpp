@@ -3,37 +3,16 @@
 #include <algorithm>
 #include <cmath>
 
-#include <petscblaslapack.h>
-
 #include "warren/support/ranks.hpp"
 
 namespace warren {
 
 using petsc::check;
 
-namespace {
-
-/// `equations` holds n columns of n numbers, and then the right side.
-std::vector<double> solve_dense(std::vector<double> equations, std::size_t n) {
-  std::vector<double> solution(equations.end() - n, equations.end());
-  std::vector<PetscBLASInt> pivots(n);
-  auto size = static_cast<PetscBLASInt>(n);
-  PetscBLASInt one = 1;
-  PetscBLASInt singular = 0;
-  LAPACKgesv_(&size, &one, equations.data(), &size, pivots.data(),
-              solution.data(), &size, &singular);
-  if (singular != 0)
-    std::ranges::fill(solution, HUGE_VAL);
-  return solution;
-}
-
-} // namespace
-
 StageMatrix::StageMatrix(const NodeLayout &layout, std::span<const double> mass,
                          MatType type)
     : layout_(layout), mass_(mass), row_factors_(layout.n_unknowns),
-      matrix_(layout.make_matrix(type, static_cast<int>(layout.n_species))),
-      column_sums_(layout.n_species, std::vector<double>(layout.n_unknowns)) {
+      matrix_(layout.make_matrix(type, static_cast<int>(layout.n_species))) {
   for (const auto k : layout.diagonal)
     largest_mass_ = std::max(largest_mass_, mass[k]);
   largest_mass_ = ranks::max(largest_mass_);
@@ -60,7 +39,6 @@ void StageMatrix::fill(const Terms &terms, bool keep_unit) {
     insert_rows(terms, ratios);
   check(MatAssemblyBegin(matrix_, MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(matrix_, MAT_FINAL_ASSEMBLY));
-  sum_columns(terms, ratios);
 }
 
 void StageMatrix::insert_rows(const Terms &terms,
@@ -140,66 +118,6 @@ void StageMatrix::restore_units(Vec x, std::span<double> solution) const {
   for (std::size_t i = 0; i < values.size(); i += n)
     for (std::size_t s = 0; s < n; ++s)
       solution[i + s] = values[i + s] * scales_[s];
-}
-
-void StageMatrix::sum_columns(const Terms &terms,
-                              std::span<const double> ratios) {
-  const std::size_t n = layout_.n_species;
-  const std::span<const double> slopes = terms.sums->of_jacobian();
-  const std::span<const double> mass = terms.sums->of_mass();
-  for (std::size_t r = 0; r < n; ++r)
-    for (std::size_t i = 0; i < layout_.n_nodes; ++i) {
-      double *sums = &column_sums_[r][i * n];
-      for (std::size_t s = 0; s < n; ++s)
-        sums[s] = -unit_ * slopes[(i * n + r) * n + s] * ratios[r * n + s];
-      sums[r] += terms.shift * unit_ * mass[i * n + r];
-    }
-}
-
-double StageMatrix::balance_totals(Vec b, Vec x) {
-  const std::size_t n = layout_.n_species;
-  const petsc::Reading right(b);
-  const petsc::Writing values(x);
-  const auto weight = [&](std::size_t i) {
-    return layout_.is_fixed[i] != 0 ? 0 : std::abs(values[i]);
-  };
-
-  // With g_r the sum of species r's rows: g_r . (x + c |x|) = sum of b_r.
-  std::vector<double> equations(n * n + n);
-  for (std::size_t r = 0; r < n; ++r) {
-    const std::vector<double> &sums = column_sums_[r];
-    for (std::size_t s = 0; s < n; ++s) {
-      double response = 0;
-      double defect = 0;
-      for (std::size_t i = s; i < values.size(); i += n) {
-        response += sums[i] * weight(i);
-        defect += (s == r && layout_.is_fixed[i] == 0 ? right[i] : 0) -
-                  sums[i] * values[i];
-      }
-      equations[s * n + r] = response;
-      equations[n * n + r] += defect;
-    }
-  }
-  ranks::sum(equations);
-  // A species that does not change has nothing to give or take.
-  for (std::size_t s = 0; s < n; ++s)
-    if (std::abs(equations[s * n + s]) < 1e-250)
-      equations[s * n + s] = 1;
-
-  const std::vector<double> shares = solve_dense(std::move(equations), n);
-  double largest = 0;
-  double size = 1;
-  for (std::size_t s = 0; s < n; ++s) {
-    if (!std::isfinite(shares[s]))
-      return HUGE_VAL;
-    for (std::size_t i = s; i < values.size(); i += n) {
-      const double change = shares[s] * weight(i);
-      size = std::max(size, weight(i));
-      values[i] += change;
-      largest = std::max(largest, std::abs(change));
-    }
-  }
-  return ranks::max(largest) / ranks::max(size);
 }
 
 } // namespace warren

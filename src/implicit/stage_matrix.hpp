@@ -28,13 +28,6 @@ public:
   void remove_units(std::span<const double> right_side, Vec b) const;
   void restore_units(Vec x, std::span<double> solution) const;
 
-  /// Mends an inexact solution of A x = b, so that each species' residuals sum
-  /// to zero. Then every total that the equations conserve is conserved.
-  ///
-  /// Species s gains c_s |x_s|, which puts nothing where the solve put nothing.
-  /// Returns the largest change, relative to x if that exceeds the scales.
-  double balance_totals(Vec b, Vec x);
-
 private:
   /// Where entry (r, s) of a node's block k goes: at k * block + r * row +
   /// s * column.
@@ -49,7 +42,6 @@ private:
                 double *row);
   void insert_rows(const Terms &terms, std::span<const double> ratios);
   void overwrite_blocks(const Terms &terms, std::span<const double> ratios);
-  void sum_columns(const Terms &terms, std::span<const double> ratios);
 
   const NodeLayout &layout_;
   std::span<const double> mass_;
@@ -58,8 +50,6 @@ private:
   std::vector<double> scales_;
   std::vector<double> row_factors_;
   petsc::Matrix matrix_;
-  /// For each species, the sum of its rows that are not fixed.
-  std::vector<std::vector<double>> column_sums_;
 };
 
 } // namespace warren

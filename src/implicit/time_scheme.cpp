@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rodasp.hpp"
 #include "warren/support/communicator.hpp"
 #include "warren/support/snapshot.hpp"
 
@@ -16,8 +15,8 @@ using petsc::Writing;
 namespace {
 
 constexpr int most_newton_iterations = 8;
-/// From here down, longer steps repay six stages in place of four.
-constexpr double tolerance_worth_fourth_order = 2e-4;
+/// From here down, six stages reach an accuracy sooner than four.
+constexpr double tolerance_worth_fourth_order = 1e-2;
 
 TimeScheme &scheme_at(void *context) {
   return *static_cast<TimeScheme *>(context);
@@ -47,8 +46,32 @@ PetscErrorCode TimeScheme::guarded(const Work &work) noexcept {
 TimeScheme::TimeScheme(StageEquations &equations, const NodeLayout &layout,
                        const petsc::Options &options, double tolerance)
     : equations_(equations), layout_(layout), tolerance_(tolerance) {
+  const bool is_fourth_order = tolerance <= tolerance_worth_fourth_order;
+  if (options.any_for_steps()) {
+    set_up_petsc(options, is_fourth_order);
+    return;
+  }
+  const RosenbrockTable &table = is_fourth_order ? rodasp() : ros34pw2();
+  without_petsc_.emplace(table, equations, layout);
+  error_order_ = table.order;
+  if (is_fourth_order)
+    serve_rodasp();
+}
+
+/// The edge of an invasion with growth rate r grows as exp(z), for z = 2 r dt.
+/// RODASP gets that wrong by a share of about z^5 / 1000 up to z = 1.5, which
+/// we keep within the tolerance. The other schemes are far worse, and make the
+/// edge swing below zero once r dt exceeds about 0.3.
+void TimeScheme::serve_rodasp() {
+  equations_.solver().serve_fourth_order();
+  const double z = std::pow(1000 * tolerance_, 0.2);
+  most_thin_growth_ = std::clamp(z / 2, most_thin_growth_, 0.75);
+}
+
+void TimeScheme::set_up_petsc(const petsc::Options &options,
+                              bool is_fourth_order) {
   const MPI_Comm communicator = ranks::communicator();
-  const auto n = static_cast<PetscInt>(layout.n_unknowns + 1);
+  const auto n = static_cast<PetscInt>(layout_.n_unknowns + 1);
   check(VecCreate(communicator, state_.fresh()));
   check(VecSetSizes(state_, n, PETSC_DETERMINE));
   check(VecSetType(state_, VECSTANDARD));
@@ -59,9 +82,7 @@ TimeScheme::TimeScheme(StageEquations &equations, const NodeLayout &layout,
   check(TSCreate(communicator, ts_.fresh()));
   check(TSSetType(ts_, TSROSW));
   const char *fourth_order = rodasp_scheme();
-  check(TSRosWSetType(ts_, tolerance <= tolerance_worth_fourth_order
-                               ? fourth_order
-                               : TSROSWRA34PW2));
+  check(TSRosWSetType(ts_, is_fourth_order ? fourth_order : TSROSWRA34PW2));
   check(TSSetEquationType(ts_, TS_EQ_IMPLICIT));
   check(TSSetSolution(ts_, state_));
   check(TSSetMaxTime(ts_, PETSC_MAX_REAL / 2));
@@ -184,7 +205,7 @@ void TimeScheme::check_choices(const petsc::Options &options) {
     TSRosWType scheme = nullptr;
     check(TSRosWGetType(ts_, &scheme));
     if (std::string(scheme) == rodasp_scheme())
-      equations_.solver().serve_fourth_order();
+      serve_rodasp();
   } else if (!options.has("-snes_linesearch_type")) {
     check(SNESGetLineSearch(newton, &search));
     check(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
@@ -194,6 +215,8 @@ void TimeScheme::check_choices(const petsc::Options &options) {
 std::optional<std::vector<double>>
 TimeScheme::attempt(double from, double to, std::span<const double> u,
                     std::span<const double> scales, std::span<double> result) {
+  if (without_petsc_)
+    return without_petsc_->attempt(from, to, u, scales, result);
   const bool goes_on =
       is_multistep_ && has_history_ && (!is_pending_ || can_roll_back_);
   if (!goes_on)
@@ -226,6 +249,8 @@ TimeScheme::attempt(double from, double to, std::span<const double> u,
 }
 
 void TimeScheme::accept() {
+  if (without_petsc_)
+    return;
   is_pending_ = false;
   has_history_ = true;
   double time = 0;
@@ -247,9 +272,8 @@ std::vector<double> TimeScheme::embedded_errors() {
   check(TSEvaluateStep(ts_, error_order_ - 1, spare_, nullptr));
   check(VecAXPY(spare_, -1, state_));
   const Writing errors(spare_);
-  for (std::size_t i = 0; i < layout_.n_unknowns; ++i)
-    if (layout_.is_fixed[i] != 0)
-      errors[i] = 0;
+  for (const std::size_t place : layout_.fixed)
+    errors[place] = 0;
   return layout_.sizes(errors);
 }
 

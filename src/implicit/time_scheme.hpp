@@ -4,12 +4,12 @@
 
 #include <petscts.h>
 
-#include "stage_equations.hpp"
+#include "rosenbrock.hpp"
 
 namespace warren {
 
-/// Trial steps by PETSc's TS, whose length and fate the caller decides. All
-/// methods are collective.
+/// Trial steps, whose length and fate the caller decides. PETSc's TS takes them
+/// if the user has given options. All methods are collective.
 class TimeScheme {
 public:
   TimeScheme(StageEquations &equations, const NodeLayout &layout,
@@ -31,10 +31,14 @@ public:
   [[nodiscard]] int error_order() const { return error_order_; }
   /// By how much a step may be longer than the last.
   [[nodiscard]] double most_growth() const { return is_multistep_ ? 2 : 6; }
+  /// The most e-foldings that a step may give a thin population.
+  [[nodiscard]] double most_thin_growth() const { return most_thin_growth_; }
 
 private:
+  void set_up_petsc(const petsc::Options &options, bool is_fourth_order);
   void connect_equations();
   void connect_solver();
+  void serve_rodasp();
   void check_choices(const petsc::Options &options);
   template <class Work>
   PetscErrorCode guarded(const Work &work) noexcept;
@@ -44,6 +48,7 @@ private:
   StageEquations &equations_;
   const NodeLayout &layout_;
   double tolerance_;
+  std::optional<Rosenbrock> without_petsc_;
   petsc::Vector state_;
   petsc::Vector spare_;
   petsc::Matrix placeholder_; ///< TS wants a matrix, but the solver has it.
@@ -54,6 +59,7 @@ private:
   bool can_roll_back_ = false;
   bool is_pending_ = false; ///< The last trial has not been accepted.
   int error_order_ = 3;
+  double most_thin_growth_ = 0.25;
   PetscInt accepted_ = 0;
   double last_change_ = 0; ///< Of Newton's method, relative to the scales.
   bool has_failed_ = false;

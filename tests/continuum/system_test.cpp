@@ -1,4 +1,5 @@
 #include "../../src/continuum/galerkin_system.hpp"
+#include "../../src/continuum/reference_element.hpp"
 #include "continuum_run.hpp"
 
 namespace warren::testing {
@@ -112,13 +113,12 @@ TEST(Galerkin, ThreadsChangeNoBit) {
   EXPECT_TRUE(one.jacobian_times(one.u) == three.jacobian_times(one.u));
 }
 
-TEST(Galerkin, TheInterpreterAgreesWithTheCompiler) {
-  const auto domain = rough_domain(Shape::quadrilateral, 3);
-  Assembly compiled(crowded, *domain, 2);
+void expect_interpreter_to_agree(const Domain &domain, int degree) {
+  Assembly compiled(crowded, domain, degree);
   const char *set = std::getenv("WARREN_CXX");
   const std::string compiler = set != nullptr ? set : "";
   setenv("WARREN_CXX", "no-such-compiler", 1);
-  Assembly interpreted(crowded, *domain, 2);
+  Assembly interpreted(crowded, domain, degree);
   set != nullptr ? setenv("WARREN_CXX", compiler.c_str(), 1)
                  : unsetenv("WARREN_CXX");
 
@@ -128,6 +128,43 @@ TEST(Galerkin, TheInterpreterAgreesWithTheCompiler) {
   EXPECT_THAT(interpreted.rates(compiled.u),
               ::testing::Pointwise(::testing::DoubleNear(1e-12),
                                    compiled.rates(compiled.u)));
+  compiled.u[1] = interpreted.u[1] = -3; // An undershoot.
+  EXPECT_THAT(interpreted.jacobian_times(compiled.u),
+              ::testing::Pointwise(::testing::DoubleNear(1e-11),
+                                   compiled.jacobian_times(compiled.u)));
+}
+
+TEST(Galerkin, TheInterpreterAgreesWithTheCompiler) {
+  expect_interpreter_to_agree(*rough_domain(Shape::quadrilateral, 3), 2);
+}
+
+TEST(Galerkin, UnrolledElementsAgreeWithTheInterpreter) {
+  // Each has enough elements to be unrolled, which the interpreter never does.
+  expect_interpreter_to_agree(*rough_domain(Shape::triangle, 33), 1);
+  expect_interpreter_to_agree(*rough_domain(Shape::quadrilateral, 45), 1);
+  expect_interpreter_to_agree(*rough_domain(Shape::tetrahedron, 8), 1);
+}
+
+TEST(Galerkin, LinearElementsAreThoseOfDealII) {
+  using namespace continuum;
+  using ::testing::DoubleNear;
+  using ::testing::Pointwise;
+  for (const Shape shape : {Shape::line, Shape::triangle, Shape::quadrilateral,
+                            Shape::tetrahedron, Shape::hexahedron}) {
+    const ReferenceElement &ours = ReferenceElement::of(shape, 1);
+    const Rule rule = quadrature_rule(shape, 1);
+    ASSERT_EQ(ours.rule.points.size(), rule.points.size());
+    EXPECT_THAT(ours.rule.weights, Pointwise(DoubleNear(1e-14), rule.weights));
+    for (const Point &point : rule.points)
+      EXPECT_THAT(ours.rule.points,
+                  ::testing::Contains(Pointwise(DoubleNear(1e-14), point)));
+
+    const ShapeFunctions theirs = lagrange_functions(shape, 1, ours.nodes);
+    const Point point{0.1, 0.23, 0.37};
+    for (std::size_t i = 0; i < ours.nodes.size(); ++i)
+      EXPECT_THAT(ours.functions(i, point),
+                  Pointwise(DoubleNear(1e-14), theirs(i, point)));
+  }
 }
 
 TEST(Galerkin, HexahedraTurnedAnyWayShareTheirNodes) {

@@ -45,6 +45,7 @@ public:
   std::function<double(double time)> fixed_value;
   std::function<std::vector<double>(std::span<double>)> mend;
   double latest_time = -HUGE_VAL;
+  ThreadPool *threads = nullptr;
 
   void set(std::size_t s, const std::function<double(double, double)> &f) {
     for (int i = own_.first; i < own_.end; ++i)
@@ -88,6 +89,7 @@ public:
   int dimension() const override { return ny_ > 1 ? 2 : 1; }
   const Pattern &pattern() const override { return pattern_; }
   std::span<const double> mass() const override { return mass_; }
+  ThreadPool *pool() override { return threads; }
   bool uses_time() const override { return is_forced; }
   std::span<const std::size_t> fixed() const override { return fixed_places; }
 

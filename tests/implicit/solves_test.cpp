@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "lattice.hpp"
+#include "warren/support/thread_pool.hpp"
 
 namespace warren::testing {
 namespace {
@@ -132,6 +133,65 @@ TEST(ImplicitSolves, IterationsStayLevelUnderRefinement) {
   EXPECT_GT(by_default, 2) << "a direct solve would count as one";
 }
 
+/// n species that turn into each other in a ring, beside one that is fixed in a
+/// corner to a value that changes.
+Lattice ring_of(std::size_t n, int nx, int ny) {
+  std::vector<double> diffusivities(n);
+  for (std::size_t s = 0; s < n; ++s)
+    diffusivities[s] = 0.02 * static_cast<double>((s + 1) % 4);
+  Lattice land(nx, ny, 1.0 / 30, diffusivities);
+  land.spread_mass();
+  land.kinetics = [n](double, const double *u, double *f) {
+    for (std::size_t s = 0; s < n; ++s) {
+      f[s] -= u[s] * u[s];
+      f[(s + 1) % n] += u[s] * u[s];
+    }
+  };
+  land.slopes = [n](double, const double *u, double *j) {
+    for (std::size_t s = 0; s < n; ++s) {
+      j[s * n + s] -= 2 * u[s];
+      j[(s + 1) % n * n + s] += 2 * u[s];
+    }
+  };
+  for (std::size_t s = 0; s < n; ++s)
+    land.set(s, [s](double x, double y) { return bump(x - 0.1 * s, y); });
+  land.is_forced = true;
+  if (ranks::is_first())
+    land.fixed_places = {0};
+  land.fixed_value = [](double t) { return 0.01 + t; };
+  return land;
+}
+
+TEST(ImplicitSolves, SweepsAgreeWithADirectSolveForAnyNumberOfSpecies) {
+  for (const std::size_t n : {1, 2, 3, 4, 5, 7}) {
+    Lattice swept = ring_of(n, 26, 25);
+    Lattice direct = ring_of(n, 26, 25);
+    const Effort effort = run(swept, 0.3, 1e-4);
+    EXPECT_GT(effort.iterations_a_solve(), 1);
+    EXPECT_EQ(effort.steps, run(direct, 0.3, 1e-4, {"-pc_type", "lu"}).steps);
+    // The solves may use up a small part of the tolerance.
+    for (std::size_t i = 0; i < swept.u.size(); ++i)
+      ASSERT_NEAR(swept.u[i], direct.u[i], 1e-5) << n << " species";
+  }
+}
+
+TEST(ImplicitSolves, ThreadsChangeNoBit) {
+  // Long enough to be swept in four parts.
+  Lattice alone = ring_of(2, 20, 420);
+  Lattice shared = ring_of(2, 20, 420);
+  ThreadPool pool(3);
+  shared.threads = &pool;
+  const Effort effort = run(alone, 0.05, 1e-2);
+  run(shared, 0.05, 1e-2);
+  EXPECT_TRUE(alone.u == shared.u);
+
+  Lattice direct = ring_of(2, 20, 420);
+  EXPECT_EQ(effort.steps, run(direct, 0.05, 1e-2, {"-pc_type", "lu"}).steps);
+  // A tenth of the tolerance.
+  for (std::size_t i = 0; i < alone.u.size(); ++i)
+    ASSERT_NEAR(alone.u[i], direct.u[i], 1e-3);
+}
+
 // In the tests of fronts, the true density at the far end is about
 // exp(t - x^2 / 4t), and any seed would have grown by exp(t).
 
@@ -141,6 +201,17 @@ TEST(ImplicitSolves, NothingIsSeededAheadOfAFrontOnALine) {
   EXPECT_LT(at_far_end(land, 800, 1), 1e-100);
   // Bramson: the front is at 2 t - 1.5 log t, give or take a few widths.
   EXPECT_NEAR(land.total(0) / 0.5, 100 - 1.5 * std::log(50.0), 4);
+}
+
+TEST(ImplicitSolves, AFrontKeepsItsSpeedAtLooseTolerances) {
+  const auto distance = [](double tolerance) {
+    Lattice land = invasion(240, 4, 0.5, {1});
+    run(land, 40, tolerance);
+    return land.total(0);
+  };
+  const double converged = distance(1e-8);
+  for (const double tolerance : {1e-2, 3e-3, 1e-3, 1e-4})
+    EXPECT_NEAR(distance(tolerance) / converged, 1, tolerance);
 }
 
 TEST(ImplicitSolves, NothingIsSeededAheadOfAFrontInThePlane) {

@@ -93,6 +93,18 @@ TEST(ImplicitSteps, RodaspIsOfFourthOrder) {
   EXPECT_NEAR(std::log2(error(80) / error(160)), 4, 0.2);
 }
 
+TEST(ImplicitSteps, PetscTakesTheSameSteps) {
+  for (const auto &[scheme, tolerance] :
+       {std::pair{"ra34pw2", 0.02}, {"rodasp", 1e-4}}) {
+    Lattice ours = forced_cell(3);
+    Lattice theirs = forced_cell(3);
+    EXPECT_EQ(run(ours, 5, tolerance).steps,
+              run(theirs, 5, tolerance, {"-ts_rosw_type", scheme}).steps);
+    // Round-off, which the difference quotient for dF/dt magnifies.
+    EXPECT_LT(ours.distance(0, everywhere(ranks::gather(theirs.u)[0])), 1e-10);
+  }
+}
+
 TEST(ImplicitSteps, StiffForcingNeedsNoShortSteps) {
   Lattice cell = forced_cell(1e8);
   // Without dF/dt the estimate is of first order, and needs a million steps.

@@ -9,7 +9,7 @@ namespace warren {
 
 class Snapshot;
 
-/// Adaptive implicit steps through PETSc, with exact Jacobians. Every call is
+/// Adaptive implicit steps, with exact Jacobians. Every call is
 /// collective, and so is destruction.
 class ImplicitStepper {
 public:

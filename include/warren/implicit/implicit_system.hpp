@@ -7,6 +7,8 @@
 
 namespace warren {
 
+class ThreadPool;
+
 /// A semi-discrete system M du/dt = F(t, u) with a constant mass matrix.
 ///
 /// Its nodes are numbered through all ranks in order. A span of unknowns holds
@@ -47,6 +49,9 @@ public:
   /// M, F and dF/du, and makes them follow fixed_values().
   [[nodiscard]] virtual std::span<const std::size_t> fixed() const = 0;
   virtual void fixed_values(double time, std::span<double> values) = 0;
+
+  /// Threads that the stepper may use between calls, if any.
+  virtual ThreadPool *pool() { return nullptr; }
 
   /// As System::restore_signs: may mend the result of a step.
   virtual std::vector<double> restore_signs(std::span<double> /*u*/) {

@@ -25,13 +25,14 @@ class Owned {
 public:
   Owned() = default;
   Owned(Owned &&other) noexcept : handle_(std::exchange(other.handle_, {})) {}
-  ~Owned() { destroy(&handle_); }
+  ~Owned() { fresh(); }
 
   operator Handle() const { return handle_; }
 
   /// Where PETSc is to put a new object, which replaces the old.
   Handle *fresh() {
-    destroy(&handle_);
+    if (handle_ != nullptr) // The call alone would load PETSc.
+      destroy(&handle_);
     return &handle_;
   }
 
@@ -62,14 +63,21 @@ private:
   Vec vector_;
 };
 
-/// One stepper's options. Making the first starts PETSc, which is collective.
+/// One stepper's options. PETSc is slow to load, and so starts only when there
+/// are words, or at start() or suggest(). Those are collective.
 class Options {
 public:
   explicit Options(const std::vector<std::string> &words);
 
+  /// Must come before any other use of PETSc.
+  void start();
+
   /// Whether the user gave this option, or any.
   [[nodiscard]] bool has(const std::string &name) const;
   [[nodiscard]] bool any() const { return !names_.empty(); }
+  /// Whether the options call for PETSc's own steps, and its own linear solves.
+  [[nodiscard]] bool any_for_steps() const;
+  [[nodiscard]] bool any_for_solves() const;
   [[nodiscard]] std::vector<std::string> unused() const;
 
   /// Sets an option, unless the user has.
@@ -78,14 +86,19 @@ public:
   /// While this lives, PETSc reads these options and no others.
   class InForce {
   public:
-    explicit InForce(const Options &options);
+    explicit InForce(Options &options);
     InForce(const InForce &) = delete;
     ~InForce();
+
+  private:
+    Options &options_;
   };
 
 private:
   Owned<PetscOptions, PetscOptionsDestroy> database_;
   std::vector<std::string> names_;
+  bool logs_ = false;
+  bool is_in_force_ = false;
 };
 
 } // namespace warren::petsc

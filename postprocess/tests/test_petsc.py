@@ -1,0 +1,46 @@
+"""When build/warren loads PETSc, and where PETSc prints."""
+
+import json
+
+import pytest
+from running import warren
+
+MODEL = """
+species = ["u"]
+diffusion.u = 1
+initial.u = "1 + cos(x/10)"
+domain = { size = [30, 30], cells = [30, 30] }
+time.end = 1
+solver = { method = "continuum", degree = 1 }
+"""
+
+
+@pytest.fixture
+def run(tmp_path):
+    file = tmp_path / "model.toml"
+    file.write_text(MODEL)
+    return ["run", file, "--out", tmp_path / "out", "--threads", "1"]
+
+
+@pytest.mark.parametrize(
+    ("option", "words"),
+    [
+        ("-ts_monitor", "TS dt"),
+        ("-ksp_monitor", "KSP Residual norm"),
+        ("-ts_view", "TS Object"),
+        ("-log_view", "PETSc Performance Summary"),
+    ],
+)
+def test_petsc_keeps_out_of_a_json_report(run, option, words):
+    done = warren([*run, "--json", "--", option])
+    assert json.loads(done.stdout)["method"] == "continuum"
+    assert words in done.stderr
+    assert words in warren([*run, "--", option]).stdout
+
+
+def test_petsc_starts_only_when_it_is_needed(run, monkeypatch):
+    monkeypatch.setenv("PETSC_OPTIONS", "-version")
+    assert "Petsc Release" in warren([*run, "--set", "domain.cells=[3, 3]"]).stdout
+    swept = warren(run)
+    assert swept.returncode == 0
+    assert "Petsc Release" not in swept.stdout

@@ -1,0 +1,84 @@
+#include "sweep_order.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+
+namespace warren {
+namespace {
+
+/// Each seam where sweeps part weakens the factors.
+constexpr double least_bandwidths_a_part = 32;
+constexpr double least_nodes_a_part = 2000;
+
+std::size_t nodes_a_part(const NodeLayout &layout) {
+  const auto &offsets = layout.pattern.offsets;
+  const auto n = static_cast<double>(layout.n_nodes);
+  double bandwidth = 0;
+  for (std::size_t i = 0; i < layout.n_nodes; ++i)
+    bandwidth +=
+        static_cast<double>(
+            i - *std::min_element(layout.places.data() + offsets[i],
+                                  layout.places.data() + offsets[i + 1])) /
+        n;
+  // Two parts have no such seam.
+  const double most =
+      std::min(n / least_nodes_a_part,
+               std::max(2.0, n / (least_bandwidths_a_part * bandwidth + 1)));
+  const std::size_t n_parts =
+      std::bit_floor(static_cast<std::size_t>(std::max(most, 1.0)));
+  return layout.n_nodes / n_parts + 1;
+}
+
+} // namespace
+
+SweepOrder::SweepOrder(const NodeLayout &layout) : nodes(layout.n_nodes) {
+  const auto &offsets = layout.pattern.offsets;
+  const std::size_t part = nodes_a_part(layout);
+  const auto direction = [&](std::size_t i) {
+    return i / part % 2 == 0 ? 1 : -1;
+  };
+  std::vector<int> phase(layout.n_nodes);
+  for (std::size_t i = 0; i < layout.n_nodes; ++i) {
+    const std::size_t first_of_part = i - i % part;
+    for (auto k = offsets[i]; k < offsets[i + 1]; ++k)
+      if (const std::size_t j = layout.places[k]; j < first_of_part)
+        phase[i] = direction(i) > 0 ? std::min(phase[i], phase[j] - 1)
+                                    : std::max(phase[i], phase[j] + 1);
+  }
+  std::iota(nodes.begin(), nodes.end(), 0);
+  for (std::size_t first = part; first < nodes.size(); first += 2 * part)
+    std::reverse(&nodes[first],
+                 nodes.data() + std::min(first + part, nodes.size()));
+  std::ranges::stable_sort(nodes, {}, [&](std::size_t i) { return phase[i]; });
+  std::vector<std::uint32_t> row_of(nodes.size());
+  for (std::uint32_t row = 0; row < nodes.size(); ++row)
+    row_of[nodes[row]] = row;
+
+  for (std::size_t row = 0; row < nodes.size(); ++row) {
+    const std::size_t i = nodes[row];
+    if (row == 0 || phase[nodes[row - 1]] != phase[i])
+      phases.emplace_back();
+    std::vector<Run> &runs = phases.back();
+    if (runs.empty() || nodes[row - 1] / part != i / part)
+      runs.push_back({row, row, direction(i)});
+    ++runs.back().end;
+
+    for (auto step = offsets[i]; step < offsets[i + 1]; ++step) {
+      const auto k = runs.back().direction > 0
+                         ? step
+                         : offsets[i] + offsets[i + 1] - 1 - step;
+      const std::size_t j = layout.places[k];
+      if (j == i)
+        continue;
+      const bool is_later = j < layout.n_nodes && row_of[j] > row;
+      Triangle &triangle = is_later ? upper : lower;
+      triangle.places.push_back(j);
+      triangle.entries.push_back(k);
+    }
+    lower.offsets.push_back(lower.places.size());
+    upper.offsets.push_back(upper.places.size());
+  }
+}
+
+} // namespace warren
