@@ -72,7 +72,7 @@ warren_folder(output USES warren_domain
               PRIVATE nlohmann_json::nlohmann_json PkgConfig::Deflate)
 warren_folder(commands USES warren_input warren_output warren_cells warren_continuum
               warren_certificates warren_continuation warren_verification
-              warren_inference warren_sensitivity warren_surrogate
+              warren_inference warren_sensitivity warren_stochastic warren_surrogate
               PRIVATE CLI11::CLI11)
 
 set_source_files_properties(src/stepping/vector_operations.cpp PROPERTIES

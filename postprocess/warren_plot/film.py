@@ -9,6 +9,7 @@ from matplotlib.cm import ScalarMappable
 from PIL import Image
 
 from warren_plot import style
+from warren_plot.individuals import REPLICATE_ARRAYS, add_replicate_maps
 from warren_plot.isosurface import draw_isosurface
 from warren_plot.maps import MapFigure, Quantity, side_by_side, space_time
 from warren_plot.reader import Frame, Solution
@@ -156,8 +157,12 @@ class Film:
             self._add_snapshots()
         if self._scene.dimension == 3:
             self._add_isosurfaces()
+        changing = [*self._ranges]
+        if (self._section.folder / "replicates.csv").exists():
+            add_replicate_maps(self._section, self._solution, self._scene, changing)
+            changing += [name + x for name in changing for x in REPLICATE_ARRAYS]
         for name in self._first.names:
-            if name not in self._ranges:
+            if name not in changing:
                 values = self._first[name]
                 colours = ScalarMappable(style.scale_for(values), style.FIELDS)
                 picture = MapFigure(self._scene, Quantity(name, "value", colours))

@@ -25,7 +25,7 @@ COMMANDS: dict[str, tuple[str, Callable[[Section], None]]] = {
     "fit": ("Fit to a census", describe_fit),
     "sensitivity": ("Sensitivity", describe_sensitivity),
     "surrogate": ("Surrogate network", describe_surrogate),
-    "compare": ("Cells and continuum", describe_comparison),
+    "compare": ("Methods compared", describe_comparison),
     "validate": ("Validation", describe_validation),
 }
 

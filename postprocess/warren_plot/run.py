@@ -2,6 +2,7 @@
 
 from warren_plot import style
 from warren_plot.film import Film
+from warren_plot.individuals import add_replicates
 from warren_plot.measures import Floats
 from warren_plot.reader import Solution
 from warren_plot.section import Section, as_text
@@ -42,6 +43,14 @@ def _add_summary(section: Section) -> None:
     if "steps" not in report:
         return
     method = report["method"]
+    if "replicates" in report:
+        count = report["replicates"]
+        section.paragraph(
+            f"Reached time {as_text(report['time'])} in {report['events']:,} events "
+            "among individual animals."
+            + (f" Maps and totals are means of {count:,} replicates." * (count > 1))
+        )
+        return
     if report.get("degree"):
         method += f" of degree {report['degree']}"
     section.paragraph(
@@ -80,6 +89,9 @@ def describe_run(section: Section) -> None:
         section.paragraph("The run stopped before its first frame.")
         return
     species = _species_in(totals)
+    if (section.folder / "extinction.csv").exists():
+        with section.attempt():
+            add_replicates(section, species)
     with section.attempt():
         _add_frames(section, species)
 

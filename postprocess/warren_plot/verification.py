@@ -6,6 +6,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from warren_plot import style
+from warren_plot.individuals import describe_approach
 from warren_plot.maps import MapFigure, Quantity, side_by_side
 from warren_plot.reader import Frame
 from warren_plot.section import Section, as_text
@@ -67,6 +68,9 @@ def _add_differences(section: Section) -> None:
 
 def describe_comparison(section: Section) -> None:
     report = section.report
+    if "exponent" in report:
+        describe_approach(section)
+        return
     levels = report.get("levels", [])
     if "verdict" in report:
         section.paragraph(report["verdict"])

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "check_report.hpp"
+#include "individuals.hpp"
 #include "territory.hpp"
 #include "warren/landscape/landscape_workload.hpp"
 #include "warren/model/equations.hpp"
@@ -61,6 +62,8 @@ int check(CommandContext &context) {
   report_events(context);
   report_conserved_totals(context, ranges);
   report_guarantees(context, ranges, negative_share > 0);
+  if (scenario.solver.method == Method::stochastic)
+    report_transitions(context, territory ? &territory->problem() : nullptr);
   report_domain(context, domain, negative_share);
   report_time(context);
   if (domain != nullptr)

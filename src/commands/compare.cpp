@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "individuals.hpp"
 #include "interruption.hpp"
 #include "methods.hpp"
 #include "territory.hpp"
@@ -17,6 +18,10 @@ namespace {
 constexpr int most_levels = 12;
 
 struct ComparisonInterrupted {};
+
+std::string stem_of_level(const std::filesystem::path &folder, int level) {
+  return folder / fmt::format("difference_level{}", level);
+}
 
 /// Prints, tabulates and draws each level as soon as it is done.
 class LevelRecorder {
@@ -37,10 +42,7 @@ public:
       header.push_back(species + "_difference");
     table_.emplace(context_.output_folder() / "compare.csv", header);
     table_->flush();
-    std::error_code ignored;
-    for (int level = 1; level <= most_levels; ++level)
-      for (const char *ending : {".vti", ".vtu"})
-        std::filesystem::remove(stem(level) + ending, ignored);
+    remove_difference_fields(context_.output_folder());
   }
 
   void add(const ComparedLevel &level) {
@@ -83,16 +85,13 @@ public:
                                    {name + "_continuum", continuum[s]}});
     }
     context_.report["fields"].push_back(
-        write_single_frame(stem(n_levels_), domain, problem_.end, arrays)
+        write_single_frame(stem_of_level(context_.output_folder(), n_levels_),
+                           domain, problem_.end, arrays)
             .filename()
             .string());
   }
 
 private:
-  std::string stem(int level) {
-    return context_.output_folder() / fmt::format("difference_level{}", level);
-  }
-
   CommandContext &context_;
   const Problem &problem_;
   std::optional<CsvWriter> table_;
@@ -143,6 +142,8 @@ int compare(CommandContext &context) {
     throw InputError({}, fmt::format("--levels takes a number from 1 to {}. An "
                                      "order needs at least 2.",
                                      most_levels));
+  if (context.arguments.flag("--individuals"))
+    return compare_individuals(context, n_levels);
   const Territory territory(context);
   const Problem &problem = territory.problem();
   territory.require_continuum();
@@ -195,12 +196,22 @@ int compare(CommandContext &context) {
 
 } // namespace
 
+void remove_difference_fields(const std::filesystem::path &folder) {
+  std::error_code ignored;
+  for (int level = 1; level <= most_levels; ++level)
+    for (const char *ending : {".vti", ".vtu"})
+      std::filesystem::remove(stem_of_level(folder, level) + ending, ignored);
+}
+
 Command compare_command() {
   return {
       "compare",
       "Compare the cell model with the continuum, on ever finer cells.",
       {{"--levels", Option::integer, "N",
-        "How many sets of cells, each half as wide as the last. Default: 3."}},
+        "How many sets of cells, each half as wide as the last. Default: 3."},
+       {"--individuals", Option::flag, "",
+        "Compare with the mean of individual animals instead, with four times "
+        "as many at each level."}},
       compare};
 }
 

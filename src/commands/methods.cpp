@@ -1,5 +1,6 @@
 #include "methods.hpp"
 
+#include "individuals.hpp"
 #include "warren/cells/cell_solver.hpp"
 #include "warren/continuum/continuum_solver.hpp"
 
@@ -13,7 +14,17 @@ SolverFactory solver_for(Method method) {
   };
 }
 
+SolverFactory solver_for(const Scenario &scenario) {
+  if (scenario.solver.method != Method::stochastic)
+    return solver_for(scenario.solver.method);
+  return [&scenario](const Problem &problem, Warnings &warnings) {
+    return make_ensemble(problem, ensemble_settings(scenario), warnings);
+  };
+}
+
 const char *method_name(Method method) {
+  if (method == Method::stochastic)
+    return "stochastic";
   return method == Method::continuum ? "continuum" : "cells";
 }
 

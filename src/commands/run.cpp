@@ -84,6 +84,7 @@ public:
   void checkpoint(Snapshot &snapshot) {
     snapshot.keep("timeline", timeline_);
     snapshot.keep("posedness", posedness_);
+    snapshot.keep("recorder", recorder_);
   }
 
   /// Returns false if the user interrupted.
@@ -219,6 +220,8 @@ void print_summary(CommandContext &context, const Seconds &seconds) {
     row(name, shown(value));
 
   const std::filesystem::path &folder = context.output_folder();
+  if (report.contains("replicates"))
+    print_replicates(report, folder, out);
   out << "\nTotals over time are in " << (folder / "totals.csv").string()
       << ".\n";
   if (context.scenario.output.vtk)
@@ -233,8 +236,7 @@ int run(CommandContext &context) {
   const Problem &problem = territory.problem();
   if (context.scenario.solver.method == Method::continuum)
     territory.require_continuum();
-  auto solver =
-      solver_for(context.scenario.solver.method)(problem, context.warnings);
+  auto solver = solver_for(context.scenario)(problem, context.warnings);
   RunCheckpoints checkpoints(context, problem, *solver);
   RunCheckpoints::Start start = checkpoints.find_start(solver);
   // Those may refuse the input, which must leave an earlier run alone.

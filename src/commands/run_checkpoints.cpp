@@ -118,8 +118,7 @@ bool RunCheckpoints::restore(Candidate &candidate,
     warn(candidate.number, fmt::format("is damaged: {}.", error.what()));
   }
   solver.reset();
-  solver =
-      solver_for(context_.scenario.solver.method)(problem_, context_.warnings);
+  solver = solver_for(context_.scenario)(problem_, context_.warnings);
   return false;
 }
 

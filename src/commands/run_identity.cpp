@@ -65,10 +65,17 @@ Settings settings_that_matter(const Scenario &scenario,
   settings["seed"] = fmt::format("{}", scenario.model.seed);
   settings["time.start"] = fmt::format("{}", problem.start);
   settings["solver.method"] = method_name(scenario.solver.method);
-  settings["solver.tolerance"] = fmt::format("{}", problem.tolerance);
+  if (scenario.solver.method == Method::stochastic) {
+    settings["solver.individuals"] =
+        fmt::format("{}", scenario.solver.individuals);
+    settings["solver.replicates"] =
+        fmt::format("{}", scenario.solver.replicates);
+  } else {
+    settings["solver.tolerance"] = fmt::format("{}", problem.tolerance);
+  }
   if (scenario.solver.method == Method::continuum)
     settings["solver.degree"] = fmt::format("{}", problem.degree);
-  else
+  if (scenario.solver.method == Method::cells)
     settings["solver.stepper"] = std::array{
         "auto", "explicit", "implicit"}[static_cast<int>(problem.stepper)];
   settings["output.vtk"] = scenario.output.vtk ? "true" : "false";

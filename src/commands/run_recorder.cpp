@@ -4,6 +4,7 @@
 
 #include "warren/output/checkpoint_store.hpp"
 #include "warren/support/ranks.hpp"
+#include "warren/support/snapshot.hpp"
 
 namespace warren {
 
@@ -58,10 +59,14 @@ RunRecorder::RunRecorder(std::filesystem::path folder, const Scenario &scenario,
       std::filesystem::remove(file, ignored);
     VtkSeries::remove_from(folder_, n_frames);
     GeoTiffSeries::remove_from(folder_, n_frames);
+    ReplicateRecorder::remove_from(folder_);
     open_tables();
     if (scenario.output.geotiff)
       geotiffs_.emplace(folder_, problem.domain, n_frames);
   });
+  if (auto *ensemble = dynamic_cast<Ensemble *>(&solver))
+    replicates_.emplace(folder_, problem.model, *ensemble,
+                        scenario.solver.replicates);
   if (!scenario.output.vtk)
     return;
   std::vector<std::string> fields;
@@ -98,6 +103,11 @@ RunHistory &RunRecorder::history() {
   return history_;
 }
 
+void RunRecorder::checkpoint(Snapshot &snapshot) {
+  if (replicates_)
+    snapshot.keep("replicates", *replicates_);
+}
+
 std::vector<double> RunRecorder::probe(const Probe &probe) {
   Point point{};
   std::ranges::copy(probe.position_on(problem_.domain), point.begin());
@@ -108,6 +118,8 @@ void RunRecorder::write_frame() {
   const Model &model = problem_.model;
   if (frames_ && solver_.grid() != nullptr)
     frames_->write(solver_.time(), named(model.species, solver_.grid_values()));
+  else if (frames_ && replicates_)
+    frames_->write(solver_.time(), replicates_->arrays());
   else if (frames_)
     frames_->write(solver_.time(), named(model.species, solver_.densities()));
   if (scenario_.output.geotiff) {
@@ -117,12 +129,16 @@ void RunRecorder::write_frame() {
     });
   }
 
+  if (replicates_)
+    replicates_->write_frame();
   std::vector<double> row{solver_.time()};
   for (int s = 0; s < model.n_species(); ++s) {
     const auto [total, min, max] = solver_.summary(s);
     row.insert(row.end(), {total, min, max});
   }
-  std::ranges::copy(observe(solver_, problem_), std::back_inserter(row));
+  std::ranges::copy(replicates_ ? replicates_->observables()
+                                : observe(solver_, problem_),
+                    std::back_inserter(row));
   std::vector<double> probed{solver_.time()};
   for (const Probe &place : scenario_.probes)
     std::ranges::copy(probe(place), std::back_inserter(probed));
@@ -183,8 +199,11 @@ void RunRecorder::describe_state(Json &report) {
     report["species"][model.species[s]] =
         Json::object({{"total", total}, {"min", min}, {"max", max}});
   }
+  if (replicates_)
+    replicates_->describe_state(report);
   report["observables"] = Json::object();
-  const std::vector<double> observed = observe(solver_, problem_);
+  const std::vector<double> observed =
+      replicates_ ? replicates_->observables() : observe(solver_, problem_);
   for (std::size_t k = 0; k < observed.size(); ++k)
     report["observables"][model.observables[k].name] = observed[k];
 

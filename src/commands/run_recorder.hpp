@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "replicate_recorder.hpp"
 #include "run_history.hpp"
 #include "warren/input/scenario.hpp"
 #include "warren/output/csv_writer.hpp"
@@ -29,6 +30,9 @@ public:
   /// Waits for a frame that is still being written.
   RunHistory &history();
 
+  /// What the history does not hold.
+  void checkpoint(Snapshot &snapshot);
+
   /// Completes the files, with the state that the solver has now.
   void finish();
 
@@ -49,6 +53,7 @@ private:
   std::optional<CsvWriter> probes_;
   std::optional<GeoTiffSeries> geotiffs_;
   std::optional<VtkSeries> frames_;
+  std::optional<ReplicateRecorder> replicates_; ///< Of individuals.
 };
 
 } // namespace warren

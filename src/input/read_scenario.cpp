@@ -45,10 +45,25 @@ TimeSpan read_time(const Value &value, const Names &names) {
 
 SolverSettings read_solver(const Value &value, const Names &names) {
   const Table table(value, "solver",
-                    {"method", "degree", "stepper", "tolerance"});
+                    {"method", "degree", "stepper", "tolerance", "individuals",
+                     "replicates"});
   SolverSettings solver;
-  solver.method = table.choice<Method>(
-      "method", {{"cells", Method::cells}, {"continuum", Method::continuum}});
+  solver.method =
+      table.choice<Method>("method", {{"cells", Method::cells},
+                                      {"continuum", Method::continuum},
+                                      {"stochastic", Method::stochastic}});
+  if (const Value *method = table.find("method"))
+    solver.method_location = method->location();
+  if (const Value *entry = table.find("individuals")) {
+    solver.individuals = names.constant(*entry);
+    solver.individuals_location = entry->location();
+    if (solver.individuals < 1e-100 || solver.individuals > 1e100)
+      entry->refuse("a positive number of animals, such as 1 or 100");
+  }
+  if (const Value *entry = table.find("replicates")) {
+    solver.replicates = static_cast<int>(entry->as_integer(1, 10'000'000));
+    solver.replicates_location = entry->location();
+  }
   if (const Value *degree = table.find("degree")) {
     solver.degree = static_cast<int>(degree->as_integer(1, 4));
     solver.degree_location = degree->location();

@@ -1,57 +1,17 @@
 #include "table.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include <fmt/core.h>
 
 #include "warren/support/text.hpp"
 
 namespace warren {
-namespace {
-
-/// Parts of the file format that are reserved, but that nothing implements.
-struct Unavailable {
-  std::string_view table;
-  std::string_view keys;  ///< Separated by spaces.
-  std::string_view value; ///< Empty for any.
-  std::string_view remedy;
-};
-
-constexpr auto unavailable = std::to_array<Unavailable>({
-    {"solver", "individuals replicates", "", "Delete it."},
-    {"solver", "method", "stochastic", "Use \"cells\" or \"continuum\"."},
-});
-
-void refuse_if_unavailable(const Value &entry, std::string_view table) {
-  const bool is_true = entry.kind == Value::Kind::boolean && entry.integer != 0;
-  const std::string typed = is_true ? "true" : entry.text;
-  for (const Unavailable &row : unavailable) {
-    const bool listed =
-        fmt::format(" {} ", row.keys).find(" " + entry.key + " ") !=
-        std::string::npos;
-    if (row.table != table || !listed ||
-        (!row.value.empty() && row.value != typed))
-      continue;
-    throw InputError(
-        entry.key_location(),
-        fmt::format("'{}{}{}' is not available in this version. {}", entry.key,
-                    row.value.empty() ? "" : " = ", row.value, row.remedy));
-  }
-}
-
-} // namespace
-
-void refuse_unavailable(const Value &table, std::string_view name) {
-  for (const Value &entry : table.as_table())
-    refuse_if_unavailable(entry, name);
-}
 
 Table::Table(const Value &value, std::string name,
              const std::vector<std::string> &keys)
     : value_(value), name_(std::move(name)) {
-  refuse_unavailable(value, name_);
-  for (const Value &entry : value.items) {
+  for (const Value &entry : value.as_table()) {
     if (std::ranges::count(keys, entry.key) > 0)
       continue;
     const bool strayed =

@@ -46,9 +46,6 @@ private:
   std::string name_;
 };
 
-/// Throws if the table has a key or a value that this version only reserves.
-void refuse_unavailable(const Value &table, std::string_view name);
-
 /// The entries of a table whose keys the user chooses; none if it is absent.
 std::span<const Value> entries_of(const Value &document, std::string_view name);
 

@@ -5,6 +5,8 @@
 #include <fmt/core.h>
 
 #include "counts.hpp"
+#include "warren/support/memory.hpp"
+#include "warren/support/ranks.hpp"
 
 namespace warren {
 namespace {
@@ -43,6 +45,26 @@ void check_initial_animals(const JumpProcess &process, const Location &where,
   }
 }
 
+void check_room_for_replicates(const JumpProcess &process,
+                               const EnsembleSettings &settings) {
+  const auto n_counts =
+      static_cast<double>(process.n_cells * process.n_species);
+  const auto n_own =
+      static_cast<double>(ranks::share_of(settings.replicates).size());
+  const double n_engines = std::min<double>(n_own, process.problem.threads);
+  // A step holds each replicate's counts twice, at a byte or more each.
+  const double bytes =
+      n_own * (2 * n_counts + 120) +
+      n_engines * (48 * n_counts + 48 * static_cast<double>(process.n_sites()));
+  if (const auto shortage = memory_shortage(bytes))
+    throw InputError(
+        settings.location,
+        fmt::format(
+            "{} replicates {}. Lower solver.replicates or --threads, use fewer "
+            "cells, or spread them over more machines with mpirun.",
+            settings.replicates, *shortage));
+}
+
 void warn_of_cost(double events, const Location &where, Warnings &warnings) {
   constexpr double events_an_hour = 5e6 * 3600;
   if (events >= 1e10 && std::isfinite(events))
@@ -58,6 +80,7 @@ void warn_of_cost(double events, const Location &where, Warnings &warnings) {
 void check_start(const JumpProcess &process, const EnsembleSettings &settings,
                  Warnings &warnings) {
   check_initial_animals(process, settings.location, warnings);
+  check_room_for_replicates(process, settings);
   const Problem &problem = process.problem;
   Engine engine(process);
   Densities(process, problem.start).populate(engine.counts, problem.model.seed);

@@ -103,8 +103,7 @@ TEST(Settings, OutOfRangeAreRefused) {
                  {{"a = [0]\na_b = [1]", "4:1", "column 'a_b_c'"}});
 }
 
-TEST(Settings, UnknownKeysGetASuggestionAndReservedOnesAPlainRefusal) {
-  const char *later = "not available in this version";
+TEST(Settings, UnknownKeysGetASuggestionAndBadValuesARefusal) {
   expect_refused(
       one_species,
       {{"[kinetcs]", "2:2", "Did you mean 'kinetics'?"},
@@ -112,7 +111,8 @@ TEST(Settings, UnknownKeysGetASuggestionAndReservedOnesAPlainRefusal) {
        {"[solver]\nmethod = 'cell'", "3:10", "Did you mean 'cells'?"},
        {"[time]\nend = 1\nseed = 1", "4:1", "above the first [table]"},
        {"[[event]]\ntime = 1", "2:1", "set"},
-       {"[solver]\nmethod = 'stochastic'", "3:1", later}});
+       {"[solver]\nindividuals = 0", "3:15", "a positive number of animals"},
+       {"[solver]\nreplicates = 0", "3:14", "replicates"}});
 }
 
 TEST(Settings, ASeedThatFellIntoATableGetsAWarning) {

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "warren/commands/command.hpp"
+#include "warren/stochastic/ensemble.hpp"
+
+// What the commands do for the method "stochastic".
+
+namespace warren {
+
+/// Its steps give way to an Interruption.
+EnsembleSettings ensemble_settings(const Scenario &scenario);
+
+/// The section of `warren check` that lists what can happen to individuals. The
+/// problem is null if the file has no domain.
+void report_transitions(CommandContext &context, const Problem *problem);
+
+/// `warren compare --individuals`.
+int compare_individuals(CommandContext &context, int n_levels);
+
+/// The maps that a comparison with the continuum left.
+void remove_difference_fields(const std::filesystem::path &folder);
+
+} // namespace warren
