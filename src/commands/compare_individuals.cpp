@@ -92,7 +92,12 @@ int compare_individuals(CommandContext &context, int n_levels) {
   if (settings.replicates == 1)
     settings.replicates = static_cast<int>(
         std::clamp<std::int64_t>(4096 / problem.domain.n_cells(), 8, 256));
-  check_ensemble(problem, settings, context.warnings);
+  settings.tallies_kept = 0;
+  // The last level is most of the cost, which is foreseen once, before any.
+  EnsembleSettings last = settings;
+  last.individuals *= std::pow(4, n_levels - 1);
+  check_ensemble(problem, last, context.warnings);
+  settings.forecaster = nullptr;
   const auto cells = make_cell_solver(problem, context.warnings);
 
   CsvWriter table(

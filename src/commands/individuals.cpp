@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "interruption.hpp"
+#include "warren/cells/cell_solver.hpp"
 #include "warren/stochastic/transitions.hpp"
 
 namespace warren {
@@ -14,10 +15,35 @@ EnsembleSettings ensemble_settings(const Scenario &scenario) {
                           : solver.individuals_location;
   if (location.file.empty())
     location.file = scenario.file;
-  return {.individuals = solver.individuals,
-          .replicates = solver.replicates,
-          .location = location,
-          .is_interrupted = Interruption::requested};
+  return {
+      .individuals = solver.individuals,
+      .replicates = solver.replicates,
+      .location = location,
+      .is_interrupted = Interruption::requested,
+      .tallies_kept = scenario.time ? scenario.time->frame_times().size() : 0,
+      .forecaster = [](const Problem &problem, Warnings &warnings) {
+        return make_cell_solver(problem, warnings, KernelChoice::interpreted);
+      }};
+}
+
+void warn_of_idle_keys(const Scenario &scenario, Warnings &warnings) {
+  const SolverSettings &solver = scenario.solver;
+  if (solver.method == Method::stochastic)
+    return;
+  const auto is_option = [](const Location &where) {
+    return where.file.starts_with("--set");
+  };
+  const auto warn = [&](const char *key, const Location &where) {
+    // Trying a file's model by another method is no mistake.
+    if (!where.file.empty() &&
+        (is_option(where) || !is_option(solver.method_location)))
+      warnings.push_back(where.annotate(fmt::format(
+          "solver.{} has no effect on densities. For individual animals, set "
+          "solver.method to \"stochastic\".",
+          key)));
+  };
+  warn("individuals", solver.individuals_location);
+  warn("replicates", solver.replicates_location);
 }
 
 void report_transitions(CommandContext &context, const Problem *problem) {

@@ -10,6 +10,9 @@ namespace warren {
 /// Its steps give way to an Interruption.
 EnsembleSettings ensemble_settings(const Scenario &scenario);
 
+/// For a run by another method, whose user may have meant this one.
+void warn_of_idle_keys(const Scenario &scenario, Warnings &warnings);
+
 /// The section of `warren check` that lists what can happen to individuals. The
 /// problem is null if the file has no domain.
 void report_transitions(CommandContext &context, const Problem *problem);

@@ -3,6 +3,7 @@
 
 #include <fmt/core.h>
 
+#include "individuals.hpp"
 #include "interruption.hpp"
 #include "methods.hpp"
 #include "run_checkpoints.hpp"
@@ -192,10 +193,11 @@ void print_summary(CommandContext &context, const Seconds &seconds) {
   if (!report["degree"].is_null())
     method += fmt::format(" of degree {}", report["degree"].integer());
   out << fmt::format(
-      "{} time {:.7g} in {} steps on {} unknowns ({}, {}, {} kernel{}).\n"
+      "{} time {:.7g} in {} {} on {} unknowns ({}, {}, {} kernel{}).\n"
       "Took {:.2f} s to set up, {:.2f} s to solve and {:.2f} s to write.\n\n",
       report["status"].text() == "done" ? "Reached" : "Stopped early, at",
       report["time"].number(), report["steps"].integer(),
+      report.contains("events") ? "events" : "steps",
       report["unknowns"].integer(), method, report["stepper"].text(),
       report["kernel"].text(),
       ranks::count() > 1 ? fmt::format(", {} ranks", ranks::count()) : "",
@@ -236,6 +238,7 @@ int run(CommandContext &context) {
   const Problem &problem = territory.problem();
   if (context.scenario.solver.method == Method::continuum)
     territory.require_continuum();
+  warn_of_idle_keys(context.scenario, context.warnings);
   auto solver = solver_for(context.scenario)(problem, context.warnings);
   RunCheckpoints checkpoints(context, problem, *solver);
   RunCheckpoints::Start start = checkpoints.find_start(solver);

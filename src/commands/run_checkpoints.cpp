@@ -220,7 +220,9 @@ void RunCheckpoints::write(Snapshot snapshot, RunHistory &history,
                            Occasion occasion) {
   const double time = time_of_state(snapshot);
   const double began = seconds();
-  if (latest_ == time) {
+  // Replicates make headway within a step, while the time stands still.
+  const bool is_underway = snapshot.reader().keep_whether("underway", false);
+  if (latest_ == time && !is_underway) {
     schedule_.skip(began);
     return;
   }

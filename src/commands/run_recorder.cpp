@@ -123,7 +123,8 @@ void RunRecorder::write_frame() {
   else if (frames_)
     frames_->write(solver_.time(), named(model.species, solver_.densities()));
   if (scenario_.output.geotiff) {
-    const auto arrays = named(model.species, solver_.densities());
+    const auto arrays = replicates_ ? replicates_->arrays()
+                                    : named(model.species, solver_.densities());
     ranks::on_first([&] {
       history_.files.push_back(geotiffs_->write(solver_.time(), arrays));
     });

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "counts.hpp"
+#include "warren/simulation/timeline.hpp"
 #include "warren/support/memory.hpp"
 #include "warren/support/ranks.hpp"
 
@@ -53,23 +54,76 @@ void check_room_for_replicates(const JumpProcess &process,
       static_cast<double>(ranks::share_of(settings.replicates).size());
   const double n_engines = std::min<double>(n_own, process.problem.threads);
   // A step holds each replicate's counts twice, at a byte or more each.
+  // A kept row is there three times while a checkpoint is written.
+  const double numbers_kept =
+      static_cast<double>(settings.tallies_kept) * settings.replicates *
+      static_cast<double>(process.n_species +
+                          process.problem.model.observables.size());
   const double bytes =
-      n_own * (2 * n_counts + 120) +
+      n_own * (2 * n_counts + 150) + 3 * sizeof(double) * numbers_kept +
       n_engines * (48 * n_counts + 48 * static_cast<double>(process.n_sites()));
   if (const auto shortage = memory_shortage(bytes))
     throw InputError(
         settings.location,
         fmt::format(
             "{} replicates {}. Lower solver.replicates or --threads, use fewer "
-            "cells, or spread them over more machines with mpirun.",
+            "cells or frames, or spread them over more machines with mpirun.",
             settings.replicates, *shortage));
+}
+
+/// Collective. The events of one replicate, if it followed the forecaster's
+/// densities. That gets a fraction of a second's work, and the last rate is
+/// then taken to hold until the end.
+double foresee_events(const JumpProcess &process,
+                      const SolverFactory &forecaster) {
+  constexpr int n_samples = 20;
+  constexpr double most_work = 5e6; // Evaluations of an unknown.
+  Problem problem = process.problem;
+  problem.stepper = StepperChoice::explicit_only;
+  problem.tolerance = 1e-2;
+  problem.threads = 1;
+
+  Engine engine(process);
+  const auto rate_at = [&](double time, const std::vector<CellValues> &state) {
+    Densities(process, time).populate(state, engine.counts, problem.model.seed);
+    return engine.event_rate(time);
+  };
+  double time = problem.start;
+  double rate = rate_at(time, problem.landscape.initial);
+  double events = 0;
+  const auto size = static_cast<double>(engine.counts.size() + 100);
+  try {
+    Warnings ignored;
+    const auto solver =
+        forecaster && std::isfinite(problem.end) && 50 * size < most_work
+            ? forecaster(problem, ignored)
+            : nullptr;
+    const auto is_cheap = [&] {
+      return size * static_cast<double>(solver->effort().evaluations) <
+             most_work;
+    };
+    Timeline timeline(problem);
+    for (int k = 1; solver && k <= n_samples && is_cheap(); ++k) {
+      timeline.advance(*solver,
+                       std::lerp(problem.start, problem.end,
+                                 static_cast<double>(k) / n_samples),
+                       is_cheap);
+      const double next = rate_at(solver->time(), solver->densities());
+      events += (solver->time() - time) * (rate + next) / 2;
+      time = solver->time();
+      rate = next;
+    }
+  } catch (const ComputationError &) {
+    // Where densities fail, whole animals may still go on.
+  }
+  return events + rate * (problem.end - time);
 }
 
 void warn_of_cost(double events, const Location &where, Warnings &warnings) {
   constexpr double events_an_hour = 5e6 * 3600;
   if (events >= 1e10 && std::isfinite(events))
     warnings.push_back(where.annotate(fmt::format(
-        "at its initial rates this run needs about {:.1e} events, or {:.2g} "
+        "this run looks set to need about {:.1e} events, or {:.2g} "
         "hours of one core. To cut that, lower solver.individuals or "
         "solver.replicates, use larger cells, or use the method \"cells\".",
         events, events / events_an_hour)));
@@ -79,13 +133,12 @@ void warn_of_cost(double events, const Location &where, Warnings &warnings) {
 
 void check_start(const JumpProcess &process, const EnsembleSettings &settings,
                  Warnings &warnings) {
-  check_initial_animals(process, settings.location, warnings);
-  check_room_for_replicates(process, settings);
-  const Problem &problem = process.problem;
-  Engine engine(process);
-  Densities(process, problem.start).populate(engine.counts, problem.model.seed);
-  warn_of_cost(engine.event_rate(problem.start) *
-                   (problem.end - problem.start) * settings.replicates,
+  ranks::together([&] {
+    check_initial_animals(process, settings.location, warnings);
+    check_room_for_replicates(process, settings);
+  });
+  warn_of_cost(foresee_events(process, settings.forecaster) *
+                   settings.replicates,
                settings.location, warnings);
 }
 

@@ -4,9 +4,9 @@
 
 namespace warren {
 
-/// Throws InputError if the initial densities are no numbers of animals, or the
-/// replicates would not fit in memory. Warns of a species that starts with less
-/// than one, and of a run that will take hours.
+/// Collective. Throws InputError if the initial densities are no numbers of
+/// animals, or the replicates would not fit in memory. Warns of a species that
+/// starts with less than one, and of a run that will take hours.
 void check_start(const JumpProcess &process, const EnsembleSettings &settings,
                  Warnings &warnings);
 

@@ -117,12 +117,15 @@ double Densities::held_total(int species) const {
   return animals / process_.individuals;
 }
 
-void Densities::populate(Counts &counts, std::uint64_t key) const {
+void Densities::populate(const std::vector<CellValues> &densities,
+                         Counts &counts, std::uint64_t key) const {
   RandomStream random(key);
   for (int s = 0; s < std::ssize(held_); ++s) {
-    std::vector<double> animals = process_.problem.landscape.initial[s];
+    std::vector<double> animals = densities[s];
     for (std::size_t cell = 0; cell < animals.size(); ++cell)
-      animals[cell] *= process_.is_held(s, cell) ? 0 : capacities_[cell];
+      animals[cell] = process_.is_held(s, cell)
+                          ? 0
+                          : std::max(animals[cell], 0.0) * capacities_[cell];
     round_fairly(animals, random);
     for (std::size_t cell = 0; cell < animals.size(); ++cell)
       counts[cell * held_.size() + s] = animals[cell];

@@ -43,8 +43,9 @@ public:
   /// What the reservoirs add to a species' total.
   [[nodiscard]] double held_total(int species) const;
 
-  /// The initial densities as whole animals.
-  void populate(Counts &counts, std::uint64_t key) const;
+  /// Turns densities, by species, into whole animals.
+  void populate(const std::vector<CellValues> &densities, Counts &counts,
+                std::uint64_t key) const;
 
   /// Makes a cull or a release happen. Returns a warning if it asked for more
   /// animals than there were. Throws ComputationError.

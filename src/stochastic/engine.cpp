@@ -1,7 +1,6 @@
 #include "engine.hpp"
 
 #include <cmath>
-#include <utility>
 
 #include <fmt/core.h>
 
@@ -167,15 +166,14 @@ inline bool Engine::try_event(const RateClasses::Draw &draw, Window &window) {
   return true;
 }
 
-Engine::Ending Engine::run_window(Window &window, const Watch &watch) {
+Engine::Ending Engine::run_window(Window &window) {
   const std::int64_t n_sites = std::ssize(bounds_);
-  const std::int64_t between_looks = std::max<std::int64_t>(65536, 2 * n_sites);
+  // Each leg begins by visiting every site, which must not be much of it.
+  const std::int64_t draws_a_leg = std::max<std::int64_t>(65536, 32 * n_sites);
   const double length = window.end - window.start;
   for (;;) {
-    if (++draws_ > between_looks &&
-        !watch(window.start + window.elapsed,
-               static_cast<double>(std::exchange(draws_, 0))))
-      return Ending::stopped;
+    if (++draws_ > draws_a_leg)
+      return Ending::leg_done;
     if (classes_.is_idle())
       return Ending::elapsed;
 
@@ -201,18 +199,17 @@ Engine::Ending Engine::run_window(Window &window, const Watch &watch) {
   }
 }
 
-bool Engine::advance(double from, double to, std::uint64_t key,
-                     const Watch &watch) {
-  random_ = RandomStream(key);
+double Engine::advance(Course &course, double from, double to,
+                       std::uint64_t key) {
+  auto &[time, length, legs] = course;
+  random_ = RandomStream(mix(key, static_cast<std::uint64_t>(legs++)));
   span_ = to - from;
   draws_ = 0;
-  double length = 2 * span_;
+  length = std::min(length, 2 * span_);
   // Waits have no memory, so a window may be closed at any event.
-  for (double time = from; time < to;) {
+  for (Ending ending{}; time < to && ending != Ending::leg_done;) {
     Window window = open_window(time, to, length);
-    const Ending ending = run_window(window, watch);
-    if (ending == Ending::stopped)
-      return false;
+    ending = run_window(window);
     time = ending == Ending::elapsed
                ? window.end
                : std::min(window.start + window.elapsed, window.end);
@@ -222,7 +219,7 @@ bool Engine::advance(double from, double to, std::uint64_t key,
              4 * window.thinned < std::ssize(bounds_) + 32 + window.kept / 4)
       length = std::min(2 * length, 2 * span_);
   }
-  return true;
+  return static_cast<double>(draws_);
 }
 
 void Engine::throw_undefined(std::size_t number,

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <functional>
+#include <cmath>
 
 #include "process.hpp"
 #include "rate_classes.hpp"
@@ -23,6 +23,17 @@ struct EventCounts {
   std::vector<std::int64_t> negative;
 };
 
+inline constexpr std::array event_lists{
+    &EventCounts::happened, &EventCounts::unmet, &EventCounts::negative};
+
+/// How far a replicate has come within a step. With its counts, that is all it
+/// needs to go on.
+struct Course {
+  double time = 0;
+  double window = HUGE_VAL; ///< The length to try for the next one.
+  double legs = 0;
+};
+
 /// Takes one replicate at a time through its events, exactly.
 ///
 /// Where rates depend on time, events are proposed at a bound that holds for a
@@ -30,16 +41,13 @@ struct EventCounts {
 /// thinning). The length of the windows affects only the cost.
 class alignas(64) Engine {
 public:
-  /// Is told the time, and how many draws there were since the last call.
-  /// Returns whether to go on.
-  using Watch = std::function<bool(double time, double draws)>;
-
   explicit Engine(const JumpProcess &process);
 
-  /// Changes `counts`, and adds to `events`. What happens depends on `counts`,
-  /// the times and `key` alone. Returns false if `watch` stopped it. Throws
+  /// Goes one leg of the step from `from` to `to`: to its end, or for a fixed
+  /// number of draws. Changes `counts`, adds to `events`, and returns the
+  /// draws. What happens depends on `counts` and the arguments alone. Throws
   /// ComputationError if a rate is no number.
-  bool advance(double from, double to, std::uint64_t key, const Watch &watch);
+  double advance(Course &course, double from, double to, std::uint64_t key);
 
   /// The events in a unit of time, at this instant.
   double event_rate(double time);
@@ -63,13 +71,13 @@ private:
     std::int64_t kept = 0;
     std::int64_t thinned = 0;
   };
-  enum class Ending : std::uint8_t { elapsed, wasteful, stale, stopped };
+  enum class Ending : std::uint8_t { elapsed, wasteful, stale, leg_done };
 
   [[nodiscard]] Site site_at(std::size_t number) const;
   [[nodiscard]] double bound_at(std::size_t number) const;
   [[nodiscard]] std::size_t bound_everywhere(double from, double to);
   [[nodiscard]] Window open_window(double start, double to, double &length);
-  [[nodiscard]] Ending run_window(Window &window, const Watch &watch);
+  [[nodiscard]] Ending run_window(Window &window);
   [[nodiscard]] bool try_event(const RateClasses::Draw &draw, Window &window);
   [[nodiscard]] std::int32_t pick_exit(int walk, std::int32_t cell);
   [[nodiscard]] bool change_counts(const Channel &channel, int sign,
@@ -89,7 +97,7 @@ private:
   bool uses_time_ = false;
   bool is_stale_ = false; ///< Whether some bound did not fit its class.
   double span_ = 0;
-  std::int64_t draws_ = 0; ///< Since the watch was last called.
+  std::int64_t draws_ = 0; ///< In this leg.
 };
 
 } // namespace warren

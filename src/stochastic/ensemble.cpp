@@ -1,17 +1,17 @@
 #include "warren/stochastic/ensemble.hpp"
 
 #include <atomic>
+#include <chrono>
 #include <cmath>
-#include <cstring>
 #include <mutex>
 #include <numeric>
-#include <set>
 #include <utility>
 
 #include <fmt/core.h>
 
 #include "advice.hpp"
 #include "counts.hpp"
+#include "replicate_snapshot.hpp"
 #include "runaway_watch.hpp"
 #include "tally.hpp"
 #include "warren/simulation/cell_readings.hpp"
@@ -22,11 +22,11 @@
 namespace warren {
 namespace {
 
-constexpr std::array event_lists{&EventCounts::happened, &EventCounts::unmet,
-                                 &EventCounts::negative};
-
 /// Between steps a replicate is nothing but its counts. Its random numbers are
 /// keyed by the seed, its own number and that of the step.
+///
+/// The replicates go ahead on copies, which become the state once all have
+/// arrived. A call of step() may return before then, and the next carries on.
 class Replicates final : public Ensemble {
 public:
   Replicates(const Problem &problem, const EnsembleSettings &settings,
@@ -34,34 +34,47 @@ public:
       : problem_(problem), settings_(settings),
         own_(ranks::share_of(settings.replicates)),
         pool_(std::min(problem.threads, static_cast<int>(own_.size()))),
-        engines_(pool_.size()), packed_(own_.size()), watches_(own_.size()),
-        time_(problem.start) {
-    ranks::together([&] {
-      process_.emplace(problem_, settings, warnings);
-      check_start(*process_, settings, warnings);
-    });
+        engines_(pool_.size()), time_(problem.start), bound_for_(time_),
+        undefined_(problem.model.observables.size()) {
+    ranks::together([&] { process_.emplace(problem_, settings, warnings); });
+    check_start(*process_, settings, warnings);
+    packed_.resize(own_.size());
+    watches_.resize(own_.size());
     events_ = EventCounts(process_->transitions.size());
     const Densities densities(*process_, time_);
-    change_each([&](std::size_t k, Engine &engine) {
-      densities.populate(engine.counts, key_of(own_.first + k));
-      return true;
+    change_each([&](std::size_t k, Counts &counts) {
+      densities.populate(problem.landscape.initial, counts, key_of(k));
     });
   }
 
   [[nodiscard]] double time() const override { return time_; }
 
   void step(double until) override {
-    // Short steps let progress be shown, and checkpoints be saved.
-    const double longest = (problem_.end - problem_.start) / 50;
-    const double n_steps = std::ceil((until - time_) / longest - 1e-6);
-    const double next = time_ + (until - time_) / std::max(n_steps, 1.0);
-    const double to = n_steps > 1 && next > time_ ? next : until;
-    scout_ahead();
-    const bool arrived = change_each([&](std::size_t k, Engine &engine) {
-      return advance(k, engine, to, watches_[k], HUGE_VAL);
+    if (!is_underway() || bound_for_ > until) {
+      scout_ahead();
+      set_out_for(end_of_step(until));
+    }
+    // Pauses let checkpoints be saved. They change no random number.
+    const auto pause = std::chrono::steady_clock::now() + settings_.pause_after;
+    for_each_replicate([&](std::size_t k, Engine &engine) {
+      const auto may_go_on = [&] {
+        return courses_[k].time < bound_for_ && first_failure_ > k &&
+               std::chrono::steady_clock::now() < pause && !is_interrupted();
+      };
+      if (!may_go_on())
+        return;
+      unpack(ahead_[k], engine.counts);
+      do
+        go_one_leg(k, engine, courses_[k], bound_for_, watches_[k]);
+      while (may_go_on());
+      put_ahead(k, engine.counts);
     });
-    if (arrived)
-      time_ = to;
+    if (ranks::any(std::ranges::any_of(courses_, [&](const Course &course) {
+          return course.time < bound_for_;
+        })))
+      return;
+    time_ = bound_for_;
+    arrive();
   }
 
   void cross_switch(double after) override {
@@ -72,11 +85,9 @@ public:
   void apply(const Event &event) override {
     const Densities densities(*process_, time_);
     std::vector<std::string> overdrafts(own_.size());
-    change_each([&](std::size_t k, Engine &engine) {
-      overdrafts[k] =
-          densities.apply(event, engine.counts, key_of(own_.first + k));
+    change_each([&](std::size_t k, Counts &counts) {
+      overdrafts[k] = densities.apply(event, counts, key_of(k));
       watches_[k] = {};
-      return true;
     });
     // Only a failure's words reach the other ranks.
     try {
@@ -98,7 +109,7 @@ public:
     const std::size_t width = n_species + tally_->observables.size();
     for (std::size_t k = 0; k < tally_->by_replicate.size(); ++k)
       if (k % width >= n_species && !std::isfinite(tally_->by_replicate[k]))
-        undefined_.insert(k % width - n_species);
+        undefined_[k % width - n_species] = true;
     return *tally_;
   }
 
@@ -117,37 +128,12 @@ public:
     return probes_.values_at(point, problem_.domain, densities());
   }
 
-  void save(Snapshot &snapshot) override {
-    std::size_t longest = 0;
-    for (const std::string &bytes : packed_)
-      longest = std::max(longest, bytes.size());
-    auto width = static_cast<std::int64_t>(
-        ranks::max(std::ceil(static_cast<double>(longest) / sizeof(double))));
-    keep_all_but_counts(snapshot, width);
-    std::vector<double> table(width * own_.size());
-    for (std::size_t k = 0; k < packed_.size(); ++k)
-      std::memcpy(&table[k * width], packed_[k].data(), packed_[k].size());
-    snapshot.keep_by_cell("counts", table.data(), width);
-    snapshot.end_loans();
-  }
+  void save(Snapshot &snapshot) override { checkpoint(snapshot); }
 
   void restore(const Snapshot &saved) override {
     ranks::together([&] {
       Snapshot snapshot = saved.reader();
-      std::int64_t width = 0;
-      keep_all_but_counts(snapshot, width);
-      Counts &counts = engine_of(0).counts;
-      if (width < 1 || width > std::ssize(counts))
-        throw DamagedSnapshot("it holds no counts of animals");
-      std::vector<double> table(width * own_.size());
-      snapshot.keep_by_cell("counts", table.data(), width);
-      for (std::size_t k = 0; k < packed_.size(); ++k) {
-        if (!unpack({reinterpret_cast<const char *>(&table[k * width]),
-                     width * sizeof(double)},
-                    counts))
-          throw DamagedSnapshot("its counts of animals are cut short");
-        packed_[k] = pack(counts);
-      }
+      checkpoint(snapshot);
     });
     tally_.reset();
   }
@@ -162,9 +148,9 @@ public:
     warn_of_lost_events(*process_, events_, warnings);
     if (!overdraft_.empty())
       warnings.push_back(overdraft_);
-    for (const std::size_t k : undefined_)
+    for (std::size_t k = 0; k < undefined_.size(); ++k)
       if (const Observable &observable = problem_.model.observables[k];
-          settings_.replicates > 1)
+          undefined_[k] && settings_.replicates > 1)
         warnings.push_back(observable.location.annotate(fmt::format(
             "'{}' is no number in some replicates, perhaps since a species "
             "has died out. Its mean leaves those out.",
@@ -172,34 +158,38 @@ public:
   }
 
 private:
-  /// Returns false if it gave up.
-  using Work = std::function<bool(std::size_t replicate, Engine &)>;
-
   Engine &engine_of(int thread) {
     if (!engines_[thread])
       engines_[thread] = std::make_unique<Engine>(*process_);
     return *engines_[thread];
   }
 
-  [[nodiscard]] std::uint64_t key_of(std::size_t replicate) const {
+  /// Of this rank's k-th replicate.
+  [[nodiscard]] std::uint64_t key_of(std::size_t k) const {
     const std::uint64_t seed = hash_text("individuals", problem_.model.seed);
-    return mix(mix(mix(seed, settings_.series), replicate), n_changes_);
+    return mix(mix(mix(seed, settings_.series), own_.first + k), n_changes_);
   }
 
-  /// Takes this rank's k-th replicate on, for at most so many draws.
-  bool advance(std::size_t k, Engine &engine, double to, RunawayWatch &watch,
-               double draws_left) {
-    const auto may_go_on = [&] {
-      return first_failure_ > k &&
-             !(settings_.is_interrupted && settings_.is_interrupted());
-    };
-    const auto look = [&](double time, double draws) {
-      watch.look(*process_, engine.counts, time, draws, horizon());
-      draws_left -= draws;
-      return draws_left > 0 && may_go_on();
-    };
-    return may_go_on() &&
-           engine.advance(time_, to, key_of(own_.first + k), look);
+  [[nodiscard]] bool is_underway() const { return bound_for_ > time_; }
+  [[nodiscard]] bool is_interrupted() const {
+    return settings_.is_interrupted && settings_.is_interrupted();
+  }
+
+  /// Short steps let progress be shown.
+  [[nodiscard]] double end_of_step(double until) const {
+    const double longest = (problem_.end - problem_.start) / 50;
+    const double n_steps = std::ceil((until - time_) / longest - 1e-6);
+    const double next = time_ + (until - time_) / std::max(n_steps, 1.0);
+    return n_steps > 1 && next > time_ ? next : until;
+  }
+
+  /// Returns the number of draws.
+  double go_one_leg(std::size_t k, Engine &engine, Course &course, double to,
+                    RunawayWatch &watch) const {
+    const double draws = engine.advance(course, time_, to, key_of(k));
+    if (course.time < to)
+      watch.look(*process_, engine.counts, course.time, draws, horizon());
+    return draws;
   }
 
   /// How far trends can be trusted: to the next cull or release, or the end.
@@ -225,9 +215,13 @@ private:
         return;
       const std::size_t k = largest - own_.first;
       RunawayWatch watch;
+      Course course{time_};
+      const double to = horizon();
       unpack(packed_[k], engine_of(0).counts);
       try {
-        advance(k, engine_of(0), horizon(), watch, 1e8);
+        for (double draws = 0;
+             draws < 1e8 && course.time < to && !is_interrupted();)
+          draws += go_one_leg(k, engine_of(0), course, to, watch);
       } catch (const BlowUp &) {
         throw;
       } catch (const ComputationError &) {
@@ -236,11 +230,44 @@ private:
     });
   }
 
-  /// Collective. Does the work on each replicate's counts. Unless it succeeds
-  /// on all, none changes. Throws what the first replicate to fail threw.
-  bool change_each(const Work &work) {
-    std::vector<std::string> changed(own_.size());
-    std::vector<double> sizes(own_.size());
+  void set_out_for(double time) {
+    bound_for_ = time;
+    ahead_ = packed_;
+    sizes_.resize(own_.size());
+    courses_.assign(own_.size(), {time_});
+    events_ahead_ = EventCounts(process_->transitions.size());
+  }
+
+  void put_ahead(std::size_t k, const Counts &counts) {
+    ahead_[k] = pack(counts);
+    sizes_[k] = std::reduce(counts.begin(), counts.end());
+  }
+
+  /// Collective.
+  void arrive() {
+    packed_.swap(ahead_);
+    for (const auto list : event_lists)
+      for (std::size_t k = 0; k < process_->transitions.size(); ++k)
+        (events_.*list)[k] += (events_ahead_.*list)[k];
+    n_animals_ = ranks::sum(std::reduce(sizes_.begin(), sizes_.end()));
+    ++n_changes_;
+    tally_.reset();
+  }
+
+  /// Collective. Changes the counts of all replicates at once, or of none.
+  void change_each(const std::function<void(std::size_t, Counts &)> &change) {
+    set_out_for(time_);
+    for_each_replicate([&](std::size_t k, Engine &engine) {
+      unpack(ahead_[k], engine.counts);
+      change(k, engine.counts);
+      put_ahead(k, engine.counts);
+    });
+    arrive();
+  }
+
+  /// Collective. Throws what the first replicate to fail threw.
+  void
+  for_each_replicate(const std::function<void(std::size_t, Engine &)> &work) {
     std::exception_ptr failure;
     std::mutex failing;
     for (const std::unique_ptr<Engine> &engine : engines_)
@@ -248,12 +275,7 @@ private:
         engine->events = EventCounts(process_->transitions.size());
     pool_.for_each(own_.size(), [&](std::size_t k, int thread) {
       try {
-        Engine &engine = engine_of(thread);
-        unpack(packed_[k], engine.counts);
-        if (!work(k, engine))
-          return;
-        changed[k] = pack(engine.counts);
-        sizes[k] = std::reduce(engine.counts.begin(), engine.counts.end());
+        work(k, engine_of(thread));
       } catch (...) {
         const std::scoped_lock lock(failing);
         if (k < first_failure_) {
@@ -267,16 +289,7 @@ private:
       if (failure)
         std::rethrow_exception(failure);
     });
-    if (ranks::any(std::ranges::any_of(changed, &std::string::empty)))
-      return false;
-
-    packed_ = std::move(changed);
-    sizes_ = std::move(sizes);
-    n_animals_ = ranks::sum(std::reduce(sizes_.begin(), sizes_.end()));
-    ++n_changes_;
-    tally_.reset();
     collect_events();
-    return true;
   }
 
   /// Collective.
@@ -288,23 +301,30 @@ private:
           sums[k] += static_cast<double>((engine->events.*list)[k]);
       ranks::sum(sums);
       for (std::size_t k = 0; k < sums.size(); ++k)
-        (events_.*list)[k] += static_cast<std::int64_t>(sums[k]);
+        (events_ahead_.*list)[k] += static_cast<std::int64_t>(sums[k]);
     }
   }
 
-  /// The counts follow as `width` numbers for each replicate.
-  void keep_all_but_counts(Snapshot &snapshot, std::int64_t &width) {
+  /// The replicates take the place of the snapshot's cells.
+  void checkpoint(Snapshot &snapshot) {
     snapshot.keep("time", time_);
     snapshot.keep("changes", n_changes_);
-    snapshot.keep("width", width);
     snapshot.keep("overdraft", overdraft_);
-    for (std::size_t list = 0; list < event_lists.size(); ++list)
-      for (std::size_t k = 0; k < process_->transitions.size(); ++k)
-        snapshot.keep(fmt::format("events/{}/{}", list, k),
-                      (events_.*event_lists[list])[k]);
+    snapshot.keep("undefined", undefined_);
+    snapshot.keep("animals", n_animals_);
+    snapshot.keep("scouted_at", scouted_at_);
+    keep_events(snapshot, "events", events_);
     snapshot.number_cells(own_.size(), [&](std::size_t k) {
       return own_.first + static_cast<std::int64_t>(k);
     });
+    snapshot.keep_by_cell("sizes", sizes_.data());
+    keep_packed(snapshot, "counts", packed_, engine_of(0).counts);
+    if (!snapshot.keep_whether("underway", is_underway()))
+      return;
+    snapshot.keep("bound_for", bound_for_);
+    keep_events(snapshot, "events_ahead", events_ahead_);
+    keep_courses(snapshot, courses_, time_, bound_for_);
+    keep_packed(snapshot, "ahead", ahead_, engine_of(0).counts);
   }
 
   Problem problem_;
@@ -315,11 +335,16 @@ private:
   std::vector<std::unique_ptr<Engine>> engines_; ///< By thread.
 
   std::vector<std::string> packed_; ///< By replicate of this rank, as are:
+  std::vector<std::string> ahead_;
+  std::vector<Course> courses_;
+  std::vector<double> sizes_; ///< The animals in `ahead_`.
   std::vector<RunawayWatch> watches_;
-  std::vector<double> sizes_;
+
   double time_;
+  double bound_for_;           ///< The end of the latest step.
   std::int64_t n_changes_ = 0; ///< Steps and events so far.
   EventCounts events_;
+  EventCounts events_ahead_;
   std::atomic<std::size_t> first_failure_ = SIZE_MAX;
   double n_animals_ = 0; ///< In all replicates.
   double scouted_at_ = 0;
@@ -327,7 +352,7 @@ private:
   std::optional<Tally> tally_;
   CellProbes probes_;
   std::string overdraft_;
-  std::set<std::size_t> undefined_; ///< Observables.
+  std::vector<bool> undefined_; ///< By observable.
 };
 
 } // namespace

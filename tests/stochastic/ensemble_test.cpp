@@ -139,6 +139,43 @@ TEST(Repeatability, ARestoredEnsembleGoesOnAsTheSavedOne) {
   EXPECT_EQ(restored.solver().effort().steps, saved.solver().effort().steps);
 }
 
+TEST(Repeatability, WorkWithinAStepOutlastsEveryStop) {
+  // The step has several legs for each replicate, and each run may do only one.
+  const std::string toml =
+      "species = ['u']\nkinetics.u = '5e6*(1 + t) - u'" + two_cells(1);
+  constexpr double until = 0.015;
+  Snapshot snapshot;
+  int n_runs = 0;
+  for (; n_runs < 100; ++n_runs) {
+    int patience = 1;
+    Simulation brief(
+        [&](const Problem &problem, Warnings &warnings) {
+          return make_ensemble(
+              problem, {1, 2, {}, false, [&] { return patience-- <= 0; }},
+              warnings);
+        },
+        toml);
+    if (n_runs > 0)
+      brief.solver().restore(snapshot);
+    brief.solver().step(until);
+    snapshot = {};
+    brief.solver().save(snapshot);
+    if (brief.solver().time() == until)
+      break;
+  }
+  EXPECT_THAT(n_runs, ::testing::AllOf(::testing::Gt(3), ::testing::Lt(100)));
+  EnsembleRun restored(toml, 2);
+  restored.solver().restore(snapshot);
+  EnsembleRun whole(toml, 2);
+  whole.advance(until);
+  EXPECT_EQ(restored.tally().mean, whole.tally().mean);
+  EXPECT_EQ(restored.solver().effort().steps, whole.solver().effort().steps);
+  // Poisson arrivals, of which a share until/2 has died, to first order.
+  const double mean = 1e7 * until;
+  EXPECT_NEAR(whole.tally().totals[0].mean, mean,
+              five_sigma * std::sqrt(mean / 2) + 10);
+}
+
 TEST(NoReadingAsIndividuals, IsRefusedWithTheWayToWriteIt) {
   const std::map<std::string, std::string> remedies{
       {"diffusion.u = {u = 1, v = 2}", "\"u + v' -> u' + v'\""},
@@ -178,6 +215,27 @@ TEST(Runaways, AnAbsurdNumberOfEventsIsAnnounced) {
                             two_cells(1e3),
                         10, 1e9);
   EXPECT_THAT(run.warnings, Contains(HasSubstr("about 2.0e+13 events")));
+}
+
+TEST(Runaways, TheCostOfAPopulationThatStartsSmallIsForeseen) {
+  // From one animal to a billion by t = 21, and then two billion events in each
+  // unit of time: 2 * 1e9 * (1000 - 21), and a billion more births.
+  const Simulation run(
+      [](const Problem &problem, Warnings &warnings) {
+        return make_ensemble(
+            problem,
+            {.compile = false,
+             .forecaster =
+                 [](const Problem &densities, Warnings &found) {
+                   return make_cell_solver(densities, found,
+                                           KernelChoice::interpreted);
+                 }},
+            warnings);
+      },
+      "species = ['u']\ninitial.u = 1\nkinetics.u = 'u - u^2/1e9'" +
+          one_cell(1000));
+  EXPECT_THAT(run.warnings, Contains(::testing::ContainsRegex(
+                                "about (1.9|2.0)e\\+12 events")));
 }
 
 TEST(Runaways, APopulationThatExplodesStopsTheRunAndIsNamed) {

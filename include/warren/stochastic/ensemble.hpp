@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <functional>
 #include <memory>
 #include <vector>
@@ -14,11 +15,18 @@ struct EnsembleSettings {
   int replicates = 1;
   Location location; ///< Of `individuals`, or else of the method.
   bool compile = true;
-  /// Asked now and then, from any thread. Once it holds, a step is given up and
-  /// leaves the time and the state as they were.
+  /// Asked now and then, from any thread. While it holds, a step pauses: time
+  /// and state stay as they were, and the next step takes up the work so far.
   std::function<bool()> is_interrupted;
   /// Ensembles of one seed are independent if this differs.
   std::uint64_t series = 0;
+  /// A step pauses after this long in any case.
+  std::chrono::milliseconds pause_after{500};
+  /// How many tallies' `by_replicate` the caller will hold in memory.
+  std::size_t tallies_kept = 0;
+  /// Solves the model as densities, to foresee the cost. Without it, the
+  /// initial rates are taken to last.
+  SolverFactory forecaster;
 };
 
 /// A share of trials, with Wilson's 95% interval for the chance behind it.
@@ -59,7 +67,8 @@ public:
   virtual const Tally &tally() = 0;
 };
 
-/// The refusals and warnings of make_ensemble, without the replicates.
+/// Collective. The refusals and warnings of make_ensemble, without the
+/// replicates.
 void check_ensemble(const Problem &problem, EnsembleSettings settings,
                     Warnings &warnings);
 
