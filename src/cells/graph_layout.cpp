@@ -24,31 +24,57 @@ bool can_shuffle_windows() {
 #endif
 }
 
-/// The links of the cells of one slice, which it deals out into rows.
+/// The links of the cells of one slice, which it deals out into rows. What goes
+/// where cannot be predicted, so it is done without branches.
 class Slice {
 public:
-  using Row = std::array<const CellGraph::Link *, slice_width>;
+  using Link = CellGraph::Link;
+  using Row = std::array<const Link *, slice_width>;
+  static constexpr Link none{any_width, 0, 0};
 
-  std::array<std::vector<CellGraph::Link>, slice_width> links; ///< Ascending.
+  /// Gives the k-th cell its links, and sorts them stably by neighbour.
+  void set(std::size_t k, std::span<const Link> links) {
+    constexpr std::size_t few = 32;
+    std::vector<Link> &sorted = links_[k];
+    if (sorted.size() <= links.size())
+      sorted.resize(links.size() + 1);
+    sorted[links.size()] = none;
+    if (links.size() > few) {
+      std::ranges::stable_sort(sorted.begin(),
+                               std::ranges::copy(links, sorted.begin()).out, {},
+                               &Link::cell);
+      return;
+    }
+    for (const Link &link : links) {
+      int place = 0;
+      for (const Link &other : links)
+        place +=
+            static_cast<int>(other.cell - link.cell < (&other < &link ? 1 : 0));
+      sorted[place] = link;
+    }
+  }
 
   /// Each row takes the first link left of each cell, if it leads to one of
   /// `width` cells from the lowest of them. A window serves two rows.
   template <class Receiver>
   void deal(int width, Receiver receive) const {
-    std::array<std::size_t, slice_width> dealt{};
+    Row next{};
+    for (int k = 0; k < slice_width; ++k)
+      next[k] = links_[k].data();
     for (;;) {
       int lowest = any_width;
-      for (int k = 0; k < slice_width; ++k)
-        if (dealt[k] < links[k].size())
-          lowest = std::min(lowest, links[k][dealt[k]].cell);
+      for (const Link *link : next)
+        lowest = std::min(lowest, link->cell);
       if (lowest == any_width)
         return;
+      const int end = lowest + std::min(width, any_width - lowest);
       for (int rows = width == any_width ? 1 : 2; rows > 0; --rows) {
         Row row{};
-        for (int k = 0; k < slice_width; ++k)
-          if (dealt[k] < links[k].size() &&
-              links[k][dealt[k]].cell - lowest < width)
-            row[k] = &links[k][dealt[k]++];
+        for (int k = 0; k < slice_width; ++k) {
+          const int fits = static_cast<int>(next[k]->cell < end);
+          row[k] = std::array{&none, next[k]}[fits];
+          next[k] += fits;
+        }
         receive(row, lowest);
       }
     }
@@ -59,6 +85,9 @@ public:
     deal(width, [&](const Row &, int) { ++count; });
     return count;
   }
+
+private:
+  std::array<std::vector<Link>, slice_width> links_; ///< Each ends with `none`.
 };
 
 class GraphLayout final : public Layout {
@@ -72,8 +101,9 @@ public:
       places[order_[k]] = k;
     own_ = ranks::share_of(std::ssize(order_));
     find_ghosts(graph, places);
+    measures_.resize(n_stored());
     for (std::size_t cell = 0; cell < n_stored(); ++cell)
-      measures_.push_back(graph.measures[cell_number(cell)]);
+      measures_[cell] = graph.measures[cell_number(cell)];
     store_links(graph, places);
   }
 
@@ -120,13 +150,17 @@ public:
 
 private:
   void find_ghosts(const CellGraph &graph, const std::vector<int> &places) {
-    for (std::int64_t here = own_.first; here < own_.end; ++here)
-      for (const CellGraph::Link &link : graph.links_of(order_[here])) {
+    for (std::int64_t cell = 0; cell < std::ssize(places); ++cell) {
+      const std::int64_t here = places[cell];
+      if (!own_.holds(here))
+        continue;
+      for (const CellGraph::Link &link : graph.links_of(cell)) {
         const std::int64_t there = places[link.cell];
         bandwidth_ = std::max<std::size_t>(bandwidth_, std::abs(there - here));
         if (!own_.holds(there))
           ghosts_.push_back(there);
       }
+    }
     std::ranges::sort(ghosts_);
     ghosts_.erase(std::unique(ghosts_.begin(), ghosts_.end()), ghosts_.end());
   }
@@ -134,21 +168,32 @@ private:
   /// Fills the slice from `first` on, with our cell numbers and tau_ij / m_i.
   void read_slice(const CellGraph &graph, const std::vector<int> &places,
                   std::size_t first, Slice &slice) const {
+    std::vector<CellGraph::Link> links;
+    links.reserve(32);
     for (std::size_t cell = first; cell < first + slice_width; ++cell) {
-      std::vector<CellGraph::Link> &links = slice.links[cell - first];
       links.clear();
-      if (cell >= n_cells())
-        continue;
-      for (const CellGraph::Link &link : graph.links_of(order_[place(cell)])) {
-        const auto to = static_cast<int>(cell_at(places[link.cell]));
-        if (by_zone_ || links.empty() || links.back().cell != to)
-          links.push_back({to, link.zone, 0});
-        links.back().weight += link.weight / measures_[cell];
-      }
-      std::ranges::sort(links, {}, [](const CellGraph::Link &link) {
-        return std::pair(link.cell, link.zone);
-      });
+      fetch_ahead_of(cell, graph);
+      if (cell < n_cells())
+        for (const CellGraph::Link &link :
+             graph.links_of(order_[place(cell)])) {
+          const auto to = static_cast<int>(cell_at(places[link.cell]));
+          const double weight = link.weight / measures_[cell];
+          if (by_zone_ || links.empty() || links.back().cell != to)
+            links.emplace_back() = {to, link.zone, weight};
+          else
+            links.back().weight += weight;
+        }
+      slice.set(cell - first, links);
     }
+  }
+
+  void fetch_ahead_of(std::size_t cell, const CellGraph &graph) const {
+    if (cell + 16 >= n_cells())
+      return;
+    __builtin_prefetch(&graph.offsets[cell_number(cell + 16)]);
+    const auto links = graph.links_of(order_[place(cell + 8)]);
+    __builtin_prefetch(links.data());
+    __builtin_prefetch(links.data() + links.size());
   }
 
   /// A row from a window costs under half as much as one from anywhere.
@@ -166,13 +211,15 @@ private:
   void store_links(const CellGraph &graph, const std::vector<int> &places) {
     has_windows_ = windows_pay(graph, places);
     std::vector<double> weights;
+    weights.reserve(2 * graph.links.size() / ranks::count());
+    const int some_zone = graph.links.empty() ? 0 : graph.links[0].zone;
     Slice slice;
     for (std::size_t first = 0; first < n_cells(); first += slice_width) {
       read_slice(graph, places, first, slice);
       slice.deal(has_windows_ ? window_width : any_width,
                  [&](const Slice::Row &row, int lowest) {
-                   add_row(row, lowest, static_cast<int>(first),
-                           graph.links[0].zone, weights);
+                   add_row(row, lowest, static_cast<int>(first), some_zone,
+                           weights);
                  });
       slice_offsets_.push_back(std::ssize(weights));
     }
@@ -182,18 +229,28 @@ private:
 
   void add_row(const Slice::Row &row, int lowest, int first, int some_zone,
                std::vector<double> &weights) {
-    if (has_windows_)
+    const auto append = [&](auto &list, auto value_of) {
+      std::array<std::decay_t<decltype(list[0])>, slice_width> values{};
+      for (int k = 0; k < slice_width; ++k)
+        values[k] = value_of(*row[k], k);
+      list.insert(list.end(), values.begin(), values.end());
+    };
+    using Entry = const CellGraph::Link &;
+    append(weights, [](Entry link, int) { return link.weight; });
+    if (has_windows_) {
       neighbours_.push_back(lowest);
-    for (int k = 0; k < slice_width; ++k) {
-      const CellGraph::Link *link = row[k];
-      weights.push_back(link != nullptr ? link->weight : 0);
-      if (has_windows_)
-        in_window_.push_back(link != nullptr ? link->cell - lowest : no_link);
-      else
-        neighbours_.push_back(link != nullptr ? link->cell : first + k);
-      if (by_zone_)
-        zones_.push_back(link != nullptr ? link->zone : some_zone);
+      append(in_window_, [&](Entry link, int) {
+        return std::min<int>(link.cell - lowest, no_link);
+      });
+    } else {
+      append(neighbours_, [&](Entry link, int k) {
+        return link.cell != any_width ? link.cell : first + k;
+      });
     }
+    if (by_zone_)
+      append(zones_, [&](Entry link, int) {
+        return link.cell != any_width ? link.zone : some_zone;
+      });
   }
 
   bool by_zone_;

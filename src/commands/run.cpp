@@ -44,11 +44,12 @@ public:
 
   void look(Solver &solver) {
     const double due = looked_at_ + (problem_.end - problem_.start) / 10;
-    if (!watching_ || !found_.empty() ||
-        solver.time() < std::min(due, problem_.end))
+    if (!watching_ || solver.time() < std::min(due, problem_.end) ||
+        ranks::any(!found_.empty()))
       return;
     looked_at_ = solver.time();
-    found_ = findings(solver.densities(), solver.time());
+    const std::vector<CellValues> &densities = densities_on_first(solver);
+    ranks::on_first([&] { found_ = findings(densities, solver.time()); });
   }
 
   [[nodiscard]] const Warnings &warnings() const { return found_; }
@@ -234,7 +235,7 @@ void print_summary(CommandContext &context, const Seconds &seconds) {
 
 int run(CommandContext &context) {
   Stopwatch watch;
-  const Territory territory(context);
+  Territory territory(context);
   const Problem &problem = territory.problem();
   if (context.scenario.solver.method == Method::continuum)
     territory.require_continuum();
@@ -254,6 +255,8 @@ int run(CommandContext &context) {
   RunLoop loop(context, problem, *solver, recorder, checkpoints);
   loop.checkpoint(start.memory);
   start = {}; // Lets go of the checkpoint's files.
+  if (context.scenario.solver.method == Method::cells)
+    territory.release_set_up();
   context.print_warnings();
 
   bool done = false;

@@ -26,6 +26,20 @@ public:
   void add(const Region &region) { add(region.name, region.zones); }
   void add(const FacetGroup &group) { add(group.name, group.facets); }
   void add(const Patches::Link &link) { add(link.from, link.to, link.weight); }
+  /// Sums a hash of each number and its place, since a chain would be slow.
+  template <std::integral Number>
+  void add(const std::vector<Number> &numbers) {
+    std::uint64_t sum = numbers.size();
+    for (std::size_t k = 0; k < numbers.size(); ++k)
+      sum += mix(static_cast<std::uint64_t>(numbers[k]), k);
+    hash_ = mix(hash_, sum);
+  }
+  void add(const Point &point) {
+    std::uint64_t own = 0;
+    for (const double x : point)
+      own = mix(own, std::bit_cast<std::uint64_t>(x + 0.0));
+    hash_ = mix(hash_, own);
+  }
   template <std::ranges::range Items>
   void add(const Items &items) {
     add(static_cast<double>(items.size()));

@@ -81,6 +81,8 @@ RunRecorder::RunRecorder(std::filesystem::path folder, const Scenario &scenario,
   if (const Patches *patches = problem.domain.patches())
     arrays.push_back({"cell_measure", patches->areas});
   frames_.emplace(folder_, problem.domain, arrays, earlier);
+  if (ranks::count() > 1)
+    read_piece_ = reader_of(solver, frames_->narrow());
 }
 
 void RunRecorder::open_tables() {
@@ -120,11 +122,13 @@ void RunRecorder::write_frame() {
     frames_->write(solver_.time(), named(model.species, solver_.grid_values()));
   else if (frames_ && replicates_)
     frames_->write(solver_.time(), replicates_->arrays());
+  else if (frames_ && read_piece_)
+    frames_->write(solver_.time(), named(model.species, read_piece_()));
   else if (frames_)
     frames_->write(solver_.time(), named(model.species, solver_.densities()));
   if (scenario_.output.geotiff) {
     const auto arrays = replicates_ ? replicates_->arrays()
-                                    : named(model.species, solver_.densities());
+                                    : named(model.species, densities_on_first(solver_));
     ranks::on_first([&] {
       history_.files.push_back(geotiffs_->write(solver_.time(), arrays));
     });
@@ -160,7 +164,7 @@ void RunRecorder::finish() {
   if (frames_)
     frames_->flush();
   if (scenario_.output.csv) {
-    const std::vector<CellValues> &densities = solver_.densities();
+    const std::vector<CellValues> &densities = densities_on_first(solver_);
     ranks::on_first([&] { write_final_table(densities); });
   }
 }

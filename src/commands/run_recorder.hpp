@@ -9,7 +9,7 @@
 #include "warren/output/geotiff_series.hpp"
 #include "warren/output/json.hpp"
 #include "warren/output/vtk_series.hpp"
-#include "warren/simulation/solver.hpp"
+#include "warren/simulation/divided_state.hpp"
 
 namespace warren {
 
@@ -54,6 +54,7 @@ private:
   std::optional<GeoTiffSeries> geotiffs_;
   std::optional<VtkSeries> frames_;
   std::optional<ReplicateRecorder> replicates_; ///< Of individuals.
+  DensityReader read_piece_; ///< Under MPI, for this rank's part of a frame.
 };
 
 } // namespace warren

@@ -52,7 +52,9 @@ void Territory::release_set_up() {
     density = CellValues();
   // The first rank looks along the links for jumps that run backwards.
   release_connections(*domain_, probes_, ranks::is_first());
-  return_free_memory();
+  // A small run is better off using that memory again.
+  if (ranks::count() > 1 || domain_->n_cells() > 300'000)
+    return_free_memory();
 }
 
 void describe_plane(const Domain &domain, Json &report) {

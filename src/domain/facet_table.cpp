@@ -3,6 +3,7 @@
 #include "sort_by_vertex.hpp"
 #include "warren/domain/element.hpp"
 #include "warren/domain/facets.hpp"
+#include "warren/support/random.hpp"
 
 namespace warren {
 namespace {
@@ -49,7 +50,8 @@ void FacetTable::list_edges(const Elements &cells, Emit emit) {
     for (std::size_t side = 0; side < corners.size(); ++side) {
       const std::int32_t a = corners[side];
       const std::int32_t b = corners[side + 1 < corners.size() ? side + 1 : 0];
-      emit(Entry{{std::min(a, b), std::max(a, b), INT32_MAX, INT32_MAX},
+      const std::int32_t low = std::min(a, b);
+      emit(Entry{{low, a ^ b ^ low, INT32_MAX, INT32_MAX},
                  a < b,
                  static_cast<std::uint8_t>(side),
                  static_cast<std::int32_t>(i)});
@@ -57,14 +59,31 @@ void FacetTable::list_edges(const Elements &cells, Emit emit) {
   }
 }
 
-FacetTable::FacetTable(const Mesh &mesh)
-    : mesh_(&mesh),
-      entries_(sort_by_vertex<Entry>(mesh.vertices.size(), [&](auto emit) {
-        if (mesh.dimension == 2)
-          list_edges(mesh.elements, emit);
-        else
-          list_sides(mesh.elements, emit);
-      })) {}
+FacetTable::FacetTable(const Mesh &mesh, std::span<const std::int32_t> wanted)
+    : mesh_(&mesh) {
+  const auto list = [&](auto emit) {
+    if (mesh.dimension == 2)
+      list_edges(mesh.elements, emit);
+    else
+      list_sides(mesh.elements, emit);
+  };
+  // Each side adds its hash to its lowest vertex, with the sign of its winding.
+  // So two that face each other cancel.
+  std::vector<std::uint64_t> balance(mesh.vertices.size());
+  list([&](const Entry &entry) {
+    const auto [a, b, c, d] = entry.vertices;
+    const std::uint64_t hash =
+        mix(static_cast<std::uint64_t>(b) << 32U | static_cast<unsigned>(c), d);
+    balance[a] += hash * (2 * static_cast<std::uint64_t>(entry.forward) - 1);
+  });
+  for (const std::int32_t vertex : wanted)
+    balance[vertex] = 1;
+  list([&](const Entry &entry) {
+    if (balance[entry.vertices[0]] != 0)
+      entries_.push_back(entry);
+  });
+  std::ranges::sort(entries_);
+}
 
 Elements FacetTable::outer() const {
   Elements facets;

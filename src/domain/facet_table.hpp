@@ -7,13 +7,16 @@
 
 namespace warren {
 
-/// Every side of every element, sorted so that those that meet are adjacent.
+/// The sides of the elements, sorted so that those that meet are adjacent. It
+/// leaves out those at vertices where all is paired off, which is nearly all.
 class FacetTable {
 public:
   /// The mesh must outlive the table.
-  explicit FacetTable(const Mesh &mesh);
+  explicit FacetTable(const Mesh &mesh,
+                      std::span<const std::int32_t> wanted = {});
 
   [[nodiscard]] Elements outer() const;
+  /// Only for corners that are among the `wanted` vertices.
   [[nodiscard]] bool contains(std::span<const std::int32_t> corners) const;
 
   /// Two elements that lie on the same side of a facet that they share.

@@ -49,10 +49,14 @@ public:
   void append(const ElementBlock &block, Elements &elements) const {
     const int n = n_corners(block.shape);
     elements.shapes.resize(elements.size() + block.numbers.size(), block.shape);
-    while (elements.offsets.size() <= elements.size())
-      elements.offsets.push_back(elements.offsets.back() + n);
-    for (const std::size_t number : block.corners)
-      elements.vertices.push_back(vertex_at_[place_of(number)]);
+    const std::size_t first = elements.offsets.size();
+    elements.offsets.resize(elements.size() + 1);
+    for (std::size_t i = first; i <= elements.size(); ++i)
+      elements.offsets[i] = elements.offsets[i - 1] + n;
+    elements.vertices.resize(elements.offsets.back());
+    std::ranges::transform(
+        block.corners, elements.vertices.end() - std::ssize(block.corners),
+        [&](std::size_t number) { return vertex_at_[place_of(number)]; });
   }
 
   std::vector<Point> points;
@@ -66,6 +70,10 @@ private:
   [[nodiscard]] std::size_t place_of(std::size_t number) const {
     if (number - 1 < nodes_.size() && has_no_gaps_)
       return number - 1; // Most files count from 1 with no gaps.
+    return search_for(number);
+  }
+
+  [[nodiscard]] std::size_t search_for(std::size_t number) const {
     const auto node =
         std::ranges::lower_bound(nodes_, number, {}, &Node::number);
     if (node == nodes_.end() || node->number != number)
@@ -145,7 +153,8 @@ std::string group_name(const MshText &text, int dimension, int number) {
 /// Fills in the elements, zones and regions, and returns the elements' numbers
 /// in the file. Format 2 lists an element once for each group that it is in.
 std::vector<std::size_t> add_cells(const RawMesh &raw, const MshText &text,
-                                   const Vertices &vertices, Mesh &mesh) {
+                                   const Vertices &vertices, bool may_repeat,
+                                   Mesh &mesh) {
   Elements listed;
   GroupSets sets;
   std::vector<int> set_of;
@@ -157,9 +166,10 @@ std::vector<std::size_t> add_cells(const RawMesh &raw, const MshText &text,
       set_of.resize(listed.size(),
                     sets.number_of({block.groups.begin(), block.groups.end()}));
     }
-  const auto first = first_listings(listed, mesh.vertices.size());
+  const auto first = may_repeat ? first_listings(listed, mesh.vertices.size())
+                                : std::vector<std::size_t>();
   bool has_repeats = false;
-  for (std::size_t i = 0; i < listed.size(); ++i)
+  for (std::size_t i = 0; i < first.size(); ++i)
     if (first[i] != i) {
       set_of[first[i]] = sets.unite(set_of[first[i]], set_of[i]);
       has_repeats = true;
@@ -167,11 +177,15 @@ std::vector<std::size_t> add_cells(const RawMesh &raw, const MshText &text,
 
   std::map<int, int> zone_of_set;
   std::map<int, std::vector<int>> zones_of_group;
+  mesh.zone.reserve(listed.size());
+  auto zone = zone_of_set.end();
   for (std::size_t i = 0; i < listed.size(); ++i) {
-    if (first[i] != i)
+    if (has_repeats && first[i] != i)
       continue;
-    const auto [zone, is_new] = zone_of_set.try_emplace(
-        set_of[i], static_cast<int>(zone_of_set.size()));
+    bool is_new = false;
+    if (zone == zone_of_set.end() || zone->first != set_of[i])
+      std::tie(zone, is_new) = zone_of_set.try_emplace(
+          set_of[i], static_cast<int>(zone_of_set.size()));
     if (is_new)
       for (const int group : sets[set_of[i]])
         zones_of_group[group].push_back(zone->second);
@@ -190,15 +204,19 @@ std::vector<std::size_t> add_cells(const RawMesh &raw, const MshText &text,
   return numbers;
 }
 
-void add_boundaries(const RawMesh &raw, const MshText &text,
-                    const Vertices &vertices, const FacetTable &table,
-                    Mesh &mesh, Warnings &warnings) {
+/// By the number of their group.
+std::map<int, Elements> listed_facets(const RawMesh &raw,
+                                      const Vertices &vertices) {
   std::map<int, Elements> groups;
   for (const ElementBlock &block : raw.blocks)
     if (dimension_of(block.shape) < raw.dimension)
       for (const int group : std::set(block.groups.begin(), block.groups.end()))
         vertices.append(block, groups[group]);
+  return groups;
+}
 
+void add_boundaries(const std::map<int, Elements> &groups, const MshText &text,
+                    const FacetTable &table, Mesh &mesh, Warnings &warnings) {
   for (const auto &[number, listed] : groups) {
     FacetGroup group{group_name(text, mesh.dimension - 1, number), number, {}};
     std::set<std::array<std::int32_t, 4>> seen;
@@ -237,22 +255,39 @@ void make_names_distinct(std::vector<Group> &groups, Warnings &warnings) {
   }
 }
 
-} // namespace
-
-Mesh build_mesh(const RawMesh &raw, const MshText &text, Warnings &warnings) {
+Mesh checked_mesh(const RawMesh &raw, const MshText &text, bool may_repeat,
+                  Warnings &warnings) {
   Vertices vertices(raw);
   Mesh mesh;
   mesh.dimension = raw.dimension;
   mesh.vertices = std::move(vertices.points);
-  const std::vector<std::size_t> numbers = add_cells(raw, text, vertices, mesh);
+  const std::vector<std::size_t> numbers =
+      add_cells(raw, text, vertices, may_repeat, mesh);
   flatten(mesh);
   orient_elements(mesh, numbers);
-  const FacetTable table(mesh);
+  const std::map<int, Elements> groups = listed_facets(raw, vertices);
+  std::vector<std::int32_t> in_groups;
+  for (const auto &[number, facets] : groups)
+    std::ranges::copy_if(facets.vertices, std::back_inserter(in_groups),
+                         [](std::int32_t vertex) { return vertex >= 0; });
+  const FacetTable table(mesh, in_groups);
   check_joins(mesh, table, numbers, warnings);
-  add_boundaries(raw, text, vertices, table, mesh, warnings);
+  add_boundaries(groups, text, table, mesh, warnings);
   make_names_distinct(mesh.regions, warnings);
   make_names_distinct(mesh.boundaries, warnings);
   return mesh;
+}
+
+} // namespace
+
+Mesh build_mesh(const RawMesh &raw, const MshText &text, Warnings &warnings) {
+  // In format 4 an element is seldom listed twice, and then it shows as an
+  // overlap. So only a mesh that fails is searched for repeats.
+  try {
+    return checked_mesh(raw, text, text.format == 2, warnings);
+  } catch (const MeshFault &) {
+    return checked_mesh(raw, text, true, warnings);
+  }
 }
 
 } // namespace warren

@@ -14,9 +14,13 @@ namespace warren {
 namespace {
 
 std::pair<double, double> range_of(const Mesh &mesh, int axis) {
-  const auto [low, high] = std::ranges::minmax(
-      mesh.vertices, {}, [axis](const Point &point) { return point[axis]; });
-  return {low[axis], high[axis]};
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
+  for (const Point &point : mesh.vertices) {
+    low = std::min(low, point[axis]);
+    high = std::max(high, point[axis]);
+  }
+  return {low, high};
 }
 
 double extent_of(const Mesh &mesh) {
@@ -40,6 +44,27 @@ void mirror(Shape shape, std::span<std::int32_t> corners) {
     std::swap(corners[1], corners[3]);
   else
     std::swap(corners[0], corners[1]);
+}
+
+/// 1 or -1 for a triangle or tetrahedron that is far from flat, as nearly all
+/// are. Otherwise 0, and ElementMap must decide.
+int plain_orientation(const Mesh &mesh, Shape shape,
+                      std::span<const std::int32_t> corners) {
+  if (shape != Shape::triangle && shape != Shape::tetrahedron)
+    return 0;
+  const Point &first = mesh.vertices[corners[0]];
+  const Point a = difference(mesh.vertices[corners[1]], first);
+  const Point b = difference(mesh.vertices[corners[2]], first);
+  const bool is_solid = shape == Shape::tetrahedron;
+  const Point c =
+      is_solid ? difference(mesh.vertices[corners[3]], first) : Point{};
+  const Point normal = cross(a, b);
+  const double volume = is_solid ? dot(normal, c) : normal[2];
+  const double size = dot(a, a) + dot(b, b) + dot(c, c); // These are squares.
+  const double rounding = 1e-20 * size + 1e-28 * dot(first, first);
+  if (!(volume * volume > rounding * size * (is_solid ? size : 1)))
+    return 0;
+  return volume > 0 ? 1 : -1;
 }
 
 /// Surfaces that were drawn side by side but never merged have two nodes at
@@ -96,13 +121,15 @@ void orient_elements(Mesh &mesh, std::span<const std::size_t> numbers) {
   for (std::size_t i = 0; i < cells.size(); ++i) {
     prefetch_corners(mesh, i);
     const Shape shape = cells.shapes[i];
-    const auto corners =
-        std::span(cells.vertices).subspan(cells.offsets[i], n_corners(shape));
-    const int sign = ElementMap(mesh.vertices, shape, corners).orientation();
-    const bool repeats = std::ranges::any_of(corners, [&](std::int32_t vertex) {
+    const std::span corners(&cells.vertices[cells.offsets[i]],
+                            cells.corners(i).size());
+    int sign = plain_orientation(mesh, shape, corners);
+    const auto is_repeated = [&](std::int32_t vertex) {
       return std::ranges::count(corners, vertex) > 1;
-    });
-    if (sign == 0 || repeats)
+    };
+    if (sign == 0 && std::ranges::none_of(corners, is_repeated))
+      sign = ElementMap(mesh.vertices, shape, corners).orientation();
+    if (sign == 0)
       throw MeshFault(fmt::format(
           "has a bad cell: element {}, at {}, has zero {}{}. Mend its nodes, "
           "or mesh the geometry again.",

@@ -1,11 +1,13 @@
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
+#include <utility>
 
 #include "element_integrals.hpp"
 #include "element_map.hpp"
-#include "sort_by_vertex.hpp"
 #include "warren/domain/triangulation.hpp"
+#include "warren/support/memory.hpp"
 
 namespace warren {
 namespace {
@@ -16,8 +18,7 @@ constexpr double round_off = 1e-10;
 
 using Links = std::vector<CellGraph::Link>;
 
-/// By vertex: parts of its links to higher vertices, and of its measure, which
-/// stands as a link to itself.
+/// By vertex, the parts of its links to higher vertices.
 struct Terms {
   std::vector<std::int64_t> offsets;
   Links parts;
@@ -27,16 +28,48 @@ struct Terms {
   }
 };
 
+/// Sums each vertex's measure by zone. Few vertices lie in more than one.
+class ShareSums {
+public:
+  explicit ShareSums(std::size_t n_vertices) : first_(n_vertices, {unused}) {}
+
+  void add(std::int32_t vertex, std::int32_t zone, double measure) {
+    CellGraph::Share &share = first_[vertex];
+    if (share.cell == unused || share.zone == zone)
+      share = {vertex, zone, share.measure + measure};
+    else
+      others_[{vertex, zone}] += measure;
+  }
+
+  /// By cell, then zone.
+  std::vector<CellGraph::Share> take() {
+    std::vector<CellGraph::Share> shares = std::move(first_);
+    std::erase_if(shares, [](const auto &one) { return one.cell == unused; });
+    const auto n_first = std::ssize(shares);
+    for (const auto &[key, measure] : others_)
+      shares.push_back({key.first, key.second, measure});
+    std::ranges::inplace_merge(
+        shares, shares.begin() + n_first, {},
+        [](const auto &one) { return std::pair(one.cell, one.zone); });
+    return shares;
+  }
+
+private:
+  static constexpr std::int32_t unused = -1;
+  std::vector<CellGraph::Share> first_;
+  std::map<std::pair<std::int32_t, std::int32_t>, double> others_;
+};
+
 using Integrator = void (*)(const Mesh &, const ElementVisitor &);
 
 /// One term for each element and pair of its corners.
-Terms element_terms(const Mesh &mesh, Integrator integrate) {
+Terms element_terms(const Mesh &mesh, Integrator integrate, ShareSums &shares) {
   Terms terms;
   terms.offsets.resize(mesh.vertices.size() + 1);
   for (std::size_t element = 0; element < mesh.elements.size(); ++element) {
     const auto corners = mesh.elements.corners(element);
-    for (std::size_t i = 0; i < corners.size(); ++i)
-      for (std::size_t j = 0; j <= i; ++j)
+    for (std::size_t i = 1; i < corners.size(); ++i)
+      for (std::size_t j = 0; j < i; ++j)
         ++terms.offsets[std::min(corners[i], corners[j]) + 1];
   }
   std::partial_sum(terms.offsets.begin(), terms.offsets.end(),
@@ -44,49 +77,49 @@ Terms element_terms(const Mesh &mesh, Integrator integrate) {
 
   terms.parts = large_array<Links>(terms.offsets.back());
   std::vector<std::int64_t> next = terms.offsets;
-  {
-    Scatterer<CellGraph::Link> scatterer;
-    const auto term_of = [&](std::int32_t vertex) -> CellGraph::Link & {
-      return scatterer.bound_for(terms.parts[next[vertex]++]);
-    };
-    integrate(mesh, [&](const ElementIntegrals &element) {
-      const auto &k = element.stiffness;
-      for (std::size_t i = 0; i < element.n_corners; ++i) {
-        const std::int32_t a = element.vertices[i];
-        term_of(a) = {a, element.zone, element.mass[i]};
-        for (std::size_t j = 0; j < i; ++j) {
-          const std::int32_t b = element.vertices[j];
-          const bool counts =
-              std::abs(k[i][j]) > round_off * std::sqrt(k[i][i] * k[j][j]);
-          term_of(std::min(a, b)) = {std::max(a, b), element.zone,
-                                     counts ? -k[i][j] : 0};
-        }
+  integrate(mesh, [&](const ElementIntegrals &element) {
+    const auto &k = element.stiffness;
+    for (std::size_t i = 0; i < element.n_corners; ++i) {
+      const std::int32_t a = element.vertices[i];
+      shares.add(a, element.zone, element.mass[i]);
+      for (std::size_t j = 0; j < i; ++j) {
+        const std::int32_t b = element.vertices[j];
+        const std::int32_t low = std::min(a, b);
+        const bool counts =
+            k[i][j] * k[i][j] > round_off * round_off * k[i][i] * k[j][j];
+        terms.parts[next[low]++] = {a ^ b ^ low, element.zone,
+                                    counts ? -k[i][j] : 0};
       }
-    });
-  }
+    }
+  });
   return terms;
 }
 
-/// Leaves one term for each pair and zone, in order.
+/// Leaves one term for each pair and zone. A pair's zones are in order.
 void add_up(Terms &terms) {
-  const auto key = [](const CellGraph::Link &term) {
-    return std::int64_t{term.cell} << 32 | term.zone;
+  struct Sum {
+    double weight = 0;
+    double magnitude = 0;
   };
+  std::vector<Sum> sums(terms.offsets.size()); // By neighbour; kept at zero.
   std::int64_t kept = 0;
   for (std::int32_t vertex = 0; vertex + 1 < std::ssize(terms.offsets);
        ++vertex) {
     const auto row = terms.of(vertex);
     terms.offsets[vertex] = kept;
-    std::ranges::sort(row, {}, key);
-    for (std::size_t i = 0; i < row.size();) {
-      CellGraph::Link sum = row[i];
-      double magnitude = std::abs(sum.weight);
-      for (++i; i < row.size() && key(row[i]) == key(sum); ++i) {
-        sum.weight += row[i].weight;
-        magnitude += std::abs(row[i].weight);
+    if (!std::ranges::is_sorted(row, {}, &CellGraph::Link::zone))
+      std::ranges::stable_sort(row, {}, &CellGraph::Link::zone);
+    for (auto first = row.begin(), end = first; first != row.end();) {
+      for (; end != row.end() && end->zone == first->zone; ++end) {
+        sums[end->cell].weight += end->weight;
+        sums[end->cell].magnitude += std::abs(end->weight);
       }
-      if (std::abs(sum.weight) > round_off * magnitude)
-        terms.parts[kept++] = sum;
+      // A neighbour's first term takes the sum, and leaves the others nothing.
+      for (; first != end; ++first) {
+        const auto [weight, magnitude] = std::exchange(sums[first->cell], {});
+        terms.parts[kept] = {first->cell, first->zone, weight};
+        kept += static_cast<int>(std::abs(weight) > round_off * magnitude);
+      }
     }
   }
   terms.offsets.back() = kept;
@@ -94,34 +127,34 @@ void add_up(Terms &terms) {
 
 CellGraph assemble_graph(const Mesh &mesh, Integrator integrate) {
   const auto n_cells = static_cast<std::int32_t>(mesh.vertices.size());
-  Terms terms = element_terms(mesh, integrate);
+  ShareSums shares(n_cells);
+  Terms terms = element_terms(mesh, integrate, shares);
   add_up(terms);
 
   CellGraph graph;
+  graph.shares = shares.take();
   graph.measures.resize(n_cells);
-  graph.offsets.resize(n_cells + 1);
-  graph.shares.reserve(n_cells);
-  for (std::int32_t cell = 0; cell < n_cells; ++cell)
-    for (const auto &[other, zone, value] : terms.of(cell))
-      if (other == cell) {
-        graph.measures[cell] += value;
-        graph.shares.push_back({cell, zone, value});
-      } else {
-        ++graph.offsets[cell + 1];
-        ++graph.offsets[other + 1];
-      }
-  std::partial_sum(graph.offsets.begin(), graph.offsets.end(),
-                   graph.offsets.begin());
+  for (const CellGraph::Share &share : graph.shares)
+    graph.measures[share.cell] += share.measure;
 
-  // Both directions take one number, and sorted terms fill each row in order.
+  graph.offsets.resize(n_cells + 1);
+  for (std::int64_t k = 0; k < terms.offsets.back(); ++k)
+    ++graph.offsets[terms.parts[k].cell + 1];
+  for (std::int32_t cell = 0; cell < n_cells; ++cell)
+    graph.offsets[cell + 1] += graph.offsets[cell] + std::ssize(terms.of(cell));
+
+  // Handing links to their far ends, cell by cell, puts each row in order with
+  // no sorting: first those to lower cells, and from them those to higher ones.
   graph.links = large_array<Links>(graph.offsets.back());
   std::vector<std::int64_t> next = graph.offsets;
   for (std::int32_t cell = 0; cell < n_cells; ++cell)
-    for (const auto &[other, zone, value] : terms.of(cell))
-      if (other != cell) {
-        graph.links[next[cell]++] = {other, zone, value};
-        graph.links[next[other]++] = {cell, zone, value};
-      }
+    for (const auto &[higher, zone, weight] : terms.of(cell))
+      graph.links[next[higher]++] = {cell, zone, weight};
+  for (std::int32_t cell = 0; cell < n_cells; ++cell)
+    for (std::int64_t k = graph.offsets[cell], end = next[cell]; k < end; ++k) {
+      const auto [lower, zone, weight] = graph.links[k];
+      graph.links[next[lower]++] = {cell, zone, weight};
+    }
   return graph;
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cstring>
 #include <fstream>
 #include <sstream>
 
@@ -149,6 +150,34 @@ void read_names(std::string_view body, MshText &text) {
   }
 }
 
+/// The sections lie in `file`, whose memory is taken over if each can move
+/// towards its front, as is usual.
+std::string join_sections(const std::vector<Section> &sections,
+                          std::string &file) {
+  std::vector<std::string> frames; // What stands before and after each body.
+  std::ptrdiff_t size = 0;
+  bool in_place = true;
+  for (const auto &[name, body] : sections) {
+    size += std::ssize(frames.emplace_back(fmt::format("${}\n", name)));
+    in_place = in_place && size <= body.data() - file.data();
+    size += std::ssize(body) +
+            std::ssize(frames.emplace_back(fmt::format("$End{}\n", name)));
+  }
+  in_place = in_place && size <= std::ssize(file);
+  std::string copy(in_place ? 0 : size, ' ');
+  std::string &joined = in_place ? file : copy;
+  char *next = joined.data();
+  for (std::size_t k = 0; k < sections.size(); ++k)
+    for (const std::string_view piece :
+         {std::string_view(frames[2 * k]), sections[k].body,
+          std::string_view(frames[2 * k + 1])}) {
+      std::memmove(next, piece.data(), piece.size());
+      next += piece.size();
+    }
+  joined.resize(size);
+  return std::move(joined);
+}
+
 } // namespace
 
 MeshFault damaged(const std::string &detail) {
@@ -157,7 +186,7 @@ MeshFault damaged(const std::string &detail) {
 }
 
 MshText read_msh_text(const std::filesystem::path &path) {
-  const std::string file = read_file(path);
+  std::string file = read_file(path);
   std::string_view content = file;
   if (content.starts_with("\xEF\xBB\xBF")) // An editor's byte order mark.
     content.remove_prefix(3);
@@ -165,8 +194,7 @@ MshText read_msh_text(const std::filesystem::path &path) {
   const std::vector<Section> sections = split_sections(content);
 
   MshText text;
-  text.content.reserve(file.size());
-  prefer_large_pages(text.content.data(), file.size());
+  std::vector<Section> kept;
   const auto keep = [&](std::string_view name) -> const Section * {
     const auto found = std::ranges::find(sections, name, &Section::name);
     if (found == sections.end())
@@ -175,8 +203,7 @@ MshText read_msh_text(const std::filesystem::path &path) {
       throw MeshFault(fmt::format("has more than one ${} section. Open it in "
                                   "Gmsh and save it as one mesh.",
                                   name));
-    text.content.append("$").append(name).append("\n").append(found->body);
-    text.content.append("$End").append(name).append("\n");
+    kept.push_back(*found);
     return &*found;
   };
 
@@ -218,6 +245,7 @@ MshText read_msh_text(const std::filesystem::path &path) {
       read_names(section.body, text);
     text.periodic = text.periodic || section.name == "Periodic";
   }
+  text.content = join_sections(kept, file);
   return text;
 }
 

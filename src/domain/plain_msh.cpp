@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <charconv>
-#include <cstring>
 #include <tuple>
 
 #include "raw_mesh.hpp"
@@ -41,18 +40,20 @@ public:
   template <class Number>
   Number next() {
     Number number{};
-    if (binary) {
-      expect_usual(rest_.size() >= sizeof number);
-      std::memcpy(&number, rest_.data(), sizeof number);
-      rest_.remove_prefix(sizeof number);
-      return number;
-    }
-    skip_blanks();
-    const auto [end, error] =
-        std::from_chars(rest_.data(), rest_.data() + rest_.size(), number);
-    rest_.remove_prefix(end - rest_.data());
-    expect_usual(error == std::errc() && starts_with_blank());
+    fill(&number, 1);
     return number;
+  }
+
+  template <class Number>
+  [[gnu::always_inline]] void fill(Number *numbers, std::size_t n) {
+    if (!binary) {
+      std::generate_n(numbers, n, [this] { return parse<Number>(); });
+      return;
+    }
+    expect_usual(rest_.size() >= n * sizeof(Number));
+    std::copy_n(rest_.data(), n * sizeof(Number),
+                reinterpret_cast<char *>(numbers));
+    rest_.remove_prefix(n * sizeof(Number));
   }
 
   /// How many items follow. Each takes at least two bytes of the file.
@@ -70,6 +71,16 @@ public:
   }
 
 private:
+  template <class Number>
+  Number parse() {
+    Number number{};
+    skip_blanks();
+    const auto [end, error] =
+        std::from_chars(rest_.data(), rest_.data() + rest_.size(), number);
+    rest_.remove_prefix(end - rest_.data());
+    expect_usual(error == std::errc() && starts_with_blank());
+    return number;
+  }
   [[nodiscard]] bool starts_with_blank() const {
     return !rest_.empty() && (rest_[0] == ' ' || rest_[0] == '\n' ||
                               rest_[0] == '\r' || rest_[0] == '\t');
@@ -129,14 +140,16 @@ void read_nodes(MshCursor &in, const Entities &entities, RawMesh &raw) {
     expect_usual(entities.contains({in.next<int>(), in.next<int>()}));
     expect_usual(in.next<int>() == 0); // No parametric coordinates.
     const std::size_t n = in.count();
-    for (std::size_t i = 0; i < n; ++i) {
-      const auto number = in.next<std::size_t>();
+    const std::size_t first = raw.node_numbers.size();
+    expect_usual(n <= n_nodes - first);
+    raw.node_numbers.resize(first + n);
+    raw.coordinates.resize(3 * (first + n));
+    in.fill(raw.node_numbers.data() + first, n);
+    in.fill(raw.coordinates.data() + 3 * first, 3 * n);
+    for (const std::size_t number : std::span(raw.node_numbers).last(n)) {
       expect_usual(number - 1 < n_nodes && !seen[number - 1]);
       seen[number - 1] = true;
-      raw.node_numbers.push_back(number);
     }
-    for (std::size_t i = 0; i < 3 * n; ++i)
-      raw.coordinates.push_back(in.next<double>());
   }
   expect_usual(raw.node_numbers.size() == n_nodes);
   in.line("$EndNodes");
@@ -171,14 +184,16 @@ OrderedBlocks read_elements(MshCursor &in, const Entities &entities,
                  n <= n_left);
     n_left -= n;
     const int corners = n_corners(block.shape);
-    block.numbers.reserve(n);
-    block.corners.reserve(n * corners);
-    for (std::size_t i = 0; i < n; ++i) {
-      const auto number = block.numbers.emplace_back(in.next<std::size_t>());
+    block.numbers.resize(n);
+    block.corners.resize(n * corners);
+    std::size_t *corner = block.corners.data();
+    for (std::size_t &number : block.numbers) {
+      in.fill(&number, 1);
       expect_usual(number > 0 && number >= lowest && number <= highest);
-      for (int k = 0; k < corners; ++k)
-        expect_usual(block.corners.emplace_back(in.next<std::size_t>()) - 1 <
-                     n_nodes);
+      for (int k = 0; k < corners; ++k, ++corner) {
+        in.fill(corner, 1);
+        expect_usual(*corner - 1 < n_nodes);
+      }
     }
     const std::tuple place(-dimension, tag, block.shape);
     blocks.emplace(place, std::move(block));

@@ -36,6 +36,26 @@ double uniform_value(Expr expression, const CellState &state) {
                   [&](Symbol symbol) { return state.value_of(symbol, 0); });
 }
 
+/// One coordinate of Box::centre() for the cells from `first` on, but with no
+/// division for each.
+void list_centres(const Box &box, int axis, std::int64_t first,
+                  std::span<double> coordinates) {
+  std::int64_t stride = 1;
+  for (int before = 0; before < axis; ++before)
+    stride *= box.cells[before];
+  const double origin = axis < box.dimension ? box.origin[axis] : 0;
+  const double spacing = axis < box.dimension ? box.spacing(axis) : 0;
+  std::int64_t index = box.index_of(first)[axis];
+  std::int64_t within = first % stride;
+  for (double &coordinate : coordinates) {
+    coordinate = origin + (static_cast<double>(index) + 0.5) * spacing;
+    if (++within == stride) {
+      within = 0;
+      index = index + 1 == box.cells[axis] ? 0 : index + 1;
+    }
+  }
+}
+
 } // namespace
 
 double CellState::value_of(Symbol symbol, std::int64_t cell) const {
@@ -109,8 +129,12 @@ const std::vector<CellValues> &CellEvaluator::on_cells(std::int64_t first) {
       continue;
     }
     input_values_[i].resize(count);
-    for (std::int64_t k = 0; k < count; ++k)
-      input_values_[i][k] = state_.value_of(symbol, first + k);
+    if (const Box *box = state_.domain.box();
+        box != nullptr && symbol.kind == Symbol::Kind::position)
+      list_centres(*box, symbol.index, first, input_values_[i]);
+    else
+      for (std::int64_t k = 0; k < count; ++k)
+        input_values_[i][k] = state_.value_of(symbol, first + k);
     columns_[i] = {input_values_[i].data()};
   }
   return run(count);

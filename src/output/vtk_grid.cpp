@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -44,11 +45,20 @@ std::vector<std::size_t> own_elements(const Mesh &mesh) {
     return high[axis] - low[axis];
   };
   const int axis = std::ranges::max(std::array{0, 1, 2}, {}, length);
-  std::ranges::stable_sort(order, {}, [&](std::size_t element) {
-    return mesh.vertices[mesh.elements.corners(element).front()][axis];
-  });
+  std::vector<std::pair<double, std::size_t>> places;
+  places.reserve(order.size());
+  for (const std::size_t element : order)
+    places.emplace_back(
+        mesh.vertices[mesh.elements.corners(element).front()][axis], element);
   const ranks::Share share = ranks::share_of(std::ssize(order));
-  return {order.begin() + share.first, order.begin() + share.end};
+  const auto first = places.begin() + share.first;
+  std::nth_element(places.begin(), first, places.end());
+  std::nth_element(first, places.begin() + share.end, places.end());
+  order.resize(share.size());
+  for (std::int64_t k = 0; k < std::ssize(order); ++k)
+    order[k] = first[k].second;
+  std::ranges::sort(order);
+  return order;
 }
 
 /// ParaView colours by the array that is named as the scalars.
@@ -124,6 +134,28 @@ void VtkGrid::encode(const NodalGrid &grid) {
   types_ = grid.vtk_types;
 }
 
+std::vector<std::int32_t> VtkGrid::narrow() {
+  std::vector<std::int32_t> cells;
+  if (is_raster_) {
+    for (std::int32_t &cell : cell_in_)
+      if (cell != Raster::none)
+        cells.push_back(
+            std::exchange(cell, static_cast<std::int32_t>(cells.size())));
+  } else if (is_image()) {
+    const std::size_t layer = n_values_ / box_->cells[box_->dimension - 1];
+    cells.resize(share_.size() * layer);
+    std::iota(cells.begin(), cells.end(), share_.first * layer);
+  } else if (vertices_.empty()) {
+    cells.resize(points_.size() / 3);
+    std::iota(cells.begin(), cells.end(), 0);
+  } else {
+    cells.swap(vertices_);
+  }
+  n_values_ = cells.size();
+  is_narrowed_ = true;
+  return cells;
+}
+
 std::string VtkGrid::extent(ranks::Share layers) const {
   // An extent counts corners, so an axis past the dimension is flat.
   std::array<ranks::Share, 3> axes{};
@@ -182,7 +214,7 @@ FileStamp VtkGrid::save_piece(const std::filesystem::path &path, double time,
       for (const std::int32_t cell : cell_in_)
         picked[k].push_back(cell == Raster::none ? NAN : values[cell]);
       values = picked[k];
-    } else if (is_image()) {
+    } else if (is_image() && !is_narrowed_) {
       const std::size_t layer = n_values_ / box_->cells[box_->dimension - 1];
       values = values.subspan(share_.first * layer, share_.size() * layer);
     } else if (!vertices_.empty()) {

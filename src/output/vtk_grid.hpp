@@ -25,6 +25,10 @@ public:
   /// The layers of a box, or the elements, that this rank has.
   [[nodiscard]] ranks::Share share() const { return share_; }
 
+  /// Returns the cells of the domain that this piece shows. From now on, arrays
+  /// have a value for each of those alone.
+  std::vector<std::int32_t> narrow();
+
   FileStamp save_piece(const std::filesystem::path &path, double time,
                        const std::vector<NamedValues> &arrays) const;
 
@@ -49,6 +53,7 @@ private:
   [[nodiscard]] std::string image_attributes(ranks::Share layers) const;
 
   std::size_t n_values_; ///< In an array that is given.
+  bool is_narrowed_ = false;
   ranks::Share share_;
   std::optional<Box> box_;
 

@@ -220,6 +220,17 @@ VtkSeries::~VtkSeries() {
   }
 }
 
+std::vector<std::int32_t> VtkSeries::narrow() {
+  std::vector<std::int32_t> cells = implementation_->grid->narrow();
+  for (auto &[name, values] : implementation_->fields) {
+    std::vector<double> picked(cells.size());
+    for (std::size_t k = 0; k < cells.size(); ++k)
+      picked[k] = values[cells[k]];
+    values = std::move(picked);
+  }
+  return cells;
+}
+
 void VtkSeries::write(double time, const std::vector<NamedValues> &species) {
   Implementation &series = *implementation_;
   series.wait();

@@ -137,6 +137,27 @@ void prefer_large_pages(void *block, std::size_t bytes) {
     madvise(block, bytes - bytes % large_page, MADV_HUGEPAGE); // Only a wish.
 }
 
+void prepare_heap() {
+#if defined(__GLIBC__)
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA})
+    if (rlimit limit{};
+        getrlimit(resource, &limit) != 0 || limit.rlim_cur != RLIM_INFINITY)
+      return; // Even untouched addresses would count against it.
+  constexpr int kept = 128 << 20;
+  constexpr int largest_in_heap = 32 << 20;
+  constexpr int usual_pad = 128 << 10;
+  mallopt(M_MMAP_THRESHOLD, largest_in_heap);
+  mallopt(M_TRIM_THRESHOLD, 2 * kept);
+  mallopt(M_TOP_PAD, kept);
+  char *const before = static_cast<char *>(sbrk(0));
+  void *volatile block = std::malloc(largest_in_heap / 2); // Grows the heap.
+  std::free(block);
+  mallopt(M_TOP_PAD, usual_pad);
+  if (char *const after = static_cast<char *>(sbrk(0)); after > before)
+    prefer_large_pages(before, after - before);
+#endif
+}
+
 void return_free_memory() {
 #if defined(__GLIBC__)
   malloc_trim(0);

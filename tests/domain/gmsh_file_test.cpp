@@ -113,6 +113,32 @@ TEST_F(GmshFile, ElementsThatFormat2RepeatsCountOnce) {
   EXPECT_THAT(by_name(domain->boundaries()), ElementsAre(Pair("gate", 1)));
 }
 
+TEST_F(GmshFile, AnElementThatFormat4RepeatsCountsOnceInBothGroups) {
+  const std::string elements = R"($Elements
+2 3 1 3
+2 1 2 1
+1 1 2 3
+2 2 2 2
+2 1 3 4
+3 3 2 1
+$EndElements
+)";
+  const auto domain =
+      load(format_4.substr(0, format_4.find("$Elements")) + elements);
+  EXPECT_THAT(domain->measure(), near(1));
+  EXPECT_THAT(domain->regions(),
+              UnorderedElementsAre(FieldsAre("1", near(1)),
+                                   FieldsAre("lower", near(0.5)),
+                                   FieldsAre("whole park", near(1))));
+}
+
+TEST_F(GmshFile, TheOrderOfSectionsDoesNotMatter) {
+  const auto domain =
+      load("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n" +
+           section("Elements", halves) + section("Nodes", square));
+  EXPECT_THAT(domain->measure(), near(1));
+}
+
 TEST_F(GmshFile, GroupsThatShareAnEntityStayApart) {
   for (const int entity : {0, 1}) {
     const auto domain =

@@ -53,6 +53,10 @@ public:
             const EarlierFrames &earlier = {});
   ~VtkSeries();
 
+  /// Returns the cells of the domain that this rank's piece shows. From now on,
+  /// write() takes the values of those alone. Call it once, before any frame.
+  std::vector<std::int32_t> narrow();
+
   /// A lone process copies a large frame, and writes it while the caller goes
   /// on. A failure then shows in the next call.
   void write(double time, const std::vector<NamedValues> &species);

@@ -50,6 +50,11 @@ Container large_array(std::size_t n) {
   return items;
 }
 
+/// Set-up makes and drops many large arrays, and fresh pages can cost more than
+/// the work done in them. This has the heap keep and reuse its first 128 MB, in
+/// large pages. It changes the whole process, so it is for main() to call.
+void prepare_heap();
+
 /// Hands back to the system what has been freed.
 void return_free_memory();
 
