@@ -93,6 +93,8 @@ def test_every_command_has_its_section_and_figures(drawn):
         *["ode_phase_H_λ", "analyze_eigenvalues", "analyze_dispersion_3"],
         *["bifurcate_diagram_H", "bifurcate_periods", "compare_methods_H"],
         *["compare_difference_H", "compare_order", "fit_H", "fit_λ"],
+        *["sensitivity_ranking", "sensitivity_over_time_H", "surrogate_histogram"],
+        *["surrogate_trajectory", "surrogate_training", "surrogate_regression"],
     }
     assert Image.open(drawn / "figures/run_animation.gif").n_frames == 3
     text = " ".join(re.sub("<[^>]*>", " ", page(drawn)).split())

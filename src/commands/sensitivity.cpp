@@ -107,6 +107,24 @@ void write_sensitivities(const std::filesystem::path &path, const Model &model,
   table.flush();
 }
 
+/// An influence of 0 must not pass for proof that a parameter does not matter.
+void explain_zeros(std::ostream &out, const Model &model,
+                   const std::vector<Influence> &ranking) {
+  std::vector<std::string> zeros;
+  std::vector<std::string> idle;
+  for (const Influence &each : ranking)
+    if (const Parameter &parameter = model.parameters[each.parameter];
+        each.size == 0)
+      (parameter.value == 0 ? zeros : idle).push_back(parameter.name);
+  if (!zeros.empty())
+    out << "A parameter that is 0 has no elasticity, whatever its effect. See "
+           "the derivatives\nby "
+        << as_prose_list(zeros) << ".\n";
+  if (!idle.empty())
+    out << "This trajectory does not depend on " << as_prose_list(idle)
+        << ".\nIt is well mixed, so movement and boundaries play no part.\n";
+}
+
 void report_trajectory(CommandContext &context, const Model &model,
                        const Trajectory &trajectory,
                        const TrajectorySensitivity &found) {
@@ -123,21 +141,13 @@ void report_trajectory(CommandContext &context, const Model &model,
   report["ranking"] = ranking_as_json(model, ranking);
   report["missing"] =
       report_missing(model, found.missing, "The trajectory", context.warnings);
-  context.out << fmt::format("An elasticity is the per cent by which a density "
-                             "changes for one per cent of a "
-                             "parameter.\n\nThe trajectory: influence over the "
-                             "whole run, and elasticities at time {:.7g}\n",
-                             trajectory.times.back());
+  context.out << fmt::format(
+      "An elasticity is the per cent by which a density changes for one per "
+      "cent of a\nparameter.\n\nThe trajectory: influence over the whole run, "
+      "and elasticities at time {:.7g}\n",
+      trajectory.times.back());
   print_ranking(context.out, model, ranking, elasticities);
-  std::vector<std::string> zeros;
-  for (const Parameter &parameter : model.parameters)
-    if (parameter.value == 0)
-      zeros.push_back(parameter.name);
-  if (!zeros.empty())
-    context.out << "A parameter that is 0 has no elasticity, whatever its "
-                   "effect. See the "
-                   "derivatives by "
-                << as_prose_list(zeros) << ".\n";
+  explain_zeros(context.out, model, ranking);
 }
 
 /// The table is printed where the model may settle, or where all species live.
@@ -211,10 +221,10 @@ int run_sensitivity(CommandContext &context) {
   const Scenario &scenario = context.scenario;
   const std::vector<double> times = scenario.required_time().frame_times();
   if (scenario.model.parameters.empty())
-    throw InputError({context.file.string()},
-                     "the file has no [parameters]. Give the numbers that you "
-                     "want to vary names "
-                     "there, and use them in the equations.");
+    throw InputError(
+        {context.file.string()},
+        "the file has no [parameters]. Give the numbers that you "
+        "want to vary names there, and use them in the equations.");
   const WellMixed pot = mix_scenario(context, true);
   check_initial_rates(pot);
   const std::filesystem::path table =

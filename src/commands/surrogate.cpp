@@ -277,8 +277,8 @@ int run_surrogate(CommandContext &context) {
                         accuracy_of(training.network, between));
   context.out << fmt::format(
       "\nThe network is in {}. It only interpolates this trajectory, from time "
-      "{:.7g} to {:.7g}:\nit "
-      "knows no other times, parameters or initial densities.\n",
+      "{:.7g} to {:.7g}:\nit knows no other times, parameters or initial "
+      "densities.\n",
       (folder / "network.json").string(), training.network.start,
       training.network.end);
   return done ? exit_done : exit_failed;

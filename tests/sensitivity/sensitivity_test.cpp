@@ -97,6 +97,19 @@ TEST_F(Sensitivities,
   EXPECT_THAT(folder.read("out/sensitivity.csv"), HasSubstr(",du/dr,"));
 }
 
+TEST_F(Sensitivities, OfZeroAreExplained) {
+  const std::string file = folder.write("zeros.toml", R"toml(species = ["u"]
+parameters = {d = 1, m = 0, D = 2}
+kinetics.u = "m - d*u"
+diffusion.u = "D"
+initial.u = 1
+time.end = 1)toml");
+  const Outcome outcome =
+      run_warren({"sensitivity", file, "--out", folder.path()});
+  EXPECT_THAT(outcome.out, HasSubstr("See the derivatives\nby m."));
+  EXPECT_THAT(outcome.out, HasSubstr("does not depend on D.\n"));
+}
+
 TEST_F(Sensitivities, KeepTheirDigitsAsASpeciesAllButVanishes) {
   const Json found =
       report("species = ['u']\nparameters.d = 2\nkinetics.u = '-d*u'\n"

@@ -13,8 +13,8 @@ namespace warren {
 /// From time to densities, through one hidden layer:
 ///
 ///   x = 2 (t - start)/(end - start) - 1,
-///   u_s = output_biases[s] + sum_j output_weights(s, j) tanh(hidden_weights[j]
-///   x + hidden_biases[j]).
+///   h_j = tanh(hidden_weights[j] x + hidden_biases[j]),
+///   u_s = output_biases[s] + sum_j output_weights(s, j) h_j.
 struct TimeNetwork {
   double start = 0;
   double end = 1;
