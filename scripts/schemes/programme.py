@@ -42,7 +42,12 @@ def bands_for(stages: Stages) -> list[Band]:
     earliest = np.r_[np.zeros(len(times) - 1), 1]
     return [
         # Rates are asked for within the step, and last at its very end.
-        Band(np.zeros((len(times), 2 * growth.shape[1])), earliest - times, 1 - times, 0.3),
+        Band(
+            np.zeros((len(times), 2 * growth.shape[1])),
+            earliest - times,
+            1 - times,
+            0.3,
+        ),
         Band(both(fast, 0 * fast), -DAMPING, DAMPING, 10),
         # The estimate is no less than the true error of any decaying mode.
         Band(both(-growth, growth), margin - exact, 4, 10),
@@ -103,7 +108,9 @@ def step_from(chain: Chain, here: Programme, x: Array, radius: float) -> Chain:
         Programme(Chain(chain.lengths, chain.shape + nudge * axis), 4)
         for axis in np.eye(len(chain.shape))
     ]
-    lines = np.array([(p.lines - here.lines) @ x - p.limits + here.limits for p in nudged])
+    lines = np.array(
+        [(p.lines - here.lines) @ x - p.limits + here.limits for p in nudged]
+    )
     equations = np.array([(p.equations - here.equations) @ x for p in nudged])
     low = np.maximum(np.r_[0, [0, 0, 1] * blocks] - chain.shape, -radius)
     high = np.minimum(np.r_[99, [1, 3, 4] * blocks] - chain.shape, radius)

@@ -127,8 +127,9 @@ void RunRecorder::write_frame() {
   else if (frames_)
     frames_->write(solver_.time(), named(model.species, solver_.densities()));
   if (scenario_.output.geotiff) {
-    const auto arrays = replicates_ ? replicates_->arrays()
-                                    : named(model.species, densities_on_first(solver_));
+    const auto arrays = replicates_
+                            ? replicates_->arrays()
+                            : named(model.species, densities_on_first(solver_));
     ranks::on_first([&] {
       history_.files.push_back(geotiffs_->write(solver_.time(), arrays));
     });

@@ -71,7 +71,8 @@ protected:
 
   void expect_estimates(const Values &expected, double relative) const {
     for (const auto &[name, value] : expected)
-      EXPECT_NEAR(estimate(name)["value"].number() / value, 1, relative) << name;
+      EXPECT_NEAR(estimate(name)["value"].number() / value, 1, relative)
+          << name;
   }
 
   ScratchFolder folder;
@@ -90,9 +91,11 @@ TEST_F(FitCommand, ReachesTheLynxAndHareOptimaFromOnes) {
         {{"a", 0.547536}, {"b", 0.0281195}, {"c", 0.843171}, {"d", 0.0265575}},
         1e-4);
     ASSERT_EQ(fit(volterra, table, {start, all}).status, 0);
-    expect_estimates({{"a", 0.481199}, {"d", 0.027533}, {"lynx", 3.86187}}, 1e-4);
+    expect_estimates({{"a", 0.481199}, {"d", 0.027533}, {"lynx", 3.86187}},
+                     1e-4);
     ASSERT_EQ(fit(volterra, table, {start, all, "fit.loss=log"}).status, 0);
-    expect_estimates({{"b", 0.0271653}, {"c", 0.796387}, {"hare", 34.6024}}, 1e-4);
+    expect_estimates({{"b", 0.0271653}, {"c", 0.796387}, {"hare", 34.6024}},
+                     1e-4);
     EXPECT_NEAR(report()["sum_of_squares"].number(), 2.018661, 1e-6);
   }
 }
@@ -104,11 +107,12 @@ TEST_F(FitCommand, AStraightLineGetsTheErrorsOfLinearRegression) {
   expect_estimates({{"r", 2.2}, {"N", 0.7}}, 1e-5);
   EXPECT_NEAR(estimate("r")["std_error"].number(), std::sqrt(0.9 / 5), 1e-7);
   EXPECT_NEAR(estimate("N")["std_error"].number(), std::sqrt(0.9 * 0.7), 1e-7);
-  EXPECT_NEAR(report()["correlations"]["r"]["N"].number(), -1.5 / std::sqrt(3.5),
-              1e-7);
+  EXPECT_NEAR(report()["correlations"]["r"]["N"].number(),
+              -1.5 / std::sqrt(3.5), 1e-7);
   EXPECT_NEAR(report()["rmse"].number(), std::sqrt(1.8 / 4), 1e-7);
-  EXPECT_THAT(folder.read("out/residuals.csv"),
-              HasSubstr("time,observed,fitted,residual,loss_residual,species\n"));
+  EXPECT_THAT(
+      folder.read("out/residuals.csv"),
+      HasSubstr("time,observed,fitted,residual,loss_residual,species\n"));
 }
 
 TEST_F(FitCommand, EachLossWeighsTheCountsInItsOwnWay) {
@@ -130,10 +134,13 @@ TEST_F(FitCommand, EachLossWeighsTheCountsInItsOwnWay) {
 
 TEST_F(FitCommand, FindsManyCyclesInAnyUnitsWithoutAnAlias) {
   for (const double unit : {1e-4, 1e5}) {
-    const std::vector<std::string> start{fmt::format("initial.hare={}", 30 * unit),
-                                         fmt::format("initial.lynx={}", 4 * unit)};
-    std::vector<std::string> truth{"a=0.055",       "c=0.08",
-                                   "time.end=1000", "time.every=20",
+    const std::vector<std::string> start{
+        fmt::format("initial.hare={}", 30 * unit),
+        fmt::format("initial.lynx={}", 4 * unit)};
+    std::vector<std::string> truth{"a=0.055",
+                                   "c=0.08",
+                                   "time.end=1000",
+                                   "time.every=20",
                                    fmt::format("b={}", 0.0028 / unit),
                                    fmt::format("d={}", 0.0024 / unit)};
     truth.insert(truth.end(), start.begin(), start.end());
@@ -163,8 +170,9 @@ TEST_F(FitCommand, RecoversTheScavengersFourteenParameters) {
 
 TEST_F(FitCommand, NamesWhatTheDataCannotTellApart) {
   const fs::path table = table_of(logistic_curve, 1);
-  Outcome outcome = fit(logistic, table,
-                        {"kinetics.N=r*other*N*(1 - N/K)", "fit.free=[r,K,other]"});
+  Outcome outcome =
+      fit(logistic, table,
+          {"kinetics.N=r*other*N*(1 - N/K)", "fit.free=[r,K,other]"});
   EXPECT_EQ(outcome.status, 0);
   EXPECT_THAT(outcome.err, HasSubstr("cannot tell apart 'r' and 'other'"));
   EXPECT_TRUE(estimate("r")["std_error"].is_null());
@@ -215,7 +223,8 @@ TEST_F(FitCommand, APoorLocalOptimumIsNotPresentedWithConfidence) {
 
 TEST_F(FitCommand, NoConvergenceSaysSoAndFails) {
   const fs::path table = table_of(logistic_curve, 1);
-  Outcome outcome = fit(logistic, table, {"fit.start=given", "fit.iterations=1"});
+  Outcome outcome =
+      fit(logistic, table, {"fit.start=given", "fit.iterations=1"});
   EXPECT_EQ(outcome.status, 1);
   EXPECT_THAT(outcome.err, HasSubstr("did not converge"));
   EXPECT_TRUE(estimate("r")["std_error"].is_null());
@@ -257,8 +266,12 @@ TEST_F(FitCommand, TheExampleFindsItsTruthAndRepeats) {
   const Outcome outcome = run({"fit", stem + ".toml", stem + ".csv"}, {});
   ASSERT_EQ(outcome.status, 0);
   EXPECT_EQ(outcome.err, "");
-  for (const auto &[name, truth] : Values{{"r", 2}, {"K", 900}, {"a", 40},
-                                          {"half", 250}, {"b", 2.2}, {"d", 1.1}})
+  for (const auto &[name, truth] : Values{{"r", 2},
+                                          {"K", 900},
+                                          {"a", 40},
+                                          {"half", 250},
+                                          {"b", 2.2},
+                                          {"d", 1.1}})
     EXPECT_NEAR(estimate(name)["value"].number(), truth,
                 3 * estimate(name)["std_error"].number())
         << name;
@@ -267,13 +280,15 @@ TEST_F(FitCommand, TheExampleFindsItsTruthAndRepeats) {
 
 TEST_F(FitCommand, MistakesNameTheirCause) {
   const fs::path table = table_of(logistic_curve, 0);
-  const std::string timed = std::string(logistic) +
-                            "\nevent = [{ time = '2*r', set = { N = 1 } }]";
-  for (const auto &[outcome, words] : std::vector<std::pair<Outcome, std::string>>{
+  const std::string timed =
+      std::string(logistic) + "\nevent = [{ time = '2*r', set = { N = 1 } }]";
+  for (const auto &[outcome, words] :
+       std::vector<std::pair<Outcome, std::string>>{
            {fit("species = ['N']", table), "needs a [fit] table"},
            {fit(logistic, table, {"fit.free=[k]"}), "Did you mean 'K'?"},
            {fit(logistic, table, {"fit.free=[r,r]"}), "lists 'r' twice"},
-           {fit(logistic, table, {"fit.bounds={r=[2,1]}"}), "a larger upper one"},
+           {fit(logistic, table, {"fit.bounds={r=[2,1]}"}),
+            "a larger upper one"},
            {fit(logistic, table, {"fit.loss=logs"}), "Did you mean 'log'?"},
            {fit(timed, table), "'r' sets the time at"},
            {fit(logistic, folder.write("a.csv", "t,N\n0,1\n1,-2\n2,3\n"),

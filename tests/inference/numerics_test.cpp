@@ -99,7 +99,8 @@ TEST(FitSlopes, MatchDifferencesOfAnIndependentIntegration) {
     kinetics.v = "e + d*u*v/(u + v) - g*v*sqrt(v)"
     fit.free = ["a", "b", "c", "d", "e", "f", "g", "h", "i"])toml",
                     {{1, 3, 1}});
-  EXPECT_NEAR(bench.trial.fitted[0], bench.pot.integrator().advance(3)[1], 1e-8);
+  EXPECT_NEAR(bench.trial.fitted[0], bench.pot.integrator().advance(3)[1],
+              1e-8);
   for (int k = 0; k < 9; ++k) {
     const auto shifted = [&](double by) {
       WellMixed pot = bench.pot;
@@ -107,7 +108,8 @@ TEST(FitSlopes, MatchDifferencesOfAnIndependentIntegration) {
       return pot.integrator(1e-12).advance(3)[1];
     };
     // A central difference over 1e-4 is out by about its square.
-    EXPECT_NEAR(bench.slope(0, k), (shifted(1e-4) - shifted(-1e-4)) / 2e-4, 1e-6)
+    EXPECT_NEAR(bench.slope(0, k), (shifted(1e-4) - shifted(-1e-4)) / 2e-4,
+                1e-6)
         << k;
   }
 }
