@@ -74,6 +74,7 @@ warren_folder(commands USES warren_input warren_output warren_cells warren_conti
               warren_certificates warren_continuation warren_verification
               warren_inference warren_sensitivity warren_stochastic warren_surrogate
               PRIVATE CLI11::CLI11)
+warren_folder(library USES warren_commands)
 
 set_source_files_properties(src/stepping/vector_operations.cpp PROPERTIES
                             COMPILE_OPTIONS "-fopenmp-simd;-funroll-loops")
@@ -93,7 +94,7 @@ set_source_files_properties(src/commands/parse_arguments.cpp src/output/json_tex
 
 add_executable(warren src/main.cpp)
 warren_compile_options(warren)
-target_link_libraries(warren PRIVATE warren_commands)
+target_link_libraries(warren PRIVATE warren_library)
 
 include(cmake/install.cmake)
 

@@ -30,7 +30,7 @@ function(warren_on_first_use name)
     DEPENDS ${REAL_FILE} ${here}/write_stubs.cmake ${here}/stubs.cpp.in)
   add_library(${name} STATIC ${stubs})
   set_target_properties(${name} PROPERTIES EXPORT_COMPILE_COMMANDS OFF UNITY_BUILD OFF
-                        INTERPROCEDURAL_OPTIMIZATION OFF)
+                        INTERPROCEDURAL_OPTIMIZATION OFF POSITION_INDEPENDENT_CODE ON)
   # The real library follows the stubs, so the linker finds no need for it. Naming it
   # still puts its folder on the program's search path.
   target_link_libraries(${name} INTERFACE warren_support ${REAL_TARGET})

@@ -1,6 +1,9 @@
 function(warren_compile_options target)
   target_compile_features(${target} PUBLIC cxx_std_20)
-  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF
+                        POSITION_INDEPENDENT_CODE ON)
+  # Code that may go into libwarren.so can then still be inlined.
+  target_compile_options(${target} PRIVATE -fno-semantic-interposition)
   # Fused multiply-adds would round a flow and its reverse differently.
   target_compile_options(${target} PRIVATE -Wall -Wextra
                          -Wno-missing-field-initializers -ffp-contract=off)

@@ -1,27 +1,34 @@
-# The program, and the libraries for find_package(warren). The installed tree may be moved.
+# The program, and the library for other projects. The installed tree may be moved.
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
+
+# It shows only what warren/warren.hpp declares, so its users need none of the
+# libraries' headers. Whether they fetch it or find it, they link warren::warren.
+add_library(warren_shared SHARED $<TARGET_OBJECTS:warren_library>)
+add_library(warren::warren ALIAS warren_shared)
+set(exports ${CMAKE_CURRENT_LIST_DIR}/exports.map)
+set_target_properties(warren_shared PROPERTIES OUTPUT_NAME warren EXPORT_NAME warren
+                      VERSION ${PROJECT_VERSION} SOVERSION 0 LINK_DEPENDS ${exports}
+                      INSTALL_RPATH $ORIGIN INSTALL_RPATH_USE_LINK_PATH ON)
+target_link_libraries(warren_shared PRIVATE warren_commands)
+target_link_options(warren_shared PRIVATE LINKER:--version-script=${exports}
+                    LINKER:--no-undefined)
+target_compile_features(warren_shared INTERFACE cxx_std_17)
+target_include_directories(warren_shared INTERFACE
+                           $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 
 file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 set_target_properties(warren PROPERTIES INSTALL_RPATH $ORIGIN/${to_libraries}
                       INSTALL_RPATH_USE_LINK_PATH ON)
-install(TARGETS warren)
+install(TARGETS warren warren_elements_module)
 install(DIRECTORY params meshes DESTINATION share/warren)
 
-# Another project links warren_NAME as warren::NAME, whether it fetches or finds it.
-get_directory_property(libraries BUILDSYSTEM_TARGETS)
-list(FILTER libraries INCLUDE REGEX "^warren_")
-foreach(library IN LISTS libraries)
-  string(REGEX REPLACE "^warren_" "" name ${library})
-  add_library(warren::${name} ALIAS ${library})
-  set_target_properties(${library} PROPERTIES EXPORT_NAME ${name})
-endforeach()
-
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/warren)
-install(TARGETS ${libraries} EXPORT warrenTargets
-        INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(DIRECTORY include/warren TYPE INCLUDE)
-install(EXPORT warrenTargets NAMESPACE warren:: DESTINATION ${package})
-write_basic_package_version_file(warrenConfigVersion.cmake COMPATIBILITY SameMinorVersion)
-install(FILES cmake/warrenConfig.cmake cmake/dependencies.cmake
-              ${PROJECT_BINARY_DIR}/warrenConfigVersion.cmake DESTINATION ${package})
+install(TARGETS warren_shared EXPORT warrenConfig)
+install(FILES include/warren/warren.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/warren)
+install(FILES include/warren/support/error.hpp
+        DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/warren/support)
+install(EXPORT warrenConfig NAMESPACE warren:: DESTINATION ${package})
+write_basic_package_version_file(warrenConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/warrenConfigVersion.cmake DESTINATION ${package})

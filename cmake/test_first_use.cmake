@@ -34,10 +34,10 @@ expect(0 "Reached time 1" ${run} ${quadratic})
 # Another project finds the moved libraries, and through them the module.
 file(WRITE ${folder}/user/CMakeLists.txt [[
 cmake_minimum_required(VERSION 3.25)
-project(user LANGUAGES C CXX)
+project(user LANGUAGES CXX)
 find_package(warren REQUIRED)
 add_executable(user user.cpp)
-target_link_libraries(user PRIVATE warren::commands)
+target_link_libraries(user PRIVATE warren::warren)
 ]])
 file(COPY_FILE ${CMAKE_CURRENT_LIST_DIR}/../src/main.cpp ${folder}/user/user.cpp)
 expect(0 "" ${CMAKE_COMMAND} -S ${folder}/user -B ${folder}/user -G "${GENERATOR}"

@@ -4,7 +4,7 @@
 
 #include "check_report.hpp"
 #include "individuals.hpp"
-#include "territory.hpp"
+#include "warren/commands/territory.hpp"
 #include "warren/landscape/landscape_workload.hpp"
 #include "warren/model/equations.hpp"
 #include "warren/model/well_posedness.hpp"

@@ -5,7 +5,7 @@
 #include <fmt/format.h>
 
 #include "model_report.hpp"
-#include "territory.hpp"
+#include "warren/commands/territory.hpp"
 #include "warren/expression/print.hpp"
 #include "warren/model/entropy.hpp"
 #include "warren/model/equations.hpp"

@@ -4,9 +4,9 @@
 
 #include "individuals.hpp"
 #include "interruption.hpp"
-#include "methods.hpp"
-#include "territory.hpp"
 #include "usage.hpp"
+#include "warren/commands/methods.hpp"
+#include "warren/commands/territory.hpp"
 #include "warren/output/csv_writer.hpp"
 #include "warren/output/progress_bar.hpp"
 #include "warren/output/vtk_series.hpp"

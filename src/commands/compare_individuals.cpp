@@ -7,9 +7,9 @@
 
 #include "individuals.hpp"
 #include "interruption.hpp"
-#include "territory.hpp"
 #include "usage.hpp"
 #include "warren/cells/cell_solver.hpp"
+#include "warren/commands/territory.hpp"
 #include "warren/output/csv_writer.hpp"
 #include "warren/output/progress_bar.hpp"
 #include "warren/simulation/timeline.hpp"

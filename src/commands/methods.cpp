@@ -1,4 +1,4 @@
-#include "methods.hpp"
+#include "warren/commands/methods.hpp"
 
 #include "individuals.hpp"
 #include "warren/cells/cell_solver.hpp"

@@ -5,10 +5,10 @@
 
 #include "individuals.hpp"
 #include "interruption.hpp"
-#include "methods.hpp"
 #include "run_checkpoints.hpp"
 #include "run_recorder.hpp"
-#include "territory.hpp"
+#include "warren/commands/methods.hpp"
+#include "warren/commands/territory.hpp"
 #include "warren/landscape/initial_checks.hpp"
 #include "warren/model/equations.hpp"
 #include "warren/output/progress_bar.hpp"

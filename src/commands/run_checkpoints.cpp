@@ -4,9 +4,9 @@
 
 #include <fmt/core.h>
 
-#include "methods.hpp"
 #include "output_folder.hpp"
 #include "run_recorder.hpp"
+#include "warren/commands/methods.hpp"
 #include "warren/output/folder_lock.hpp"
 #include "warren/support/ranks.hpp"
 #include "warren/support/text.hpp"

@@ -5,7 +5,7 @@
 
 #include <fmt/core.h>
 
-#include "methods.hpp"
+#include "warren/commands/methods.hpp"
 #include "warren/support/random.hpp"
 #include "warren/support/snapshot.hpp"
 #include "warren/support/text.hpp"

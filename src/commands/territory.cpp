@@ -1,4 +1,4 @@
-#include "territory.hpp"
+#include "warren/commands/territory.hpp"
 
 #include <algorithm>
 

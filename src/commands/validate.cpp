@@ -1,8 +1,8 @@
 #include <fmt/core.h>
 
-#include "territory.hpp"
 #include "warren/analysis/well_mixed.hpp"
 #include "warren/cells/cell_solver.hpp"
+#include "warren/commands/territory.hpp"
 #include "warren/continuum/continuum_solver.hpp"
 #include "warren/simulation/workloads.hpp"
 #include "warren/verification/validation.hpp"

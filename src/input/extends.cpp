@@ -3,8 +3,8 @@
 
 #include <fmt/core.h>
 
-#include "document.hpp"
 #include "text_file.hpp"
+#include "warren/input/document.hpp"
 #include "warren/support/text.hpp"
 
 namespace warren {

@@ -5,8 +5,8 @@
 
 #include <fmt/core.h>
 
-#include "value.hpp"
 #include "warren/input/fit_settings.hpp"
+#include "warren/input/value.hpp"
 #include "warren/support/text.hpp"
 
 namespace warren {

@@ -4,8 +4,8 @@
 #include <optional>
 
 #include "usage.hpp"
-#include "value.hpp"
 #include "warren/expression/parse.hpp"
+#include "warren/input/value.hpp"
 #include "warren/model/model.hpp"
 
 namespace warren {

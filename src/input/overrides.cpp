@@ -5,7 +5,7 @@
 
 #include <fmt/core.h>
 
-#include "document.hpp"
+#include "warren/input/document.hpp"
 #include "warren/support/text.hpp"
 
 namespace warren {

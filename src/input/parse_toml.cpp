@@ -13,8 +13,8 @@
 #include <fmt/core.h>
 #include <toml++/toml.h>
 
-#include "document.hpp"
 #include "toml_typing.hpp"
+#include "warren/input/document.hpp"
 #include "warren/support/utf8.hpp"
 
 namespace warren {

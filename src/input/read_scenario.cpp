@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "document.hpp"
 #include "read_maps.hpp"
 #include "readers.hpp"
 #include "table.hpp"
+#include "warren/input/document.hpp"
 
 namespace warren {
 namespace {
@@ -132,6 +132,11 @@ Scenario read_scenario(const std::filesystem::path &file,
   Value document = read_document(file, warnings);
   for (const std::string &assignment : overrides)
     apply_override(document, assignment, warnings);
+  return read_scenario(std::move(document), file, warnings);
+}
+
+Scenario read_scenario(Value document, const std::filesystem::path &file,
+                       Warnings &warnings) {
   std::optional<DomainRequest> patches = read_patches(document, warnings);
   const Table top(document, "",
                   {"title",       "species",     "extends", "seed",

@@ -5,7 +5,7 @@
 
 #include <fmt/core.h>
 
-#include "value.hpp"
+#include "warren/input/value.hpp"
 #include "warren/support/random.hpp"
 #include "warren/support/text.hpp"
 

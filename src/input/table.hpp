@@ -3,7 +3,7 @@
 #include <initializer_list>
 #include <utility>
 
-#include "value.hpp"
+#include "warren/input/value.hpp"
 
 namespace warren {
 

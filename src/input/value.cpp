@@ -1,4 +1,4 @@
-#include "value.hpp"
+#include "warren/input/value.hpp"
 
 #include <algorithm>
 #include <cmath>

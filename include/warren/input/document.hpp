@@ -2,9 +2,11 @@
 
 #pragma once
 
-#include "value.hpp"
+#include "warren/input/value.hpp"
 
 namespace warren {
+
+struct Scenario;
 
 /// The tree of UTF-8 text with \n line ends. Throws InputError.
 Value parse_toml(std::string_view typed, const Origin &origin);
@@ -15,5 +17,9 @@ Value read_document(const std::filesystem::path &file, Warnings &warnings);
 /// Applies the KEY=VALUE of one --set.
 void apply_override(Value &document, const std::string &assignment,
                     Warnings &warnings);
+
+/// What a finished tree says. Throws InputError.
+Scenario read_scenario(Value document, const std::filesystem::path &file,
+                       Warnings &warnings);
 
 } // namespace warren

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "warren/input/scenario.hpp"
+#include "warren/warren.hpp"
+
+namespace warren {
+
+struct ParameterFileReader {
+  /// Throws InputError, which names the call that made the mistake.
+  static Scenario read(const ParameterFile &file, Warnings &warnings);
+};
+
+} // namespace warren

@@ -1,0 +1,16 @@
+#include <iostream>
+
+#include "warren/commands/command_line.hpp"
+#include "warren/support/memory.hpp"
+#include "warren/support/ranks.hpp"
+#include "warren/warren.hpp"
+
+namespace warren {
+
+int run_program(int argc, char **argv) {
+  prepare_heap();
+  const ranks::Session session;
+  return run_command_line({argv + 1, argv + argc}, std::cout, std::cerr);
+}
+
+} // namespace warren

@@ -1,0 +1,125 @@
+#include <algorithm>
+#include <sstream>
+
+#include <fmt/core.h>
+
+#include "parameter_file.hpp"
+#include "warren/commands/available_cores.hpp"
+#include "warren/commands/methods.hpp"
+#include "warren/commands/territory.hpp"
+#include "warren/simulation/timeline.hpp"
+#include "warren/stochastic/ensemble.hpp"
+#include "warren/support/text.hpp"
+
+namespace warren {
+namespace {
+
+int index_among(const std::vector<std::string> &names, const std::string &name,
+                const char *kind) {
+  const auto found = std::ranges::find(names, name);
+  if (found == names.end())
+    throw InputError({}, fmt::format("the model has no {} '{}'. {}", kind, name,
+                                     suggest(name, names)));
+  return static_cast<int>(found - names.begin());
+}
+
+CommandContext &filled(CommandContext &context, const ParameterFile &file,
+                       int threads) {
+  context.scenario = ParameterFileReader::read(file, context.warnings);
+  context.threads = threads > 0 ? threads : available_cores();
+  return context;
+}
+
+} // namespace
+
+struct Simulation::State {
+  State(const ParameterFile &file, int threads)
+      : territory(filled(context, file, threads)),
+        timeline(problem, context.warnings) {
+    if (context.scenario.solver.method == Method::continuum)
+      territory.require_continuum();
+    solver = solver_for(context.scenario)(problem, context.warnings);
+    timeline.advance(*solver, problem.start); // For the events at the start.
+  }
+
+  std::ostringstream unheard;
+  CommandContext context{unheard, unheard};
+  Territory territory;
+  const Problem &problem = territory.problem();
+  Timeline timeline;
+  std::unique_ptr<Solver> solver;
+};
+
+Simulation::Simulation(const ParameterFile &file, int threads)
+    : state_(std::make_unique<State>(file, threads)) {}
+
+Simulation::Simulation(Simulation &&) noexcept = default;
+Simulation &Simulation::operator=(Simulation &&) noexcept = default;
+Simulation::~Simulation() = default;
+
+double Simulation::time() const { return state_->solver->time(); }
+
+std::vector<double> Simulation::frame_times() const {
+  return state_->context.scenario.required_time().frame_times();
+}
+
+void Simulation::advance_to(double time) {
+  const double end = state_->problem.end;
+  if (!(this->time() <= time && time <= end))
+    throw InputError({}, fmt::format("cannot advance to time {}. Give a time "
+                                     "from now, {}, to time.end, {}.",
+                                     time, this->time(), end));
+  state_->timeline.advance(*state_->solver, time);
+}
+
+std::vector<std::string> Simulation::species() const {
+  return state_->problem.model.species;
+}
+
+std::vector<std::array<double, 3>> Simulation::positions() const {
+  const Domain &domain = state_->problem.domain;
+  std::vector<std::array<double, 3>> positions(domain.n_cells());
+  for (std::int64_t cell = 0; cell < domain.n_cells(); ++cell)
+    positions[cell] = domain.position(cell);
+  return positions;
+}
+
+std::vector<double> Simulation::cell_measures() const {
+  const Domain &domain = state_->problem.domain;
+  std::vector<double> measures(domain.n_cells());
+  for (std::int64_t cell = 0; cell < domain.n_cells(); ++cell)
+    measures[cell] = domain.cell_measure(cell);
+  return measures;
+}
+
+std::vector<double> Simulation::density(const std::string &species) {
+  const int index = index_among(this->species(), species, "species");
+  const CellValues &values = state_->solver->densities()[index];
+  return {values.begin(), values.end()};
+}
+
+double Simulation::total(const std::string &species) {
+  return state_->solver
+      ->summary(index_among(this->species(), species, "species"))
+      .total;
+}
+
+double Simulation::observable(const std::string &name) {
+  std::vector<std::string> names;
+  for (const Observable &observable : state_->problem.model.observables)
+    names.push_back(observable.name);
+  const int index = index_among(names, name, "observable");
+  // The mean over replicates, which is not the observable of their mean.
+  if (auto *ensemble = dynamic_cast<Ensemble *>(state_->solver.get()))
+    return ensemble->tally().observables[index];
+  return observe(*state_->solver, state_->problem)[index];
+}
+
+Warnings Simulation::warnings() {
+  Warnings all = state_->context.warnings;
+  std::ranges::copy(state_->timeline.warnings(), std::back_inserter(all));
+  state_->solver->add_warnings(all);
+  return all;
+}
+
+} // namespace warren
