@@ -8,7 +8,7 @@
 #include <gmock/gmock.h>
 
 #include "../../src/input/census_request.hpp"
-#include "../../src/input/document.hpp"
+#include "warren/input/document.hpp"
 #include "scratch_folder.hpp"
 
 namespace warren::testing {
