@@ -19,6 +19,9 @@ if(PROJECT_IS_TOP_LEVEL)
   if(WARREN_MOLD)
     add_link_options(-fuse-ld=mold)
   endif()
+elseif(NOT CMAKE_BUILD_TYPE)
+  # Another project that names no build type still wants a fast solver.
+  add_compile_options(-O2 -DNDEBUG)
 endif()
 
 include(cmake/dependencies.cmake)
@@ -97,11 +100,6 @@ warren_compile_options(warren)
 target_link_libraries(warren PRIVATE warren_library)
 
 include(cmake/install.cmake)
-
-if(WARREN_BUILD_TESTS AND WARREN_LOAD_ON_FIRST_USE)
-  add_test(NAME first_use COMMAND ${CMAKE_COMMAND} -DBUILD=${PROJECT_BINARY_DIR}
-           -DGENERATOR=${CMAKE_GENERATOR}
-           -P ${PROJECT_SOURCE_DIR}/cmake/test_first_use.cmake)
-  set_tests_properties(first_use PROPERTIES
-                       ENVIRONMENT WARREN_CACHE=${PROJECT_BINARY_DIR}/kernels)
+if(PROJECT_IS_TOP_LEVEL)
+  include(cmake/package.cmake)
 endif()
