@@ -80,6 +80,20 @@ def test_check_lists_the_events(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(
+    ("kinetics", "birth", "death"),
+    [("v - v", "v", "v"), ("v*(2 - 0.5)", "2*v", "0.5*v"), ("net*v", "3*v", "2*v")],
+)
+def test_plain_numbers_keep_births_and_deaths_apart(tmp_path, kinetics, birth, death):
+    settings = ["kinetics.u=0", f"kinetics.v={kinetics}", 'definitions.net="3 - 2"']
+    report = command(tmp_path, "check", *(x for s in settings for x in ("--set", s)))
+    assert [(event["event"], event["rate"]) for event in report["transitions"]] == [
+        ("birth of v", birth),
+        ("death of v", death),
+        ("jump of v", "0.3*v"),
+    ]
+
+
 def test_compare_finds_the_exponent_of_the_fluctuations(tmp_path):
     report = command(tmp_path, "compare", "--individuals", "--set", "initial.u=8")
     assert [level["individuals"] for level in report["levels"]] == [1, 4, 16]

@@ -62,23 +62,21 @@ std::string verdict_on(const std::vector<IndividualsLevel> &levels) {
         "All replicates end alike, {:.2g}% from the cell model. Either nothing "
         "happens by chance, or every animal dies.",
         100 * first.difference);
-  const auto is_biased = [](const IndividualsLevel &level) {
-    return level.difference > 3 * level.noise;
-  };
   const std::string scatter = fmt::format(
       "With individuals = {:g}, one replicate strays from the mean by {:.3g}%",
       first.individuals, 100 * first.fluctuation);
-  if (!is_biased(first))
-    return scatter + ", and the mean is as near the cell model as so many "
-                     "replicates can tell.";
+  if (first.difference <= 3 * first.noise)
+    return scatter +
+           fmt::format(", and the mean is {:.3g}% from the cell model, where "
+                       "chance alone would give about {:.3g}%.",
+                       100 * first.difference, 100 * first.noise);
   const IndividualsLevel &last = levels.back();
   return scatter +
          fmt::format(", and the mean is {:.3g}% from the cell model, which is "
-                     "more than chance explains. At {:g} that is {:.3g}%{}.",
+                     "more than chance explains. At {:g} that is {:.3g}%, "
+                     "where chance alone would give about {:.3g}%.",
                      100 * first.difference, last.individuals,
-                     100 * last.difference,
-                     is_biased(last) ? ", and still more than chance"
-                                     : ", and within chance");
+                     100 * last.difference, 100 * last.noise);
 }
 
 } // namespace

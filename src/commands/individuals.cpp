@@ -4,6 +4,7 @@
 
 #include "interruption.hpp"
 #include "warren/cells/cell_solver.hpp"
+#include "warren/input/typed_kinetics.hpp"
 #include "warren/stochastic/transitions.hpp"
 
 namespace warren {
@@ -15,15 +16,18 @@ EnsembleSettings ensemble_settings(const Scenario &scenario) {
                           : solver.individuals_location;
   if (location.file.empty())
     location.file = scenario.file;
-  return {
-      .individuals = solver.individuals,
-      .replicates = solver.replicates,
-      .location = location,
-      .is_interrupted = Interruption::requested,
-      .tallies_kept = scenario.time ? scenario.time->frame_times().size() : 0,
-      .forecaster = [](const Problem &problem, Warnings &warnings) {
-        return make_cell_solver(problem, warnings, KernelChoice::interpreted);
-      }};
+  return {.individuals = solver.individuals,
+          .replicates = solver.replicates,
+          .location = location,
+          .is_interrupted = Interruption::requested,
+          .tallies_kept =
+              scenario.time ? scenario.time->frame_times().size() : 0,
+          .forecaster =
+              [](const Problem &problem, Warnings &warnings) {
+                return make_cell_solver(problem, warnings,
+                                        KernelChoice::interpreted);
+              },
+          .typed_kinetics = kinetics_as_typed(scenario, unfolded_one)};
 }
 
 void warn_of_idle_keys(const Scenario &scenario, Warnings &warnings) {
@@ -69,7 +73,8 @@ void report_transitions(CommandContext &context, const Problem *problem) {
   };
   Landscape without_zones;
   without_zones.zone_values.resize(model.fields.size());
-  for (const Transition &transition : derive_transitions(model, without_zones))
+  for (const Transition &transition :
+       derive_transitions(model, settings.typed_kinetics, without_zones))
     add(transition, "");
   for (const BoundaryCondition &condition : model.boundaries)
     if (condition.kind == BoundaryCondition::Kind::flux)

@@ -1,10 +1,12 @@
 #include "advice.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include <fmt/core.h>
 
 #include "counts.hpp"
+#include "warren/model/equations.hpp"
 #include "warren/simulation/timeline.hpp"
 #include "warren/support/memory.hpp"
 #include "warren/support/ranks.hpp"
@@ -43,6 +45,40 @@ void check_initial_animals(const JumpProcess &process, const Location &where,
           "have none. If the densities are not in animals for each unit of "
           "measure, raise solver.individuals.",
           name, animals)));
+  }
+}
+
+/// Of head counts that the equations keep constant, and the events do not.
+void warn_of_drifting_totals(const JumpProcess &process, Warnings &warnings) {
+  const Model &model = process.problem.model;
+  std::vector<int> open;
+  for (const BoundaryPatch &patch : process.problem.landscape.boundaries)
+    if (patch.condition.kind == BoundaryCondition::Kind::value ||
+        !patch.condition.expression.is(0))
+      open.push_back(patch.condition.species);
+  for (const std::vector<double> &weights : conserved_totals(model, open)) {
+    if (std::ranges::min(weights) < 0 ||
+        std::ranges::count(weights, 0.0) + 1 == std::ssize(weights))
+      continue;
+    const auto culprit =
+        std::ranges::find_if(process.transitions, [&](const Transition &event) {
+          double gain = 0;
+          for (const Transition::Change &change : event.changes)
+            gain += weights[change.species] * change.gain;
+          return std::abs(gain) > 1e-9 * std::ranges::max(weights) &&
+                 !model.with_parameter_values(event.mass_action).is(0);
+        });
+    if (culprit == process.transitions.end())
+      continue;
+    Expr total = 0.0;
+    for (int s = 0; s < model.n_species(); ++s)
+      total = total + weights[s] * Expr(Symbol::species(s));
+    warnings.push_back(culprit->location.annotate(fmt::format(
+        "the equations keep {} constant, but individuals do so only on "
+        "average, since {} is an event of its own ({}). To keep it exactly, "
+        "write each change as the same term in both species, or as a "
+        "[[mechanism]].",
+        model.print(total), culprit->name, describe_changes(*culprit, model))));
   }
 }
 
@@ -137,6 +173,7 @@ void check_start(const JumpProcess &process, const EnsembleSettings &settings,
     check_initial_animals(process, settings.location, warnings);
     check_room_for_replicates(process, settings);
   });
+  warn_of_drifting_totals(process, warnings);
   warn_of_cost(foresee_events(process, settings.forecaster) *
                    settings.replicates,
                settings.location, warnings);
@@ -157,7 +194,9 @@ void warn_of_lost_events(const JumpProcess &process, const EventCounts &events,
       warnings.push_back(transition.location.annotate(fmt::format(
           "{} found no animal to take in {}, which were left out. The cell "
           "model does take them, so the mean differs from it. Give the term "
-          "the species as a factor, or write it as a [[mechanism]].",
+          "the species as a factor, or write it as a [[mechanism]]. If it "
+          "comes "
+          "from a bracket such as (1 - p), make that bracket a parameter.",
           transition.name, size_of(events.unmet[k]))));
     if (events.negative[k] > 0)
       warnings.push_back(transition.location.annotate(fmt::format(

@@ -235,7 +235,8 @@ JumpProcess::JumpProcess(const Problem &problem,
                          const EnsembleSettings &settings, Warnings &warnings)
     : problem(problem), individuals(settings.individuals),
       n_cells(problem.domain.n_cells()), n_species(problem.model.n_species()),
-      transitions(derive_transitions(problem.model, problem.landscape)),
+      transitions(derive_transitions(problem.model, settings.typed_kinetics,
+                                     problem.landscape)),
       holders(n_species) {
   if (n_cells > 300'000'000)
     throw InputError(settings.location,

@@ -14,8 +14,10 @@ namespace {
 
 /// As the cell model, this extrapolates to the wall from the next cell inwards:
 /// u + (u - u')/2. The slope is limited to twice the lesser density, or else a
-/// lone animal would count as one and a half there.
+/// lone animal would count as one and a half there. That limit gives way in a
+/// crowd, so that the mean still tends to the cell model.
 std::vector<Expr> densities_at_wall(const JumpProcess &process) {
+  const Expr crowd = 16.0 * StandIns(process.problem.model).unit();
   std::vector<Expr> densities;
   densities.reserve(process.n_species);
   for (int s = 0; s < process.problem.model.n_species(); ++s)
@@ -28,7 +30,9 @@ std::vector<Expr> densities_at_wall(const JumpProcess &process) {
         continue;
       const Expr u = Symbol::species(change.species);
       const Expr most = Expr::apply(Op::min, {u, mirror(u)});
-      const Expr rise = Expr::apply(Op::min, {0.5 * (u - mirror(u)), most});
+      const Expr slack = Expr::apply(Op::max, {u - crowd, 0.0});
+      const Expr rise =
+          Expr::apply(Op::min, {0.5 * (u - mirror(u)), most + slack});
       densities[change.species] = u + Expr::apply(Op::max, {rise, -most});
     }
   return densities;

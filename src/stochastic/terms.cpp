@@ -4,6 +4,8 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "warren/stochastic/transitions.hpp"
+
 namespace warren {
 namespace {
 
@@ -92,7 +94,7 @@ std::vector<Term> multiply_out(Expr root) {
   }
   std::vector<Term> terms;
   for (const Expr summand : done.at(root))
-    for (Term &term : expand(summand))
+    for (Term &term : expand(substitute(summand, unfolded_one, 1.0)))
       terms.push_back(std::move(term));
   return terms;
 }

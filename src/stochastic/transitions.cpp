@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include <fmt/core.h>
 
@@ -43,30 +44,46 @@ Transition transition_of(const SignedTerm &term, const Model &model,
 }
 
 /// The terms, one a species, that are the same as this one but for the sign.
-/// None unless some gain what others lose.
+/// None unless some gain what others lose. A term that a species has twice is
+/// two events, which share the partners: in I' = -g I - g I, R' = g I and
+/// D' = g I, no animal both recovers and dies.
 std::vector<SignedTerm *> partners_of(const SignedTerm &term,
                                       std::vector<SignedTerm> &terms) {
-  std::vector<SignedTerm *> partners;
-  bool is_opposed = false;
-  for (const int sign : {-term.sign, term.sign})
-    for (SignedTerm &other : terms) {
-      const bool is_same =
-          other.size.factors == term.size.factors &&
-          std::abs(other.size.coefficient / term.size.coefficient - 1) < 1e-14;
-      if (other.is_taken || other.sign != sign || !is_same ||
-          other.species == term.species ||
-          std::ranges::count(partners, other.species, &SignedTerm::species) > 0)
-        continue;
-      partners.push_back(&other);
-      is_opposed |= sign != term.sign;
+  std::vector<SignedTerm *> alike;
+  std::map<int, std::ptrdiff_t> by_sign{{term.sign, 1}};
+  std::map<std::pair<int, int>, std::ptrdiff_t> copies{
+      {{term.species, term.sign}, 1}};
+  std::ptrdiff_t n_events = 1;
+  for (SignedTerm &other : terms)
+    if (!other.is_taken && other.size.factors == term.size.factors &&
+        std::abs(other.size.coefficient / term.size.coefficient - 1) < 1e-14) {
+      alike.push_back(&other);
+      ++by_sign[other.sign];
+      n_events = std::max(n_events, ++copies[{other.species, other.sign}]);
     }
-  return is_opposed ? partners : std::vector<SignedTerm *>();
+
+  std::vector<SignedTerm *> partners;
+  for (const int sign : {-term.sign, term.sign}) {
+    std::ptrdiff_t room =
+        (by_sign[sign] + n_events - 1) / n_events - (sign == term.sign ? 1 : 0);
+    for (SignedTerm *other : alike)
+      if (room > 0 && other->sign == sign && other->species != term.species &&
+          std::ranges::count(partners, other->species, &SignedTerm::species) ==
+              0) {
+        partners.push_back(other);
+        --room;
+      }
+    if (partners.empty())
+      break;
+  }
+  return partners;
 }
 
-void add_kinetics(const Model &model, std::vector<Transition> &transitions) {
+void add_kinetics(const Model &model, std::span<const Expr> kinetics,
+                  std::vector<Transition> &transitions) {
   std::vector<SignedTerm> terms;
-  for (int s = 0; s < std::ssize(model.kinetics); ++s)
-    append_terms(model.kinetics[s], s, model, terms);
+  for (int s = 0; s < std::ssize(kinetics); ++s)
+    append_terms(kinetics[s], s, model, terms);
   for (SignedTerm &term : terms) {
     if (term.is_taken)
       continue;
@@ -154,9 +171,13 @@ std::string list_animals(const Transition &transition, int sign, bool primed,
 } // namespace
 
 std::vector<Transition> derive_transitions(const Model &model,
+                                           std::span<const Expr> typed_kinetics,
                                            const Landscape &landscape) {
   std::vector<Transition> transitions;
-  add_kinetics(model, transitions);
+  add_kinetics(model,
+               typed_kinetics.empty() ? std::span(model.kinetics)
+                                      : typed_kinetics,
+               transitions);
   for (const Mechanism &mechanism : model.mechanisms)
     for (const Act &act : mechanism.acts())
       transitions.push_back(transition_of(act, mechanism, model));

@@ -75,6 +75,16 @@ TEST(MeanOfIndividuals, FollowsTheCellModelOnAMeshWithZonesAndFixedValues) {
                     400, [] { return make_domain(rough_square(4, 0)); });
 }
 
+TEST(MeanOfIndividuals, FollowsTheCellModelWhereACrowdIsSteepAtAWall) {
+  expect_cell_model(R"toml(
+    species = ["u"]
+    diffusion.u = 0.05
+    initial.u = [1, 0]
+    boundary.left.u.flux = "-u")toml" +
+                        two_cells(1),
+                    1000);
+}
+
 TEST(MeanOfIndividuals, FluctuationsFallAsOneOverTheRootOfIndividuals) {
   const std::string toml = R"toml(
     species = ["u"]

@@ -138,6 +138,44 @@ TEST(ExactLaws, TheSameTermInTwoSpeciesIsOneEvent) {
   EXPECT_THAT(run.counts(3), Each(10));
 }
 
+TEST(ExactLaws, TwoFatesWithOneRateAreTwoEvents) {
+  EnsembleRun run(R"toml(species = ["R", "I", "D"]
+    kinetics = {I = "-0.5*I - 0.5*I", R = "0.5*I", D = "0.5*I"}
+    initial.I = 9
+    observables.all = "R + I + D")toml" +
+                      one_cell(1),
+                  2000);
+  run.finish();
+  EXPECT_THAT(run.counts(3), Each(9));
+  expect_law(run.counts(0), binomial(9, (1 - std::exp(-1)) / 2));
+  EXPECT_THAT(run.warnings, IsEmpty());
+}
+
+TEST(ExactLaws, ATotalThatIsKeptOnlyOnAverageIsNamed) {
+  const EnsembleRun run("species = ['R', 'I', 'D']\ninitial.I = 9\n"
+                        "kinetics = {I = '-I', R = '0.5*I', D = '0.5*I'}" +
+                            one_cell(1),
+                        1);
+  EXPECT_THAT(run.warnings, Contains(HasSubstr("keep R + I + D constant")));
+}
+
+TEST(ExactLaws, PairsAcrossALinkSeeTheMeasureOfEachCell) {
+  // Cells of measure 1/6 at the two free corners of the square, and 1/3 at the
+  // others; each side is a link of weight 1/2. The pair in a large cell splits
+  // at 2 (1/2) (2*3) (1*3) = 18, and the pair in a small one at 72.
+  for (const auto &[start, rate] : std::map<std::string, double>{
+           {"6*(x + y < 0.5)", 18}, {"12*(x - y > 0.5)", 72}}) {
+    EnsembleRun run("species = ['u']\ninitial.u = '" + start + R"toml('
+      mechanism = [{rule = "2 u -> u + u'", rate = 1}]
+      observables.together = "total(u*(u > 10 - 5*(x == y))) > 1.5"
+      time.end = 0.02)toml",
+                    3000, 1, make_domain(rough_square(1, 0)));
+    const double chance = std::exp(-0.02 * rate);
+    EXPECT_NEAR(run.finish().observables[0], chance,
+                five_sigma * std::sqrt(chance * (1 - chance) / 3000));
+  }
+}
+
 TEST(RatesInTime, ArrivalsArePoissonWithTheIntegralOfTheirRate) {
   const std::map<std::string, double> integrals{
       {"3*t^2", 8},

@@ -27,6 +27,7 @@ struct EnsembleSettings {
   /// Solves the model as densities, to foresee the cost. Without it, the
   /// initial rates are taken to last.
   SolverFactory forecaster;
+  std::vector<Expr> typed_kinetics; ///< See derive_transitions.
 };
 
 /// A share of trials, with Wilson's 95% interval for the chance behind it.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -38,9 +39,15 @@ struct Transition {
   Location location;
 };
 
-/// Kinetics, mechanisms and [diffusion] as transitions. Throws InputError for a
-/// cross term of [diffusion].
+/// Stands for 1 in typed kinetics, where it keeps the terms of 1 - 0.5 apart.
+/// No rate can hold a draw, so the symbol is free.
+inline constexpr Symbol unfolded_one{Symbol::Kind::uniform_draw, 0};
+
+/// Kinetics, mechanisms and [diffusion] as transitions. Unless it is empty,
+/// `typed_kinetics` replaces the model's. Throws InputError for a cross term of
+/// [diffusion].
 std::vector<Transition> derive_transitions(const Model &model,
+                                           std::span<const Expr> typed_kinetics,
                                            const Landscape &landscape);
 
 /// A birth or a death on the boundary, for each term of a flux.
