@@ -10,6 +10,7 @@
 #include "warren/simulation/timeline.hpp"
 #include "warren/support/memory.hpp"
 #include "warren/support/ranks.hpp"
+#include "warren/support/text.hpp"
 
 namespace warren {
 namespace {
@@ -56,30 +57,38 @@ void warn_of_drifting_totals(const JumpProcess &process, Warnings &warnings) {
     if (patch.condition.kind == BoundaryCondition::Kind::value ||
         !patch.condition.expression.is(0))
       open.push_back(patch.condition.species);
+  std::vector<bool> is_counted(model.n_species());
+  const Transition *culprit = nullptr;
   for (const std::vector<double> &weights : conserved_totals(model, open)) {
     if (std::ranges::min(weights) < 0 ||
         std::ranges::count(weights, 0.0) + 1 == std::ssize(weights))
       continue;
-    const auto culprit =
+    // Which of two fates an animal meets is rightly left to chance, so only
+    // births and deaths count.
+    const auto found =
         std::ranges::find_if(process.transitions, [&](const Transition &event) {
-          double gain = 0;
-          for (const Transition::Change &change : event.changes)
-            gain += weights[change.species] * change.gain;
-          return std::abs(gain) > 1e-9 * std::ranges::max(weights) &&
+          return event.changes.size() == 1 &&
+                 weights[event.changes[0].species] > 0 &&
                  !model.with_parameter_values(event.mass_action).is(0);
         });
-    if (culprit == process.transitions.end())
+    if (found == process.transitions.end())
       continue;
-    Expr total = 0.0;
-    for (int s = 0; s < model.n_species(); ++s)
-      total = total + weights[s] * Expr(Symbol::species(s));
-    warnings.push_back(culprit->location.annotate(fmt::format(
-        "the equations keep {} constant, but individuals do so only on "
-        "average, since {} is an event of its own ({}). To keep it exactly, "
-        "write each change as the same term in both species, or as a "
-        "[[mechanism]].",
-        model.print(total), culprit->name, describe_changes(*culprit, model))));
+    culprit = &*found;
+    for (std::size_t s = 0; s < weights.size(); ++s)
+      is_counted[s] = is_counted[s] || weights[s] > 0;
   }
+  if (culprit == nullptr)
+    return;
+  std::vector<std::string> names;
+  for (int s = 0; s < model.n_species(); ++s)
+    if (is_counted[s])
+      names.push_back(model.species[s]);
+  warnings.push_back(culprit->location.annotate(fmt::format(
+      "the equations keep a total of {} constant, but individuals do so only "
+      "on average, since {} is an event of its own ({}). To keep it exactly, "
+      "write each change as the same term in both species, or as a "
+      "[[mechanism]].",
+      as_prose_list(names), culprit->name, describe_changes(*culprit, model))));
 }
 
 void check_room_for_replicates(const JumpProcess &process,

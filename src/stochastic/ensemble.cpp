@@ -146,6 +146,14 @@ public:
 
   void add_warnings(Warnings &warnings) override {
     warn_of_lost_events(*process_, events_, warnings);
+    if (time_ >= problem_.end && effort().steps == 0 && n_animals_ > 0 &&
+        !process_->transitions.empty())
+      warnings.push_back(settings_.location.annotate(fmt::format(
+          "no animal was born, died or moved. A cell holds {:.2g} animals on "
+          "average, and those of a rule must meet. If that is too few, raise "
+          "solver.individuals or use larger cells.",
+          n_animals_ / settings_.replicates /
+              static_cast<double>(process_->n_cells))));
     if (!overdraft_.empty())
       warnings.push_back(overdraft_);
     for (std::size_t k = 0; k < undefined_.size(); ++k)

@@ -80,8 +80,9 @@ TEST(MeanOfIndividuals, FollowsTheCellModelWhereACrowdIsSteepAtAWall) {
     species = ["u"]
     diffusion.u = 0.05
     initial.u = [1, 0]
-    boundary.left.u.flux = "-u")toml" +
-                        two_cells(1),
+    boundary.left.u.flux = "-u"
+    domain = {size = [2], cells = [2]}
+    time.end = 1)toml",
                     1000);
 }
 

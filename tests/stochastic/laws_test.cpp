@@ -88,6 +88,7 @@ TEST(ExactLaws, OneAnimalAloneNeverPairs) {
                     3, 7);
     run.finish();
     EXPECT_EQ(run.solver().effort().steps, 0) << pairing;
+    EXPECT_THAT(run.warnings, Contains(HasSubstr("holds 0.5 animals")));
   }
 }
 
@@ -156,7 +157,7 @@ TEST(ExactLaws, ATotalThatIsKeptOnlyOnAverageIsNamed) {
                         "kinetics = {I = '-I', R = '0.5*I', D = '0.5*I'}" +
                             one_cell(1),
                         1);
-  EXPECT_THAT(run.warnings, Contains(HasSubstr("keep R + I + D constant")));
+  EXPECT_THAT(run.warnings, Contains(HasSubstr("a total of R, I and D")));
 }
 
 TEST(ExactLaws, PairsAcrossALinkSeeTheMeasureOfEachCell) {
