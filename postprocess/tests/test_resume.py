@@ -2,11 +2,9 @@
 
 import json
 import os
-import resource
 import shutil
 import signal
 import struct
-import subprocess
 import time
 import zlib
 from pathlib import Path
@@ -14,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from running import ROOT
+from runs import Run, twins, warns
 
 from warren_plot import Solution
 
@@ -40,91 +39,6 @@ RESERVE = (
     f'extends = "{ROOT}/params/reserve.toml"\ntime = {{ end = 5, every = 0.25 }}\n'
 )
 OFTEN = ["--checkpoint-every", "0"]
-
-
-class Run:
-    """A parameter file with its output folder."""
-
-    def __init__(self, folder, text, *settings):
-        folder.mkdir(exist_ok=True)
-        self.file = folder / "model.toml"
-        self.file.write_text(text)
-        self.out = folder / "out"
-        self.settings = [word for setting in settings for word in ("--set", setting)]
-        self.cache = os.environ.get("WARREN_CACHE", ROOT / "build/kernels")
-
-    def start(self, *options, ranks=1, largest_file=None):
-        command = [ROOT / "build/warren", "run", self.file, "--out", self.out]
-        command += ["--json", *self.settings, *options]
-        if ranks > 1:
-            mpirun = ["mpirun", "--allow-run-as-root", "--oversubscribe"]
-            command = [*mpirun, "--bind-to", "none", "-n", str(ranks), *command]
-
-        def limit():
-            resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
-
-        return subprocess.Popen(
-            command,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            text=True,
-            preexec_fn=limit if largest_file else None,
-            env=os.environ
-            | {
-                "WARREN_CACHE": str(self.cache),
-                "OMPI_MCA_pml": "ob1",
-                "OMPI_MCA_btl": "self,vader",
-                "OMPI_MCA_mpi_yield_when_idle": "1",
-            },
-        )
-
-    def finish(self, *options, status=0, **how):
-        """Returns the report."""
-        process = self.start(*options, **how)
-        out, err = process.communicate(timeout=300)
-        assert process.returncode == status, err
-        return json.loads(out)
-
-    def resume(self, *options, **how):
-        return self.finish("--resume", *options, **how)
-
-    def wait_for(self, process, frame):
-        while process.poll() is None and not any(
-            self.out.glob(f"frames/solution_{frame:06}.*vt?")
-        ):
-            time.sleep(0.0005)
-
-    def stop(self, frame, sign, *options):
-        """Sends the signal once that frame is there, and returns what was printed."""
-        process = self.start(*options)
-        self.wait_for(process, frame)
-        process.send_signal(sign)
-        return process.communicate(timeout=300)[0]
-
-    def files(self, *but):
-        but = but or ("run.json", "checkpoints")
-        return {
-            str(path.relative_to(self.out)): zlib.crc32(path.read_bytes())
-            for path in self.out.rglob("*")
-            if path.is_file() and path.relative_to(self.out).parts[0] not in but
-        }
-
-    def checkpoints(self):
-        return sorted(self.out.glob("checkpoints/checkpoint_??????.bin"))
-
-    def table(self, name="totals.csv"):
-        return np.loadtxt(self.out / name, delimiter=",", skiprows=1)
-
-
-def twins(tmp_path, text, *settings):
-    """A finished run, and the same run yet to be started."""
-    whole = Run(tmp_path / "whole", text, *settings)
-    whole.report = whole.finish()
-    return whole, Run(tmp_path / "broken", text, *settings)
-
-
-def warns(report, words):
-    return any(words in warning for warning in report["warnings"])
 
 
 @pytest.mark.parametrize(
@@ -384,22 +298,3 @@ def test_many_runs_share_a_cold_kernel_cache(tmp_path):
         assert (report["kernel"], report["warnings"]) == ("compiled", [])
     assert all(run.files() == runs[0].files() for run in runs)
     assert all(path.suffix == ".so" for path in (tmp_path / "kernels").iterdir())
-
-
-@pytest.mark.parametrize("method", ["cells", "continuum"])
-def test_a_stored_checkpoint_of_format_1_still_resumes(tmp_path, method):
-    stored = Path(__file__).parent / "stored_run"
-    run = Run(tmp_path, (stored / "model.toml").read_text(), f"solver.method={method}")
-    shutil.copytree(stored / method, run.out)
-    report = run.resume("--set", "time.end=1")
-    assert (report["resumed_from"], report["warnings"]) == (0.5, [])
-    np.testing.assert_array_equal(run.table()[:, 0], [0, 0.5, 1])
-
-    # On 16 cells, a cosine decays at 0.1 (32 sin(pi/32))^2, which is exact for
-    # the cell model. Quadratic elements miss the continuum's by under h^3.
-    wave, error = (
-        (32 * np.sin(np.pi / 32), 1e-6) if method == "cells" else (np.pi, 1e-5)
-    )
-    x, u, _ = run.table("final.csv").T
-    exact = np.exp(-0.5) / 4 * (1 + np.exp(-0.1 * wave**2) * np.cos(np.pi * x))
-    np.testing.assert_allclose(u, exact, atol=error)

@@ -19,6 +19,13 @@ Columns initial_state(const CellSystem &system, const Problem &problem) {
   return u;
 }
 
+struct StepsAt {
+  void checkpoint(Snapshot &snapshot) { steps.checkpoint(snapshot, time); }
+
+  CellSteps &steps;
+  double time;
+};
+
 class CellSolver final : public Solver, public DividedState {
 public:
   CellSolver(const Problem &problem, KernelChoice kernel, Warnings &warnings)
@@ -137,7 +144,8 @@ private:
       });
       snapshot.keep_columns("density", u_, system_.n_species());
     });
-    stepper_.checkpoint(snapshot, time_);
+    StepsAt steps{stepper_, time_};
+    snapshot.keep("stepper", steps);
   }
 
   void hold_snapshot_if(bool needed) {

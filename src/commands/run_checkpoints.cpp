@@ -36,6 +36,29 @@ double time_of_state(const Snapshot &snapshot) {
   return time;
 }
 
+/// What a solver keeps under "stepper/" only makes a resumed run exact. Another
+/// release's stepper may have no use for it.
+Snapshot without_stepper(std::vector<Snapshot::Part> parts) {
+  for (Snapshot::Part &part : parts)
+    std::erase_if(part, [](const auto &entry) {
+      return entry.first.starts_with("stepper/");
+    });
+  return Snapshot(std::move(parts));
+}
+
+/// Through a link, a run would remove and replace the files of another.
+void refuse_linked_folders(const std::filesystem::path &folder) {
+  for (const char *name : {"frames", "checkpoints", "geotiff"})
+    if (std::error_code error;
+        std::filesystem::is_symlink(folder / name, error))
+      throw InputError(
+          {"--out"},
+          fmt::format("'{}' is a link, and a run writes only inside its output "
+                      "folder. Remove the link. To use another disk, name a "
+                      "folder there with --out.",
+                      (folder / name).string()));
+}
+
 [[noreturn]] void refuse_changes(const std::filesystem::path &folder,
                                  std::vector<std::string> changes) {
   constexpr std::size_t most_shown = 8;
@@ -61,6 +84,7 @@ std::vector<Option> checkpoint_options() {
 
 struct RunCheckpoints::Candidate {
   std::int64_t number = 0;
+  std::vector<Snapshot::Part> parts;
   Start start;
   double time = 0;
   double every = 0;
@@ -82,7 +106,7 @@ void RunCheckpoints::warn(std::int64_t number, const std::string &message) {
 /// Throws ComputationError if it is damaged.
 RunCheckpoints::Candidate RunCheckpoints::open(std::int64_t number) {
   const std::vector<Snapshot::Part> parts = store_.read(number);
-  Candidate found{number, {.memory = Snapshot(parts)}};
+  Candidate found{number, parts, {.memory = Snapshot(parts)}};
   RunHistory &history = found.start.history;
   Snapshot &memory = found.start.memory;
   ranks::together([&] {
@@ -111,15 +135,30 @@ RunCheckpoints::Candidate RunCheckpoints::open(std::int64_t number) {
 
 bool RunCheckpoints::restore(Candidate &candidate,
                              std::unique_ptr<Solver> &solver) {
-  try {
-    solver->restore(candidate.start.memory);
+  std::string fault;
+  const auto restores = [&](const Snapshot &memory) {
+    try {
+      solver->restore(memory);
+      return true;
+    } catch (const ComputationError &error) {
+      fault = error.what();
+    }
+    solver.reset();
+    solver = solver_for(context_.scenario)(problem_, context_.warnings);
+    return false;
+  };
+  if (restores(candidate.start.memory))
     return true;
-  } catch (const ComputationError &error) {
-    warn(candidate.number, fmt::format("is damaged: {}.", error.what()));
+  if (!restores(without_stepper(candidate.parts))) {
+    warn(candidate.number, fmt::format("is damaged: {}.", fault));
+    return false;
   }
-  solver.reset();
-  solver = solver_for(context_.scenario)(problem_, context_.warnings);
-  return false;
+  warn(candidate.number,
+       fmt::format("is from another stepper: {}. The run goes on from its "
+                   "densities, and agrees with an unbroken one to the "
+                   "tolerance.",
+                   fault));
+  return true;
 }
 
 /// The newest that is whole and has all its frames. Failing that, frames that
@@ -160,6 +199,7 @@ RunCheckpoints::choose(std::unique_ptr<Solver> &solver) {
 
 RunCheckpoints::Start
 RunCheckpoints::find_start(std::unique_ptr<Solver> &solver) {
+  ranks::on_first([&] { refuse_linked_folders(folder_); });
   if (!context_.arguments.flag(resume_option))
     return {};
   std::optional<FolderLock> lock;

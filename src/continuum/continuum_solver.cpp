@@ -173,7 +173,9 @@ private:
       });
       snapshot.keep_by_cell("density", u_.data(), n_species_);
     });
-    snapshot.keep("implicit", stepper_);
+    if (snapshot.is_restoring()) // Its own memory may be missing.
+      stepper_.restart(time_);
+    snapshot.keep("stepper", stepper_);
     for (std::size_t s = 0; s < n_species_; ++s)
       snapshot.keep(fmt::format("extremes/{}", s), extremes_[s]);
   }
