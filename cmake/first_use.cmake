@@ -49,7 +49,7 @@ function(warren_module name)
   add_library(${module} SHARED ${MODULE_SOURCES})
   warren_compile_options(${module})
   set_target_properties(${module} PROPERTIES UNITY_BUILD OFF
-                        INSTALL_RPATH_USE_LINK_PATH ON)
+                        INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
   target_include_directories(${module} PRIVATE ${PROJECT_SOURCE_DIR}/include)
   target_link_libraries(${module} PRIVATE ${MODULE_USES})
   target_link_options(${module} PRIVATE LINKER:--no-undefined LINKER:--as-needed)

@@ -9,7 +9,7 @@ add_library(warren::warren ALIAS warren_shared)
 set(exports ${CMAKE_CURRENT_LIST_DIR}/exports.map)
 set_target_properties(warren_shared PROPERTIES OUTPUT_NAME warren EXPORT_NAME warren
                       VERSION ${PROJECT_VERSION} SOVERSION 0 LINK_DEPENDS ${exports}
-                      INSTALL_RPATH $ORIGIN/warren INSTALL_RPATH_USE_LINK_PATH ON)
+                      INSTALL_RPATH "$ORIGIN/warren;$ORIGIN" INSTALL_RPATH_USE_LINK_PATH ON)
 target_link_libraries(warren_shared PRIVATE warren_commands)
 target_link_options(warren_shared PRIVATE LINKER:--version-script=${exports}
                     LINKER:--no-undefined)
@@ -19,8 +19,11 @@ target_include_directories(warren_shared INTERFACE
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 
 file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(warren PROPERTIES INSTALL_RPATH $ORIGIN/${to_libraries}/warren
-                      INSTALL_RPATH_USE_LINK_PATH ON)
+set_target_properties(warren PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON
+                      INSTALL_RPATH "$ORIGIN/${to_libraries}/warren;$ORIGIN")
+# CMake's own search path for the build tree ends in an empty entry, which would load
+# libraries from the working directory. There, $ORIGIN finds the modules instead.
+set_target_properties(warren warren_shared PROPERTIES BUILD_WITH_INSTALL_RPATH ON)
 install(TARGETS warren)
 install(TARGETS warren_elements_module DESTINATION ${CMAKE_INSTALL_LIBDIR}/warren)
 install(DIRECTORY params meshes DESTINATION share/warren)

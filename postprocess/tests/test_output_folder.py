@@ -146,3 +146,21 @@ def test_a_folder_has_a_version_and_a_newer_one_is_refused(command, out):
     before = contents(out)
     assert "format version 2" in attempt(command, status=2)["error"]
     assert contents(out) == before
+
+
+@every_command
+def test_links_and_pipes_in_a_folder_are_replaced_not_written_to(command, out):
+    attempt(command)
+    names = contents(out).keys()
+    mine = out.parent / "mine"
+    mine.write_text("mine")
+    for plant in (lambda path: path.symlink_to(mine), os.mkfifo):
+        for name in names:
+            (out / name).unlink()
+            plant(out / name)
+            (out / f"{name}.partial").unlink(missing_ok=True)
+            plant(out / f"{name}.partial")
+        attempt(command)
+        assert mine.read_text() == "mine"
+        assert all((out / name).is_file() for name in names)
+        assert not any((out / name).is_symlink() for name in names)

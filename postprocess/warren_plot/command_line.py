@@ -1,9 +1,11 @@
 """Draws whatever warren left in DIR into DIR/report.html and DIR/figures/."""
 
 import argparse
+import errno
 import sys
 from pathlib import Path
 
+import warren_plot.load_matplotlib  # noqa: F401
 from warren_plot.page import COMMANDS, commands_in, page_of, section_on
 from warren_plot.reader import OutputError
 from warren_plot.style import house_style
@@ -37,14 +39,24 @@ def _require_output(folder: Path) -> None:
 def _replace(path: Path, content: bytes) -> None:
     """A reader never sees half a file."""
     partial = path.with_name(f"{path.name}.partial")
-    partial.write_bytes(content)
-    partial.replace(path)
+    partial.unlink(missing_ok=True)  # It might be a link to some other file.
+    try:
+        with partial.open("xb") as file:
+            file.write(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def _write_figures(folder: Path, files: dict[str, bytes]) -> None:
+    if folder.is_symlink():
+        raise OutputError(
+            f"{folder} is a link, and figures are written only inside the output "
+            "folder. Remove the link."
+        )
     folder.mkdir(exist_ok=True)
     record = folder / _OWN_FILES
-    earlier = record.read_text("utf-8", "replace").split() if record.exists() else []
+    earlier = record.read_text("utf-8", "replace").split() if record.is_file() else []
     for path in list(folder.iterdir()):
         if path.name in earlier and path.name not in files:
             path.unlink()
@@ -78,7 +90,9 @@ def main(argv: list[str] | None = None) -> int:
     except OutputError as error:
         problems = [str(error)]
     except OSError as error:
-        problems = [f"{error}. Make the folder writable, or draw a copy of it."]
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        remedy = "Free some space" if full else "Make the folder writable"
+        problems = [f"{error}. {remedy}, or draw a copy of {folder}."]
     except KeyboardInterrupt:
         return 1
     for problem in problems:

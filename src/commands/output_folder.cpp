@@ -18,15 +18,20 @@ void stamp_output_folder(const std::filesystem::path &folder) {
   constexpr int version = 1;
   const std::filesystem::path path = folder / ".warren-format";
   int found = 0;
-  std::ifstream(path) >> found;
+  std::error_code error;
+  if (std::filesystem::is_regular_file(path, error))
+    std::ifstream(path) >> found;
   if (found > version)
     throw ComputationError(fmt::format(
         "the folder '{}' has format version {}, and this warren writes version "
         "{}. Use the newer warren that wrote it, or choose another folder.",
         folder.string(), found, version));
-  // In place, since commands that start together write the same bytes.
-  if (found != version && !(std::ofstream(path) << version << '\n'
-                                                << std::flush))
+  if (found == version)
+    return;
+  // It might be a link. Commands that start together write the same bytes.
+  if (!std::filesystem::remove(path, error) && error)
+    throw_write_error(path, error.value());
+  if (!(std::ofstream(path) << version << '\n' << std::flush))
     throw_write_error(path, errno);
 }
 

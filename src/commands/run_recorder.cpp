@@ -166,7 +166,15 @@ void RunRecorder::finish() {
     frames_->flush();
   if (scenario_.output.csv) {
     const std::vector<CellValues> &densities = densities_on_first(solver_);
-    ranks::on_first([&] { write_final_table(densities); });
+    ranks::on_first([&] {
+      try {
+        write_final_table(densities);
+      } catch (const ComputationError &) {
+        std::error_code ignored;
+        std::filesystem::remove(partial_path(folder_ / "final.csv"), ignored);
+        throw;
+      }
+    });
   }
 }
 

@@ -25,9 +25,12 @@ fs::path named_cache_folder() {
        {std::pair{"WARREN_CACHE", ""}, std::pair{"XDG_CACHE_HOME", "warren"},
         std::pair{"HOME", ".cache/warren"}})
     if (const char *value = std::getenv(variable);
-        value != nullptr && *value != '\0')
-      return *inside == '\0' ? fs::absolute(value)
-                             : fs::absolute(value) / inside;
+        value != nullptr && *value != '\0') {
+      if (*inside == '\0')
+        return fs::absolute(value);
+      if (*value == '/') // The XDG specification has us ignore others.
+        return fs::path(value) / inside;
+    }
   return {};
 }
 
@@ -114,7 +117,8 @@ Workshop::Workshop(const KernelCache &cache, const std::string &source) {
     remove_abandoned_workshops(cache.folder());
     in_cache_ = open_inside(cache.folder(), source);
   }
-  if (!in_cache_ && !open_inside(fs::temp_directory_path(), source))
+  if (!in_cache_ &&
+      !open_inside(fs::absolute(fs::temp_directory_path()), source))
     throw std::runtime_error(
         "There is no folder with room to compile in (set WARREN_CACHE)");
 }

@@ -48,7 +48,7 @@ std::optional<fs::path> find_program(const std::string &name) {
     return runs(name) ? std::optional(fs::absolute(name)) : std::nullopt;
   std::istringstream folders(environment("PATH"));
   for (std::string folder; std::getline(folders, folder, ':');)
-    if (!folder.empty() && runs(fs::path(folder) / name))
+    if (folder.starts_with('/') && runs(fs::path(folder) / name))
       return fs::path(folder) / name;
   return std::nullopt;
 }
@@ -99,7 +99,9 @@ std::string cache_name(const std::string &source, const fs::path &compiler) {
   return fmt::format("{:016x}{:016x}.so", hash_text(key, 1), hash_text(key, 2));
 }
 
-/// No shell is involved. Returns whether the program succeeded.
+/// No shell is involved. The program works beside its log, so that an empty
+/// entry in CPATH or the like finds nothing of the user's working directory.
+/// Returns whether it succeeded.
 bool run(std::vector<std::string> words, const fs::path &log) {
   std::vector<char *> arguments;
   arguments.reserve(words.size() + 1);
@@ -112,6 +114,7 @@ bool run(std::vector<std::string> words, const fs::path &log) {
   posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, log.c_str(),
                                    O_WRONLY | O_CREAT, S_IRUSR | S_IWUSR);
   posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
+  posix_spawn_file_actions_addchdir_np(&actions, log.parent_path().c_str());
   pid_t child = 0;
   const int failure = posix_spawn(&child, arguments[0], &actions, nullptr,
                                   arguments.data(), environ);

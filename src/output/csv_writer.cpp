@@ -21,20 +21,40 @@ void append_number(std::string &row, double value) {
   row.append(first, std::to_chars(first, first + digits.size(), value).ptr);
 }
 
-/// Quoted as in RFC 4180. Some spreadsheets also split at semicolons and tabs.
+bool is_one_of(std::string_view set, char c) {
+  return set.find(c) != std::string_view::npos;
+}
+
+/// Quoted as in RFC 4180. A spreadsheet that splits at semicolons or tabs does
+/// so inside our quotes too, so a formula could also start after one of those.
 void append_text(std::string &row, const std::string &text) {
   const bool quoted = text.find_first_of(",;\"\t\r\n") != std::string::npos;
-  const std::size_t first = text.find_first_not_of(" \t\r\n");
-  const bool formula =
-      first != std::string::npos && text.find_first_of("=+-@") == first;
   if (quoted)
     row += '"';
-  if (formula)
-    row += '\'';
-  for (const char c : text)
-    row.append(c == '"' ? 2 : 1, c);
+  bool starts_a_cell = true;
+  for (std::size_t k = 0; k < text.size(); ++k) {
+    if (starts_a_cell) {
+      const std::size_t first = text.find_first_not_of(" \"", k);
+      if (first != std::string::npos && is_one_of("=+-@", text[first]))
+        row += '\'';
+    }
+    row.append(text[k] == '"' ? 2 : 1, text[k]);
+    starts_a_cell = is_one_of(";\t\r\n", text[k]);
+  }
   if (quoted)
     row += '"';
+}
+
+/// A new file, so that nothing is written through a link or into a pipe.
+std::ofstream open_anew(const std::filesystem::path &path) {
+  namespace fs = std::filesystem;
+  std::error_code error;
+  const fs::file_status status = fs::symlink_status(path, error);
+  if ((fs::is_regular_file(status) || fs::is_symlink(status) ||
+       fs::is_fifo(status)) &&
+      !fs::remove(path, error) && error)
+    throw_write_error(path, error.value());
+  return std::ofstream(path, std::ios::binary);
 }
 
 /// `start` is where a row begins.
@@ -59,7 +79,7 @@ std::size_t end_of_whole_rows(const std::filesystem::path &path,
 
 CsvWriter::CsvWriter(std::filesystem::path path,
                      const std::vector<std::string> &header)
-    : path_(std::move(path)), file_(path_, std::ios::binary) {
+    : path_(std::move(path)), file_(open_anew(path_)) {
   add_row({}, header);
   flush();
 }

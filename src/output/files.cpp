@@ -53,8 +53,9 @@ int wait_for_disk(int file) {
 void replace_file(const std::filesystem::path &path,
                   std::span<const std::string_view> parts, bool durably) {
   const std::filesystem::path partial = partial_path(path);
+  unlink(partial.c_str()); // It might be a link to some other file.
   const int file =
-      open(partial.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+      open(partial.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
   if (file < 0)
     throw_write_error(path, errno);
   reserve_space(file, parts);

@@ -79,6 +79,12 @@ TEST(CsvWriter, TextIsQuotedAndNeverAFormula) {
             "\"a,b\",'=1+1,\"say \"\"α\"\"\"\n-1.5,' @x,a-b\n");
 }
 
+TEST(CsvWriter, TextIsNoFormulaWhereSemicolonsOrTabsPartTheCells) {
+  const ScratchFolder folder;
+  CsvWriter table(folder.path() / "t.csv", {"a;=1;", "\t+1", "b\n\"@c"});
+  EXPECT_EQ(folder.read("t.csv"), "\"a;'=1;\",\"\t'+1\",\"b\n'\"\"@c\"\n");
+}
+
 TEST(CsvWriter, AMissingFolderIsReportedWithTheCause) {
   const ScratchFolder folder;
   EXPECT_THAT([&] { CsvWriter(folder.path() / "absent/t.csv", {"u"}); },
