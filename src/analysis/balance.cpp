@@ -5,6 +5,7 @@
 
 #include "warren/expression/derivative.hpp"
 #include "warren/expression/expansion.hpp"
+#include "warren/support/magnitude.hpp"
 
 namespace warren {
 namespace {
@@ -34,13 +35,6 @@ Ledger ledger_of(const ConservedTotal &total, const std::vector<double> &u) {
     ledger.add_slope(term, s, term);
   }
   return ledger;
-}
-
-double largest_magnitude(std::span<const double> values) {
-  double largest = 0;
-  for (const double value : values)
-    largest = std::max(largest, std::abs(value));
-  return largest;
 }
 
 /// Multiplies the present species by exp(length * direction).

@@ -35,23 +35,27 @@ std::vector<double> state_after(const Event &event, const WellMixed &pot,
   return state;
 }
 
+void take_due_events(EventQueue &events, const WellMixed &pot,
+                     Integrator &integrator, Warnings &warnings) {
+  events.take_due(integrator.time(), [&](const Event &event) {
+    const std::vector<double> state = state_after(
+        event, pot, integrator.state(), integrator.time(), warnings);
+    integrator.restart(pot.system(state), state);
+  });
+}
+
 Trajectory follow_trajectory(const WellMixed &pot,
                              std::span<const double> times, double tolerance,
                              Warnings &warnings) {
   Trajectory trajectory;
   Integrator integrator = pot.integrator(tolerance);
   EventQueue events(pot.model().events, pot.start());
-  const auto apply = [&](const Event &event) {
-    const std::vector<double> state = state_after(
-        event, pot, integrator.state(), integrator.time(), warnings);
-    integrator.restart(pot.system(state), state);
-  };
   try {
-    events.take_due(pot.start(), apply);
+    take_due_events(events, pot, integrator, warnings);
     for (const double time : times) {
       while (integrator.time() < time) {
         integrator.advance(events.next_stop(time));
-        events.take_due(integrator.time(), apply);
+        take_due_events(events, pot, integrator, warnings);
       }
       trajectory.times.push_back(time);
       trajectory.states.push_back(integrator.state());

@@ -8,13 +8,6 @@
 namespace warren {
 namespace {
 
-Json eigenvalues_as_json(const std::vector<Complex> &values) {
-  Json list = Json::array();
-  for (const Complex value : values)
-    list.push_back(std::vector{value.real(), value.imag()});
-  return list;
-}
-
 Json rows_as_json(const Matrix &a) {
   Json rows = Json::array();
   for (auto row = a.values.begin(); row != a.values.end(); row += a.columns)

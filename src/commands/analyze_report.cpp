@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "analyze_words.hpp"
+#include "text_table.hpp"
 #include "warren/support/text.hpp"
 
 namespace warren {
@@ -15,10 +16,6 @@ using Lines = std::vector<std::string>;
 
 /// With more equilibria, the unstable ones that lack a species get only a row.
 constexpr std::size_t most_equilibria_in_full = 16;
-
-std::size_t letters_in(const std::string &text) {
-  return std::ranges::count_if(text, [](char c) { return (c & 0xC0) != 0x80; });
-}
 
 Lines folded(const std::string &paragraph, std::size_t width = 62) {
   Lines lines{""};
@@ -30,22 +27,6 @@ Lines folded(const std::string &paragraph, std::size_t width = 62) {
       lines.push_back(word);
     else
       lines.back() += " " + word;
-  return lines;
-}
-
-/// Right-aligned, apart from the first column.
-Lines in_columns(const std::vector<Lines> &rows) {
-  Lines lines(rows.size());
-  for (std::size_t column = 0; column < rows[0].size(); ++column) {
-    std::size_t width = 0;
-    for (const Lines &row : rows)
-      width = std::max(width, letters_in(row[column]));
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-      const std::string gap(width - letters_in(rows[i][column]), ' ');
-      lines[i] +=
-          column == 0 ? rows[i][column] + gap : "  " + gap + rows[i][column];
-    }
-  }
   return lines;
 }
 

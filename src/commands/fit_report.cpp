@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "mixed_scenario.hpp"
+#include "text_table.hpp"
 
 namespace warren {
 namespace {
@@ -88,26 +89,9 @@ void add_census(const FitFindings &findings, Json &report) {
   }
 }
 
-using TextTable = std::vector<std::vector<std::string>>;
-
 void print_text_table(const TextTable &rows, std::ostream &out) {
-  std::vector<std::size_t> widths;
-  for (const auto &row : rows) {
-    widths.resize(std::max(widths.size(), row.size()));
-    for (std::size_t c = 0; c < row.size(); ++c)
-      widths[c] = std::max(widths[c], row[c].size());
-  }
   out << '\n';
-  for (const auto &row : rows) {
-    std::string line;
-    for (std::size_t c = 0; c < row.size(); ++c)
-      line += fmt::format("  {:<{}}", row[c], widths[c]);
-    out << line.substr(0, line.find_last_not_of(' ') + 1) << '\n';
-  }
-}
-
-std::string figure_or_dash(double value, int digits) {
-  return std::isfinite(value) ? fmt::format("{:.{}g}", value, digits) : "-";
+  print_columns(out, rows, Alignment::left);
 }
 
 void print_stages(const FitFindings &findings, std::ostream &out) {
@@ -232,16 +216,12 @@ void add_fit(const FitFindings &findings, Json &report) {
   report["equilibria"] = Json::array();
   if (!findings.equilibria)
     return;
-  for (const Equilibrium &equilibrium : findings.equilibria->list) {
-    Json eigenvalues = Json::array();
-    for (const Complex value : equilibrium.eigenvalues)
-      eigenvalues.push_back(std::vector{value.real(), value.imag()});
+  for (const Equilibrium &equilibrium : findings.equilibria->list)
     report["equilibria"].push_back(Json::object(
         {{"state", state_as_json(findings.pot.model(), equilibrium.state)},
          {"dimension", equilibrium.dimension},
          {"stability", name_of(equilibrium.stability)},
-         {"eigenvalues", eigenvalues}}));
-  }
+         {"eigenvalues", eigenvalues_as_json(equilibrium.eigenvalues)}}));
 }
 
 void print_fit(const FitFindings &findings, std::ostream &out) {

@@ -53,6 +53,13 @@ Json state_as_json(const Model &model, std::span<const double> state) {
   return object;
 }
 
+Json eigenvalues_as_json(std::span<const Complex> values) {
+  Json list = Json::array();
+  for (const Complex value : values)
+    list.push_back(std::vector{value.real(), value.imag()});
+  return list;
+}
+
 Json observables_as_json(const WellMixed &pot, std::span<const double> state,
                          double time) {
   Json object = Json::object();

@@ -18,6 +18,9 @@ void refuse_time_in_kinetics(const WellMixed &pot);
 /// {species: density}
 Json state_as_json(const Model &model, std::span<const double> state);
 
+/// [[re, im]]
+Json eigenvalues_as_json(std::span<const Complex> values);
+
 /// {name: value}
 Json observables_as_json(const WellMixed &pot, std::span<const double> state,
                          double time = 0);

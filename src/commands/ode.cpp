@@ -25,18 +25,13 @@ bool write_trajectory(CommandContext &context, const WellMixed &pot,
   const Interruption interruption;
   ProgressBar bar(context.progress_terminal(), span.start, span.end);
   EventQueue events(pot.model().events, span.start);
-  const auto apply = [&](const Event &event) {
-    const std::vector<double> state = state_after(
-        event, pot, integrator.state(), integrator.time(), context.warnings);
-    integrator.restart(pot.system(state), state);
-  };
-  events.take_due(span.start, apply);
+  take_due_events(events, pot, integrator, context.warnings);
   for (const double time : span.frame_times()) {
     while (integrator.time() < time) {
       if (Interruption::requested())
         return false;
       integrator.step(events.next_stop(time));
-      events.take_due(integrator.time(), apply);
+      take_due_events(events, pot, integrator, context.warnings);
       bar.update(integrator.time());
     }
     std::vector<double> row{time};

@@ -8,6 +8,7 @@
 
 #include "mixed_scenario.hpp"
 #include "output_folder.hpp"
+#include "text_table.hpp"
 #include "warren/input/setting_formulas.hpp"
 #include "warren/output/csv_writer.hpp"
 #include "warren/support/text.hpp"
@@ -60,29 +61,18 @@ Json report_missing(const Model &model,
   return json;
 }
 
-std::string table_entry(double value) {
-  return std::isnan(value) ? "-" : fmt::format("{:.4g}", value);
-}
-
 void print_ranking(std::ostream &out, const Model &model,
                    const std::vector<Influence> &ranking,
                    const Matrix &elasticities) {
-  std::size_t first = std::string_view("parameter").size();
-  for (const Parameter &parameter : model.parameters)
-    first = std::max(first, parameter.name.size());
-  const auto print_row = [&](const std::string &name,
-                             const std::string &influence, const auto &entry) {
-    out << fmt::format("  {:<{}}  {:>10}", name, first, influence);
+  TextTable rows{{"parameter", "influence"}};
+  std::ranges::copy(model.species, std::back_inserter(rows[0]));
+  for (const Influence &each : ranking) {
+    rows.push_back(
+        {model.parameters[each.parameter].name, figure_or_dash(each.size, 4)});
     for (int s = 0; s < model.n_species(); ++s)
-      out << fmt::format("  {:>{}}", entry(s),
-                         std::max<std::size_t>(10, model.species[s].size()));
-    out << "\n";
-  };
-  print_row("parameter", "influence", [&](int s) { return model.species[s]; });
-  for (const Influence &each : ranking)
-    print_row(
-        model.parameters[each.parameter].name, table_entry(each.size),
-        [&](int s) { return table_entry(elasticities(s, each.parameter)); });
+      rows.back().push_back(figure_or_dash(elasticities(s, each.parameter), 4));
+  }
+  print_columns(out, rows);
 }
 
 void write_sensitivities(const std::filesystem::path &path, const Model &model,

@@ -60,10 +60,6 @@ bool is_same_rate(double a, double b) {
   return std::abs(a - b) <= 1e-9 * (std::abs(a) + std::abs(b));
 }
 
-bool are_finite(std::span<const double> values) {
-  return std::ranges::all_of(values, [](double x) { return std::isfinite(x); });
-}
-
 Dependence::Dependence(const WellMixed &pot, int parameter,
                        std::vector<Expr> expressions)
     : pot_(&pot),

@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "warren/analysis/well_mixed.hpp"
+#include "warren/support/magnitude.hpp"
 
 namespace warren {
 
@@ -102,7 +103,5 @@ std::vector<double> initial_slopes(const WellMixed &pot, int parameter);
 
 /// Whether two rates agree but for round-off.
 bool is_same_rate(double a, double b);
-
-bool are_finite(std::span<const double> values);
 
 } // namespace warren

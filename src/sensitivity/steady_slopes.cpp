@@ -12,13 +12,6 @@ namespace {
 /// More equations than unknowns: each row, and then its right-hand side.
 using Equations = std::vector<std::vector<double>>;
 
-double largest_in(std::span<const double> values) {
-  double largest = 0;
-  for (const double value : values)
-    largest = std::max(largest, std::abs(value));
-  return largest;
-}
-
 struct Solution {
   std::vector<double> x;
   bool exists = false;
@@ -35,7 +28,7 @@ Solution solve_scaled(const Equations &equations,
   for (int i = 0; i < std::ssize(equations); ++i) {
     for (int q = 0; q < n; ++q)
       a(i, q) = units[q] == 0 ? 0 : equations[i][q] * units[q];
-    const double scale = largest_in({&a(i, 0), units.size()});
+    const double scale = largest_magnitude({&a(i, 0), units.size()});
     if (scale == 0 && equations[i][n] != 0)
       return {};
     for (int q = 0; q < n && scale > 0; ++q)
@@ -50,7 +43,7 @@ Solution solve_scaled(const Equations &equations,
   constexpr double weakest = 1e-12;
   Solution solution{pseudo_inverse(a, weakest) * b, true,
                     null_space(a, weakest).empty()};
-  const double size = largest_in(solution.x);
+  const double size = largest_magnitude(solution.x);
   const std::vector<double> reached = a * solution.x;
   for (int i = 0; i < a.rows; ++i)
     solution.exists =
@@ -102,7 +95,8 @@ std::vector<double> weight_slopes(const WellMixed &pot,
 std::vector<double> typical_densities(const WellMixed &pot,
                                       std::vector<double> sizes) {
   const std::vector<double> start = pot.initial_state();
-  const double fallback = std::max(largest_in(sizes), largest_in(start));
+  const double fallback =
+      std::max(largest_magnitude(sizes), largest_magnitude(start));
   for (std::size_t s = 0; s < sizes.size(); ++s)
     for (const double other : {std::abs(start[s]), fallback, 1.0})
       sizes[s] = sizes[s] > 0 ? sizes[s] : other;
@@ -110,7 +104,7 @@ std::vector<double> typical_densities(const WellMixed &pot,
 }
 
 bool has_zero_eigenvalue(const Equilibrium &equilibrium) {
-  const double fastest = largest_in(equilibrium.jacobian.values);
+  const double fastest = largest_magnitude(equilibrium.jacobian.values);
   return std::ranges::any_of(equilibrium.eigenvalues, [&](Complex value) {
     return std::abs(value) <= 1e-12 * fastest;
   });

@@ -12,6 +12,10 @@ std::vector<double> state_after(const Event &event, const WellMixed &pot,
                                 std::vector<double> state, double time,
                                 Warnings &warnings);
 
+/// Applies the events that are due at the integrator's time.
+void take_due_events(EventQueue &events, const WellMixed &pot,
+                     Integrator &integrator, Warnings &warnings);
+
 struct Trajectory {
   std::vector<double> times;
   std::vector<std::vector<double>> states; ///< After any event at that time.
