@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "abbreviations.hpp"
 #include "model_report.hpp"
 #include "warren/commands/territory.hpp"
 #include "warren/expression/print.hpp"
@@ -41,13 +42,15 @@ std::vector<std::string> wrapped(const std::vector<std::string> &items) {
 }
 
 /// "(1 - F/K)*grad(R)"
-std::string print_flux(const DiffusionTerm &term, const Model &model) {
+std::string print_flux(const DiffusionTerm &term, const Model &model,
+                       Abbreviations &abbreviations) {
   // No coefficient has a random draw, so one can stand for grad(q).
   const Symbol gradient{Symbol::Kind::uniform_draw};
-  return print(term.coefficient * gradient, [&](Symbol symbol) {
-    return symbol == gradient ? "grad(" + model.name_of(term.q) + ")"
-                              : model.name_of(symbol);
-  });
+  return print(
+      abbreviations.shorten(term.coefficient) * gradient, [&](Symbol symbol) {
+        return symbol == gradient ? "grad(" + model.name_of(term.q) + ")"
+                                  : abbreviations.name_of(symbol);
+      });
 }
 
 /// dR/dt = f
@@ -139,15 +142,21 @@ void report_equations(CommandContext &context) {
   const Model &model = context.scenario.model;
   const std::vector<Expr> rates = local_rates(model);
   const std::vector<DiffusionTerm> terms = continuum_diffusion(model);
+  Abbreviations abbreviations(model);
   context.out << "\n";
   for (int s = 0; s < model.n_species(); ++s) {
     const std::string &name = model.species[s];
     std::vector<std::string> fluxes;
     for (const DiffusionTerm &term : terms)
       if (term.species == s)
-        fluxes.push_back(print_flux(term, model));
-    context.out << print_equation(name, model.print(rates[s]), fluxes) << "\n";
+        fluxes.push_back(print_flux(term, model, abbreviations));
+    context.out << print_equation(name, abbreviations.print(rates[s]), fluxes)
+                << "\n";
   }
+  if (!abbreviations.definitions().empty())
+    context.out << "\n  where, since these are too long to write out,\n";
+  for (const auto &[name, text] : abbreviations.definitions())
+    context.out << "  " << name << " = " << text << "\n";
   context.out << "\n";
 
   std::vector<std::string> notes;

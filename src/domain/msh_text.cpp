@@ -11,6 +11,7 @@
 #include <fmt/core.h>
 
 #include "raw_mesh.hpp"
+#include "warren/support/encoding.hpp"
 #include "warren/support/memory.hpp"
 
 namespace warren {
@@ -136,7 +137,9 @@ void read_names(std::string_view body, MshText &text) {
     const std::size_t close = line.rfind('"');
     if (open == close)
       throw damaged("a name in $PhysicalNames is not in quotes");
-    const std::string name(line.substr(open + 1, close - open - 1));
+    std::string name(line.substr(open + 1, close - open - 1));
+    if (const DecodedText decoded = decode_text(name); decoded.is_text)
+      name = decoded.text;
     std::istringstream numbers{std::string(line.substr(0, open))};
     int first = 0;
     int second = 0;
@@ -187,6 +190,12 @@ MeshFault damaged(const std::string &detail) {
 
 MshText read_msh_text(const std::filesystem::path &path) {
   std::string file = read_file(path);
+  // An editor may have saved a text mesh as UTF-16, or with bare \r line ends.
+  const char *encoding = evident_encoding(file);
+  if ((encoding != nullptr && encoding != std::string_view("UTF-8")) ||
+      file.find('\n') == std::string::npos)
+    if (DecodedText decoded = decode_text(file); decoded.is_text)
+      file = std::move(decoded.text);
   std::string_view content = file;
   if (content.starts_with("\xEF\xBB\xBF")) // An editor's byte order mark.
     content.remove_prefix(3);

@@ -70,7 +70,7 @@ public:
     disjunction();
     if (next().kind != Token::Kind::end)
       refuse_after_value();
-    return steps_;
+    return std::move(steps_);
   }
 
 private:

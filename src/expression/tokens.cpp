@@ -62,6 +62,13 @@ public:
       : source_(source), text_(source.text), exponents_(exponents) {}
 
   std::vector<Token> run() {
+    constexpr std::size_t longest = 100'000;
+    if (text_.size() > longest)
+      throw InputError(
+          source_.location,
+          fmt::format("this text passes the limit of {} bytes in an expression "
+                      "or a rule. Give its parts names in [definitions].",
+                      longest));
     while (at_ < text_.size()) {
       const Character c = character_at(text_, at_);
       const char32_t plain = plain_form(c.code);
@@ -78,7 +85,7 @@ public:
         read_sign(c);
     }
     tokens_.push_back({Token::Kind::end, "", at_});
-    return tokens_;
+    return std::move(tokens_);
   }
 
 private:

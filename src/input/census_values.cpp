@@ -61,8 +61,8 @@ public:
   }
 
   /// `remedy` is for an entry that is no number.
-  CellValues read(const UsedCells &used, std::string_view remedy) {
-    CellValues values;
+  EntryValues read(const UsedCells &used, std::string_view remedy) {
+    EntryValues values;
     for (const auto &[column, cells] : used) {
       const std::set<char> own = marks_shown(cells);
       for (const UsedCell cell : cells) {
@@ -215,7 +215,7 @@ void set_clock_by_dates(const CensusSheet &sheet, const DatedCells &dates,
 }
 
 void check_signs(const CensusSheet &sheet, const UsedCells &used,
-                 const CellValues &counts, Warnings &warnings) {
+                 const EntryValues &counts, Warnings &warnings) {
   bool warned = false;
   for (const auto &[column, cells] : used)
     for (const UsedCell cell : cells) {

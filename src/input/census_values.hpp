@@ -12,11 +12,11 @@ namespace warren {
 
 /// The entries that are used, by column. None is a gap.
 using UsedCells = std::map<std::size_t, std::vector<const CensusSheet::Cell *>>;
-using CellValues = std::map<const CensusSheet::Cell *, double>;
+using EntryValues = std::map<const CensusSheet::Cell *, double>;
 
 struct CensusValues {
-  CellValues counts;
-  CellValues times; ///< Since the earliest.
+  EntryValues counts;
+  EntryValues times; ///< Since the earliest.
   const CensusSheet::Cell *earliest = nullptr;
   double first_time = 0;
   std::string unit; ///< Of dates.

@@ -1,32 +1,42 @@
 #include "csv_rows.hpp"
 
+#include <algorithm>
 #include <utility>
 
+#include <fmt/core.h>
+
+#include "limits.hpp"
 #include "warren/support/error.hpp"
+#include "warren/support/utf8.hpp"
 
 namespace warren {
 namespace {
 
-std::string without_padding(std::string text) {
-  for (const std::string_view space : {"\u00a0", "\u2009", "\u202f", "\u3000"})
-    for (std::size_t at = 0; (at = text.find(space, at)) != std::string::npos;)
-      text.replace(at, space.size(), " ");
+std::string without_padding(std::string_view typed) {
+  std::string text;
+  for (Character c; !typed.empty(); typed.remove_prefix(c.bytes)) {
+    c = character_at(typed, 0);
+    const bool is_space = c.code == 0xA0 || c.code == 0x2009 ||
+                          c.code == 0x202F || c.code == 0x3000;
+    text += is_space ? " " : typed.substr(0, c.bytes);
+  }
   text.erase(0, text.find_first_not_of(" \t"));
   return text.erase(text.find_last_not_of(" \t") + 1);
 }
 
 class RowSplitter {
 public:
-  explicit RowSplitter(char separator) : separator_(separator) {}
+  RowSplitter(char separator, std::string file)
+      : separator_(separator), file_(std::move(file)) {}
 
-  std::vector<CsvRow> split(std::string_view text, const std::string &file) {
+  std::vector<CsvRow> split(std::string_view text) {
     for (std::size_t i = 0; i < text.size(); ++i)
       if (quoted_ && text.substr(i).starts_with("\"\""))
-        cell_ += text[++i];
+        append(text[++i]);
       else
         take(text[i]);
     if (quoted_)
-      throw InputError({file, row_.line},
+      throw InputError({file_, row_.line},
                        "a quote opens in this row and never closes. Close it.");
     take('\n');
     return std::move(rows_);
@@ -35,12 +45,12 @@ public:
 private:
   void take(char c) {
     line_ += c == '\n' ? 1 : 0;
-    if (c == '"' && (quoted_ || may_open_quote())) {
+    if (c == '"' && (quoted_ || is_blank_)) {
       quoted_ = !quoted_;
       was_quoted_ = true;
       row_.starts_quoted = row_.starts_quoted || row_.cells.empty();
     } else if (quoted_ || (!separates(c) && c != '\n')) {
-      cell_ += c;
+      append(c);
     } else {
       end_cell();
       if (c == '\n')
@@ -52,14 +62,26 @@ private:
     return c == separator_ || (separator_ == ' ' && c == '\t');
   }
 
-  [[nodiscard]] bool may_open_quote() const {
-    return cell_.find_first_not_of(" \t\xC2\xA0") == std::string::npos;
+  void append(char c) {
+    cell_ += c;
+    is_blank_ = is_blank_ && std::string_view(" \t\xC2\xA0").find(c) !=
+                                 std::string_view::npos;
   }
 
   void end_cell() {
     if (separator_ != ' ' || was_quoted_ || !cell_.empty())
       row_.cells.push_back(without_padding(std::exchange(cell_, {})));
     was_quoted_ = false;
+    is_blank_ = true;
+    // Readers fill short rows up to the width of the header.
+    widest_ = std::max(widest_, row_.cells.size());
+    if (widest_ * (rows_.size() + 1) > limits::table_entries)
+      throw InputError(
+          {file_, row_.line},
+          fmt::format("this passes the limit of {} entries in a table, "
+                      "counting its rows times its widest row. Delete the "
+                      "columns and rows that are not needed.",
+                      limits::table_entries));
   }
 
   void end_row() {
@@ -72,9 +94,12 @@ private:
   }
 
   char separator_;
+  std::string file_;
+  std::size_t widest_ = 0;
   int line_ = 1;
   bool quoted_ = false;
   bool was_quoted_ = false;
+  bool is_blank_ = true; ///< The cell so far, so that a quote may open.
   std::string cell_;
   CsvRow row_{.line = 1};
   std::vector<CsvRow> rows_;
@@ -84,7 +109,7 @@ private:
 
 std::vector<CsvRow> split_rows(std::string_view text, char separator,
                                const std::string &file) {
-  return RowSplitter(separator).split(text, file);
+  return RowSplitter(separator, file).split(text);
 }
 
 } // namespace warren

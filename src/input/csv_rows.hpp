@@ -14,7 +14,8 @@ struct CsvRow {
 };
 
 /// The rows that hold anything. A space as the separator stands for any run of
-/// spaces and tabs. Throws InputError, naming `file`, if a quote never closes.
+/// spaces and tabs. Throws InputError, naming `file`, if a quote never closes
+/// or the table is too large.
 std::vector<CsvRow> split_rows(std::string_view text, char separator,
                                const std::string &file);
 

@@ -2,54 +2,101 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
-#include <cmath>
+#include <set>
 
 #include <fmt/core.h>
 
+#include "cell_text.hpp"
 #include "text_file.hpp"
 #include "warren/support/text.hpp"
 
 namespace warren {
 namespace {
 
+constexpr std::array table_separators{',', ';', '\t'};
+
+/// Where the header starts: the first of the top lines that has the word in an
+/// entry of its own, with others beside it. Failing that, the very first.
+std::size_t start_of_header(std::string_view text, std::string_view word) {
+  constexpr std::size_t most_above = 10'000; // Bytes of titles and notes.
+  for (std::size_t start = 0; start < std::min(text.size(), most_above);) {
+    const std::size_t end = std::min(text.find('\n', start), text.size());
+    std::string line(text.substr(start, end - start));
+    std::erase(line, '"');
+    if (line.find_first_of(",;\t") != std::string::npos &&
+        !line.starts_with('#'))
+      for (std::size_t at = 0, next = 0; at < line.size(); at = next + 1) {
+        next = std::min(line.find_first_of(",;\t", at), line.size());
+        if (stem_of(line.substr(at, next - at)) == word)
+          return start;
+      }
+    start = end + 1;
+  }
+  return 0;
+}
+
 /// The commonest in the first line that has any.
 char guess_separator(std::string_view text) {
   text.remove_prefix(std::min(text.find_first_of(",;\t"), text.size()));
   const std::string_view line = text.substr(0, text.find('\n'));
-  return std::ranges::max(std::array{',', ';', '\t'}, {},
+  return std::ranges::max(table_separators, {},
                           [&](char c) { return std::ranges::count(line, c); });
+}
+
+bool is_remark(const CsvRow &row) {
+  const std::string &first = row.cells[0];
+  return row.cells.size() == 1 &&
+         (first.starts_with('#') || first.starts_with("```") ||
+          first.starts_with("sep="));
 }
 
 } // namespace
 
 CsvTable::CsvTable(const std::filesystem::path &file, const Location &asked_at,
-                   Warnings &warnings)
+                   std::string_view key_column, Warnings &warnings)
     : file_(file) {
-  const std::string text = read_text_file(file, asked_at, warnings);
+  std::string text = read_text_file(file, asked_at, warnings);
+  // What stands above the header leaves only its line ends.
+  const std::string_view above(text.data(), start_of_header(text, key_column));
+  text.replace(0, above.size(), std::ranges::count(above, '\n'), '\n');
   separator_ = guess_separator(text);
   rows_ = split_rows(text, separator_, file_);
+  std::erase_if(rows_, is_remark);
   take_header();
-  for (std::size_t row = 0; row < rows_.size(); ++row)
-    for (std::size_t column = 0; column < header_.size(); ++column)
-      if (rows_[row].cells[column].find(',') != std::string::npos &&
-          try_number(row, column))
-        has_decimal_commas_ = true;
+  find_decimal_marks();
+}
+
+void CsvTable::find_decimal_marks() {
+  for (const CsvRow &row : rows_)
+    for (const std::string &cell : row.cells) {
+      if (cell.find_first_of(",.") == std::string::npos)
+        continue;
+      const auto [with_point, with_comma] = readings_of(cell);
+      // Semicolons are what spreadsheets write where commas mark decimals.
+      has_decimal_commas_ |=
+          with_comma &&
+          (!with_point || (separator_ == ';' && *with_comma != *with_point &&
+                           cell.find(',') != std::string::npos));
+      has_decimal_points_ |= with_point && !with_comma;
+    }
 }
 
 void CsvTable::take_header() {
-  // Excel's hint at the separator.
-  if (!rows_.empty() && rows_[0].cells[0].starts_with("sep="))
-    rows_.erase(rows_.begin());
   if (rows_.empty())
     throw InputError(
         {file_, 1},
         "this table is empty. Begin it with a row that names the columns.");
   header_line_ = rows_[0].line;
   header_ = std::move(rows_[0].cells);
+  if (header_.size() > limits::table_columns)
+    throw InputError(header_location(),
+                     fmt::format("this passes the limit of {} columns. Delete "
+                                 "those that are not needed.",
+                                 limits::table_columns));
   rows_.erase(rows_.begin());
+  std::set<std::string_view> names;
   for (const std::string &name : header_)
-    if (!name.empty() && std::ranges::count(header_, name) > 1)
+    if (!name.empty() && !names.insert(name).second)
       throw InputError(header_location(),
                        "two columns are called '" + name + "'. Rename one.");
   for (CsvRow &row : rows_) {
@@ -64,16 +111,21 @@ void CsvTable::take_header() {
 }
 
 std::optional<std::size_t> CsvTable::find(std::string_view name) const {
-  const auto lower = [](unsigned char c) {
-    return static_cast<char>(std::tolower(c));
-  };
   if (const auto exact = std::ranges::find(header_, name);
       exact != header_.end())
     return exact - header_.begin();
-  for (std::size_t column = 0; column < header_.size(); ++column)
-    if (std::ranges::equal(header_[column], name, {}, lower))
-      return column;
-  return std::nullopt;
+  std::optional<std::size_t> found;
+  for (std::size_t column = 0; column < header_.size(); ++column) {
+    if (stem_of(header_[column]) != name)
+      continue;
+    if (found)
+      throw InputError(header_location(),
+                       fmt::format("both '{}' and '{}' could be the column "
+                                   "'{}'. Give one of them exactly that name.",
+                                   header_[*found], header_[column], name));
+    found = column;
+  }
+  return found;
 }
 
 std::size_t CsvTable::require(std::string_view name) const {
@@ -89,26 +141,15 @@ std::size_t CsvTable::require(std::string_view name) const {
 
 std::optional<double> CsvTable::try_number(std::size_t row,
                                            std::size_t column) const {
-  std::string digits = text(row, column);
-  if (digits.starts_with("\u2212"))
-    digits.replace(0, 3, "-");
-  if (digits.starts_with('+'))
-    digits.erase(0, 1);
-  // Among decimal commas, 1.200 is more likely twelve hundred.
-  if (has_decimal_commas_ && digits.size() > 4 &&
-      digits[digits.size() - 4] == '.' && digits[0] != '0')
-    return std::nullopt;
-  // Beside tabs, 1,200 could be either of two numbers.
-  const std::size_t comma = digits.find(',');
-  if (comma != std::string::npos &&
-      (separator_ == ';' || (separator_ == '\t' && digits.size() != comma + 4)))
-    digits[comma] = '.';
-  double value = 0;
-  const char *end = digits.data() + digits.size();
-  const auto [stop, failure] = std::from_chars(digits.data(), end, value);
-  if (failure != std::errc() || stop != end || !std::isfinite(value))
-    return std::nullopt;
-  return value;
+  const std::string &cell = text(row, column);
+  const NumberReadings readings = readings_of(cell);
+  if (!readings.is_ambiguous())
+    return readings.with_point ? readings.with_point : readings.with_comma;
+  // 1.200 and 1,200 are decimals, unless the table speaks against it.
+  if (cell.find(',') == std::string::npos)
+    return has_decimal_commas_ ? std::nullopt : readings.with_point;
+  return has_decimal_commas_ && !has_decimal_points_ ? readings.with_comma
+                                                     : std::nullopt;
 }
 
 double CsvTable::number(std::size_t row, std::size_t column) const {

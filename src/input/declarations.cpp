@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "limits.hpp"
 #include "names.hpp"
 #include "warren/support/text.hpp"
 
@@ -18,6 +19,11 @@ const char *role_name(Names::Role role) {
 
 void check_name(const std::string &name, Names::Role role,
                 const Location &where) {
+  if (name.size() > limits::key_bytes)
+    throw InputError(
+        where,
+        fmt::format("this name passes the limit of {} bytes. Shorten it.",
+                    limits::key_bytes));
   if (!is_name(name))
     throw InputError(
         where, fmt::format("'{}' cannot be the name of a {}. Start with a "

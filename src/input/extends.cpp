@@ -1,9 +1,12 @@
 #include <algorithm>
 #include <climits>
+#include <map>
 
 #include <fmt/core.h>
 
+#include "limits.hpp"
 #include "text_file.hpp"
+#include "toml_size.hpp"
 #include "warren/input/document.hpp"
 #include "warren/support/text.hpp"
 
@@ -22,11 +25,12 @@ void check_mechanisms(const Value &list) {
     throw InputError(list.key_location(),
                      "a model can have many mechanisms, so start each with "
                      "[[mechanism]], in double brackets.");
+  std::map<std::string, const Value *> by_name;
   for (const Value &mechanism : list.items) {
     if (mechanism.kind != Value::Kind::table)
       mechanism.refuse("a [[mechanism]] table with a rule and a rate");
     const std::string name = name_of(mechanism);
-    const Value &first = *std::ranges::find(list.items, name, name_of);
+    const Value &first = *by_name.emplace(name, &mechanism).first->second;
     if (!name.empty() && &first != &mechanism)
       throw InputError(mechanism.find("name")->location(),
                        fmt::format("the mechanism at {} is already named '{}'. "
@@ -36,13 +40,15 @@ void check_mechanisms(const Value &list) {
 }
 
 void append_mechanisms(Value &inherited, Value own) {
+  std::map<std::string, std::size_t> places;
+  for (std::size_t k = 0; k < inherited.items.size(); ++k)
+    places.emplace(name_of(inherited.items[k]), k);
   for (Value &mechanism : own.items) {
     const std::string name = name_of(mechanism);
-    const auto namesake = std::ranges::find(inherited.items, name, name_of);
-    if (name.empty() || namesake == inherited.items.end())
+    if (name.empty() || !places.contains(name))
       inherited.items.push_back(std::move(mechanism));
     else
-      *namesake = std::move(mechanism);
+      inherited.items[places.at(name)] = std::move(mechanism);
   }
 }
 
@@ -55,16 +61,23 @@ int depth_of_merging(const std::string &table) {
 }
 
 void merge(Value &base, Value layer, bool top_level, int depth = INT_MAX) {
+  std::map<std::string, std::size_t> places;
+  for (std::size_t k = 0; k < base.items.size(); ++k)
+    places.emplace(base.items[k].key, k);
   for (Value &entry : layer.items) {
-    Value *old = base.find(entry.key);
+    if (!places.contains(entry.key)) {
+      base.items.push_back(std::move(entry));
+      continue;
+    }
+    Value &old = base.items[places.at(entry.key)];
     const int inner = top_level ? depth_of_merging(entry.key) : depth - 1;
-    if (old != nullptr && top_level && entry.key == "mechanism")
-      append_mechanisms(*old, std::move(entry));
-    else if (old != nullptr && old->kind == Value::Kind::table &&
+    if (top_level && entry.key == "mechanism")
+      append_mechanisms(old, std::move(entry));
+    else if (old.kind == Value::Kind::table &&
              entry.kind == Value::Kind::table && inner > 0)
-      merge(*old, std::move(entry), false, inner);
+      merge(old, std::move(entry), false, inner);
     else
-      base.put(std::move(entry));
+      old = std::move(entry);
   }
   base.origin = layer.origin;
   base.place = layer.place;
@@ -93,9 +106,11 @@ Value read_document(const std::filesystem::path &file, Warnings &warnings) {
   std::vector<Value> layers;
   std::filesystem::path next = file;
   Location asked_at;
+  TomlSize size;
   while (true) {
     const Value &layer = layers.emplace_back(parse_toml(
-        read_text_file(next, asked_at, warnings), {next, next.parent_path()}));
+        read_text_file(next, asked_at, warnings, limits::parameter_file_bytes),
+        {next, next.parent_path()}, size));
     if (const Value *mechanisms = layer.find("mechanism"))
       check_mechanisms(*mechanisms);
     const Value *parent = layer.find("extends");
@@ -104,6 +119,11 @@ Value read_document(const std::filesystem::path &file, Warnings &warnings) {
     next = parent->as_path();
     asked_at = parent->location();
     refuse_cycle(layers, next, asked_at);
+    if (layers.size() > limits::files_extended)
+      throw InputError(asked_at,
+                       fmt::format("this passes the limit of {} files that "
+                                   "extend each other. Merge some of them.",
+                                   limits::files_extended));
   }
 
   Value document = std::move(layers.back());

@@ -8,6 +8,7 @@
 
 #include <fmt/core.h>
 
+#include "limits.hpp"
 #include "read_maps.hpp"
 #include "table.hpp"
 #include "warren/support/random.hpp"
@@ -102,6 +103,16 @@ std::string Names::remedy_for_unknown(const std::string &name) const {
                                 "[parameters].";
 }
 
+void Names::count_operations(std::size_t count, const Location &where) const {
+  n_operations_ += count;
+  if (n_operations_ > limits::operations)
+    throw InputError(
+        where,
+        fmt::format("this passes the limit of {} numbers, names and operations "
+                    "in all expressions together. Simplify the model.",
+                    limits::operations));
+}
+
 Names::Meaning Names::look_up(const Mention &mention) const {
   const Declaration *declaration = find(mention.name);
   std::optional<Meaning> meaning =
@@ -120,6 +131,7 @@ Names::Meaning Names::look_up(const Mention &mention) const {
                      fmt::format("'{}' is the same in every cell, so it takes "
                                  "no prime. Delete the prime.",
                                  mention.name));
+  count_operations(nodes_of(meaning->expression).size(), mention.location);
   meaning->expression = mirror(meaning->expression);
   meaning->ingredients[Ingredient::prime] = as_typed(mention);
   return *meaning;
@@ -127,6 +139,7 @@ Names::Meaning Names::look_up(const Mention &mention) const {
 
 Names::Meaning Names::interpret(const Value &value, Context context) const {
   const Formula formula = formula_of(value);
+  count_operations(formula.steps().size(), value.location());
   Meaning whole;
   const auto admit = [&](const std::string &typed, const Ingredients &parts,
                          const Location &where) {
@@ -151,7 +164,9 @@ Names::Meaning Names::interpret(const Value &value, Context context) const {
   });
   // A long chain of definitions would be walked once for each of its links.
   if (context != Context::definition || whole.expression.is_constant())
-    check_structure(whole.expression, value.key, value.location());
+    count_operations(
+        check_structure(whole.expression, value.key, value.location()),
+        value.location());
   return whole;
 }
 
@@ -234,7 +249,9 @@ Participant Names::participant(const Mention &mention) const {
   const Meaning meaning = look_up({.name = mention.name});
   check_usage("'" + mention.name + "'", meaning.ingredients,
               Context::local_rate, mention.location);
-  check_structure(meaning.expression, mention.name, declaration->location);
+  count_operations(
+      check_structure(meaning.expression, mention.name, declaration->location),
+      mention.location);
   Participant term{mention.name, meaning.expression};
   if (declaration->role == Role::species)
     term.species = meaning.expression.symbol().index;

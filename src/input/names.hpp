@@ -70,11 +70,14 @@ private:
   [[nodiscard]] const Declaration *declared_axis() const;
   [[nodiscard]] std::string remedy_for_unknown(const std::string &name) const;
   [[nodiscard]] double finite_value(Expr expression, const Value &value) const;
+  /// Throws once the file has asked for too many.
+  void count_operations(std::size_t count, const Location &where) const;
 
   std::vector<Declaration> declarations_;
   std::map<std::string, std::size_t> index_;
   std::map<std::string, int> degree_fields_;
   std::vector<double> parameter_values_;
+  mutable std::size_t n_operations_ = 0;
 };
 
 } // namespace warren

@@ -5,15 +5,18 @@
 
 #include <fmt/core.h>
 
+#include "limits.hpp"
+#include "toml_typing.hpp"
 #include "warren/input/document.hpp"
+#include "warren/support/encoding.hpp"
 #include "warren/support/text.hpp"
 
 namespace warren {
 namespace {
 
 std::string_view trimmed(std::string_view text) {
-  text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
-  return text.substr(0, text.find_last_not_of(" \t") + 1);
+  text.remove_prefix(std::min(text.find_first_not_of(" \t\n"), text.size()));
+  return text.substr(0, text.find_last_not_of(" \t\n") + 1);
 }
 
 /// Splits at the separators that stand outside brackets and double quotes.
@@ -43,12 +46,16 @@ public:
       : origin_(std::make_shared<Origin>(Origin{"--set " + assignment, {}})) {
     const std::size_t equals = assignment.find('=');
     if (equals != std::string::npos) {
-      path_ = split(assignment.substr(0, equals), '.');
+      path_ = split(undo_typesetting(assignment.substr(0, equals)), '.');
       typed_ = trimmed(std::string_view(assignment).substr(equals + 1));
     }
     if (typed_.empty() || std::ranges::count(path_, "") > 0)
       fail("this needs a key, '=' and a value, with no spaces between, as in "
            "--set r=2 or --set time.end=50.");
+    if (path_.size() > limits::key_parts)
+      fail(fmt::format("this passes the limit of {} parts in a dotted key. "
+                       "Delete the extra dots.",
+                       limits::key_parts));
     for (std::string &key : path_)
       std::erase(key, '"');
   }
@@ -207,7 +214,16 @@ private:
 
 void apply_override(Value &document, const std::string &assignment,
                     Warnings &warnings) {
-  Override(assignment).apply(document, warnings);
+  // A script that was saved on Windows passes on its line ends and letters. But
+  // a path is whatever bytes the file system has.
+  const DecodedText decoded = decode_text(assignment);
+  std::error_code ignored;
+  const bool is_raw =
+      !decoded.is_text ||
+      (decoded.is_windows_1252 &&
+       std::filesystem::exists(assignment.substr(assignment.find('=') + 1),
+                               ignored));
+  Override(is_raw ? assignment : decoded.text).apply(document, warnings);
 }
 
 } // namespace warren

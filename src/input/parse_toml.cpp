@@ -13,6 +13,8 @@
 #include <fmt/core.h>
 #include <toml++/toml.h>
 
+#include "limits.hpp"
+#include "toml_size.hpp"
 #include "toml_typing.hpp"
 #include "warren/input/document.hpp"
 #include "warren/support/utf8.hpp"
@@ -81,17 +83,42 @@ std::vector<Place> places_in_string(std::string_view decoded, Cursor cursor) {
   return places;
 }
 
+void collect_texts(Value &value, std::vector<Value *> &texts) {
+  if (value.kind == Value::Kind::text)
+    texts.push_back(&value);
+  for (Value &item : value.items)
+    collect_texts(item, texts);
+}
+
+/// In one pass over the file, however many strings share a line.
+void place_texts(Value &tree, std::string_view file) {
+  const auto order = [](Place place) {
+    return std::tuple(place.line, place.column);
+  };
+  std::vector<Value *> texts;
+  collect_texts(tree, texts);
+  std::ranges::sort(texts, {},
+                    [&](const Value *text) { return order(text->place); });
+  Cursor cursor{file, {1, 1}};
+  for (Value *text : texts) {
+    while (!cursor.rest.empty() && order(cursor.place) < order(text->place))
+      cursor.advance();
+    text->text_places = places_in_string(text->text, cursor);
+  }
+}
+
 class Converter {
 public:
   Converter(std::string_view text, const Origin &origin)
-      : text_(text), origin_(std::make_shared<Origin>(origin)) {
-    for (std::size_t i = 0; i < text.size(); ++i)
-      if (text[i] == '\n')
-        line_starts_.push_back(i + 1);
-  }
+      : text_(text), origin_(std::make_shared<Origin>(origin)) {}
 
   [[nodiscard]] Value convert(const toml::node &node, std::string_view key,
                               Place key_place) const {
+    if (key.size() > limits::key_bytes)
+      throw InputError(
+          {origin_->name, key_place.line, key_place.column},
+          fmt::format("this key passes the limit of {} bytes. Shorten it.",
+                      limits::key_bytes));
     Value value{.key = std::string(key),
                 .origin = origin_,
                 .place = place_of(node.source()),
@@ -128,17 +155,16 @@ public:
 
 private:
   [[nodiscard]] std::string_view from_line(int line) const {
-    const auto last = static_cast<int>(line_starts_.size());
-    return text_.substr(line_starts_[std::clamp(line, 1, last) - 1]);
+    Cursor cursor{text_, {1, 1}};
+    while (!cursor.rest.empty() && cursor.place.line < line)
+      cursor.advance();
+    return cursor.rest;
   }
 
-  void fill_scalar(Value &value, const toml::node &node) const {
+  static void fill_scalar(Value &value, const toml::node &node) {
     if (const auto *text = node.as_string()) {
       value.kind = Value::Kind::text;
       value.text = text->get();
-      Cursor cursor{from_line(value.place.line), {value.place.line, 1}};
-      cursor.advance(value.place.column - 1);
-      value.text_places = places_in_string(value.text, cursor);
     } else if (const auto *integer = node.as_integer()) {
       value.kind = Value::Kind::integer;
       value.integer = integer->get();
@@ -156,19 +182,26 @@ private:
 
   std::string_view text_;
   std::shared_ptr<const Origin> origin_;
-  std::vector<std::size_t> line_starts_{0};
 };
 
 } // namespace
 
-Value parse_toml(std::string_view typed, const Origin &origin) {
+Value parse_toml(std::string_view typed, const Origin &origin, TomlSize &size) {
   const std::string text = undo_typesetting(typed);
+  size.add(text, origin.name);
   const Converter converter(text, origin);
   try {
-    return converter.convert(toml::parse(text), "", {1, 0});
+    Value tree = converter.convert(toml::parse(text), "", {1, 0});
+    place_texts(tree, text);
+    return tree;
   } catch (const toml::parse_error &error) {
     converter.refuse(error);
   }
+}
+
+Value parse_toml(std::string_view typed, const Origin &origin) {
+  TomlSize size;
+  return parse_toml(typed, origin, size);
 }
 
 } // namespace warren

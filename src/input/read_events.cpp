@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <set>
 
 #include <fmt/core.h>
 
@@ -15,9 +16,10 @@ Event read_event(const Value &value, const Names &names,
   const Value &times = table.require("time", "10");
   if (times.as_list().empty())
     times.refuse("a time, or a list of at least one");
+  std::set<double> seen;
   for (const Value &entry : times.as_list()) {
     const double time = names.constant(entry);
-    if (std::ranges::count(event.times, time) > 0)
+    if (!seen.insert(time).second)
       throw InputError(
           entry.location(),
           fmt::format("this event lists time {} twice. Delete one.", time));

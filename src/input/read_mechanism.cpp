@@ -32,6 +32,7 @@ public:
 
 private:
   static constexpr int largest_count = 1000;
+  static constexpr std::size_t most_terms = 100;
 
   [[nodiscard]] const Token &next() const { return tokens_[at_]; }
 
@@ -50,9 +51,13 @@ private:
       ++at_;
       return terms;
     }
-    do
+    do {
+      if (terms.size() == most_terms)
+        fail(fmt::format("this passes the limit of {} terms on one side of a "
+                         "rule. Put factors in the rate, or use [kinetics].",
+                         most_terms));
       terms.push_back(term());
-    while (accept("+"));
+    } while (accept("+"));
     return terms;
   }
 

@@ -1,7 +1,10 @@
 #include <algorithm>
+#include <map>
+#include <set>
 
 #include <fmt/core.h>
 
+#include "limits.hpp"
 #include "read_maps.hpp"
 #include "readers.hpp"
 #include "table.hpp"
@@ -12,6 +15,12 @@ namespace {
 void declare_names(const Value &document, const Value &species, Names &names) {
   if (species.as_list().empty())
     species.refuse(R"(a list of at least one name, such as ["R", "F"])");
+  if (species.as_list().size() > limits::species)
+    throw InputError(
+        species.location(),
+        fmt::format("this passes the limit of {} species. Merge some; places "
+                    "belong in [domain], as cells or patches.",
+                    limits::species));
   for (const Value &name : species.as_list())
     names.declare(name.as_text(), Names::Role::species, name);
   for (const auto &[table, role] :
@@ -66,19 +75,37 @@ bool changes_nothing(const Mechanism &mechanism, int n_species) {
   return true;
 }
 
+/// Alike for rules that are the same, and seldom for others.
+std::map<std::string, int> head_count(const Act &act) {
+  std::map<std::string, int> counts;
+  for (const auto *side : {&act.left, &act.right})
+    for (const Participant &term : *side)
+      counts[term.name] += term.count;
+  return counts;
+}
+
 void read_mechanisms(const Value &list, const Names &names, Model &model,
                      Warnings &warnings) {
+  if (list.as_list().size() > limits::mechanisms)
+    throw InputError(
+        list.as_list()[limits::mechanisms].location(),
+        fmt::format("this passes the limit of {} mechanisms. Join those with "
+                    "the same rule, by adding their rates.",
+                    limits::mechanisms));
+  std::map<std::map<std::string, int>, std::vector<std::size_t>> by_head_count;
   for (const Value &entry : list.as_list()) {
     Mechanism mechanism = read_mechanism(entry, names);
-    const auto twin =
-        std::ranges::find_if(model.mechanisms, [&](const Mechanism &earlier) {
-          return earlier.same_rule_as(mechanism);
-        });
-    if (twin != model.mechanisms.end())
+    auto &alike = by_head_count[head_count(mechanism.forward)];
+    const auto twin = std::ranges::find_if(alike, [&](std::size_t earlier) {
+      return model.mechanisms[earlier].same_rule_as(mechanism);
+    });
+    if (twin == alike.end())
+      alike.push_back(model.mechanisms.size());
+    else
       warnings.push_back(mechanism.location.annotate(fmt::format(
           "the rule \"{}\" repeats the one at {}, so their rates add. To "
           "replace an inherited mechanism, give both the same name.",
-          mechanism.rule, place_name(twin->location))));
+          mechanism.rule, place_name(model.mechanisms[*twin].location))));
     if (changes_nothing(mechanism, model.n_species()))
       warnings.push_back(mechanism.location.annotate(
           fmt::format("the rule \"{}\" changes no species in either cell, so "
@@ -139,15 +166,15 @@ void read_boundaries(const Value &document, const Names &names, Model &model) {
 }
 
 void read_observables(const Value &document, const Names &names, Model &model) {
-  std::vector<std::string> columns{"time"};
+  std::set<std::string> columns{"time"};
   for (const std::string &species : model.species)
     for (const char *ending : {"", "_total", "_min", "_max"})
-      columns.push_back(species + ending);
+      columns.insert(species + ending);
   for (const Value &entry : entries_of(document, "observables")) {
     if (entry.key.empty())
       throw InputError(entry.key_location(),
                        "this observable has an empty name. Give it one.");
-    if (std::ranges::count(columns, entry.key) > 0)
+    if (columns.contains(entry.key))
       throw InputError(entry.key_location(),
                        fmt::format("the output already has a column '{}'. Give "
                                    "this observable another name.",

@@ -3,14 +3,17 @@
 #include <cmath>
 #include <map>
 #include <numeric>
+#include <set>
 #include <utility>
 
 #include <fmt/core.h>
 
+#include "cell_text.hpp"
 #include "csv_table.hpp"
 #include "readers.hpp"
 #include "table.hpp"
 #include "warren/support/text.hpp"
+#include "warren/support/utf8.hpp"
 
 namespace warren {
 namespace {
@@ -35,6 +38,8 @@ PatchNumbers read_patch_rows(const CsvTable &table, Patches &patches) {
   if (table.n_rows() == 0)
     throw InputError(table.header_location(),
                      "this table lists no patch. Add a row for each.");
+  const std::size_t x = placed ? table.require("x") : 0;
+  const std::size_t y = placed ? table.require("y") : 0;
   PatchNumbers numbers;
   for (std::size_t row = 0; row < table.n_rows(); ++row) {
     const std::string &text = table.text(row, name);
@@ -50,8 +55,8 @@ PatchNumbers read_patch_rows(const CsvTable &table, Patches &patches) {
           "the area of '" + text +
               "' must be positive. Correct it, or delete the row.");
     if (placed)
-      patches.positions.push_back({table.number(row, table.require("x")),
-                                   table.number(row, table.require("y")), 0});
+      patches.positions.push_back(
+          {table.number(row, x), table.number(row, y), 0});
   }
   if (ends_with_total(patches))
     throw InputError(table.location(table.n_rows() - 1),
@@ -60,21 +65,44 @@ PatchNumbers read_patch_rows(const CsvTable &table, Patches &patches) {
   return numbers;
 }
 
+/// Finds a patch by its name as typed, or else whatever its case and accents,
+/// which macOS stores apart from their letters, if that leaves only one.
+class PatchFinder {
+public:
+  PatchFinder(const PatchNumbers &numbers, const Patches &patches)
+      : numbers_(numbers), patches_(patches) {}
+
+  std::int32_t find(const CsvTable &table, std::size_t row,
+                    std::size_t column) {
+    const std::string &name = table.text(row, column);
+    if (const auto exact = numbers_.find(name); exact != numbers_.end())
+      return exact->second;
+    if (by_folded_name_.empty())
+      for (const auto &[known, number] : numbers_)
+        by_folded_name_.emplace(folded(known), number);
+    if (by_folded_name_.count(folded(name)) != 1)
+      throw InputError(table.location(row), "'" + name + "' is not a patch. " +
+                                                suggest(name, patches_.names));
+    return by_folded_name_.find(folded(name))->second;
+  }
+
+private:
+  const PatchNumbers &numbers_;
+  const Patches &patches_;
+  std::multimap<std::string, std::int32_t> by_folded_name_;
+};
+
 void read_links(const CsvTable &table, const PatchNumbers &numbers,
                 Patches &patches, Warnings &warnings) {
+  const std::size_t from = table.require("from");
+  const std::size_t to = table.require("to");
+  PatchFinder finder(numbers, patches);
   const std::size_t weights = table.require("weight");
   std::map<std::pair<std::int32_t, std::int32_t>, std::size_t> first_rows;
   bool warned = false;
   for (std::size_t row = 0; row < table.n_rows(); ++row) {
-    const auto end = [&](const char *column) {
-      const std::string &name = table.text(row, table.require(column));
-      if (!numbers.contains(name))
-        throw InputError(table.location(row), "'" + name +
-                                                  "' is not a patch. " +
-                                                  suggest(name, patches.names));
-      return numbers.at(name);
-    };
-    const Patches::Link link{end("from"), end("to"),
+    const Patches::Link link{finder.find(table, row, from),
+                             finder.find(table, row, to),
                              table.number(row, weights)};
     if (link.from == link.to || link.weight < 0)
       throw InputError(table.location(row),
@@ -107,6 +135,8 @@ Value field_from(const CsvTable &table, std::size_t column) {
   list.place.line = list.key_place.line = header.line;
   Value item = list;
   item.kind = Value::Kind::real;
+  item.key.clear();
+  list.items.reserve(table.n_rows());
   for (std::size_t row = 0; row < table.n_rows(); ++row) {
     item.number = table.number(row, column);
     list.items.push_back(item);
@@ -114,18 +144,21 @@ Value field_from(const CsvTable &table, std::size_t column) {
   return list;
 }
 
-/// Whether the name stands, as a whole word, in a key or a text of the tree.
-bool is_mentioned(const std::string &name, const Value &value) {
-  const auto joins = [](unsigned char c) {
-    return std::isalnum(c) != 0 || c == '_';
-  };
-  const std::string text = " " + value.key + " " + value.text + " ";
-  for (std::size_t at = 0; (at = text.find(name, at + 1)) != std::string::npos;)
-    if (!joins(text[at - 1]) && !joins(text[at + name.size()]))
-      return true;
-  return std::ranges::any_of(value.items, [&](const Value &item) {
-    return item.key != "title" && is_mentioned(name, item);
-  });
+/// The words in the keys and texts of the tree.
+void collect_words(const Value &value, std::set<std::string> &words) {
+  const std::string text = value.key + " " + value.text + " ";
+  std::string word;
+  for (std::size_t at = 0; at < text.size();) {
+    const std::string letter = text.substr(at, character_at(text, at).bytes);
+    if (is_name("_" + letter))
+      word += letter;
+    else if (!word.empty())
+      words.insert(std::exchange(word, {}));
+    at += letter.size();
+  }
+  for (const Value &item : value.items)
+    if (item.key != "title")
+      collect_words(item, words);
 }
 
 void declare_columns(const CsvTable &table, Value &document) {
@@ -134,7 +167,13 @@ void declare_columns(const CsvTable &table, Value &document) {
   if (document.find("fields") == nullptr)
     document.put({.key = "fields", .origin = document.origin});
   Value &fields = *document.find("fields");
-  static_cast<void>(fields.as_table());
+  std::set<std::string> mentioned;
+  collect_words(document, mentioned);
+  // "Cover (%)" must not leave a declared 'cover' in force unnoticed.
+  std::map<std::string, std::string> unfilled;
+  for (const std::string &field : fields.keys())
+    if (std::ranges::count(table.header(), field) == 0)
+      unfilled[folded(field)] = field;
   for (std::size_t column = 0; column < table.header().size(); ++column) {
     const std::string &name = table.header()[column];
     std::size_t numbers = 0;
@@ -143,9 +182,17 @@ void declare_columns(const CsvTable &table, Value &document) {
     // A gap matters only in a column that the file uses.
     const bool is_field =
         numbers == table.n_rows() ||
-        (numbers > 0 && is_name(name) && is_mentioned(name, document));
-    const bool is_extra = std::ranges::count(own, column) == 0 && is_name(name);
-    if (fields.find(name) != nullptr || (is_extra && is_field))
+        (numbers > 0 && is_name(name) && mentioned.contains(name));
+    const bool is_extra = std::ranges::count(own, column) == 0;
+    if (is_extra && numbers > 0 && !mentioned.contains(name) &&
+        unfilled.contains(stem_of(name)))
+      throw InputError(
+          table.header_location(),
+          fmt::format(
+              "the column '{0}' is named almost as the field '{1}'. Call it "
+              "'{1}' if it gives that field, and something else if not.",
+              name, unfilled.at(stem_of(name))));
+    if (fields.find(name) != nullptr || (is_extra && is_name(name) && is_field))
       fields.put(field_from(table, column));
   }
 }
@@ -159,12 +206,12 @@ std::optional<DomainRequest> read_patches(Value &document, Warnings &warnings) {
     return std::nullopt;
   const Table table(*domain, "domain", {"patches", "links"});
   const Value &file = table.require("patches", "\"patches.csv\"");
-  const CsvTable rows(file.as_path(), file.location(), warnings);
+  const CsvTable rows(file.as_path(), file.location(), "area", warnings);
   Patches patches;
   const PatchNumbers numbers = read_patch_rows(rows, patches);
   if (const Value *links = table.find("links"))
-    read_links({links->as_path(), links->location(), warnings}, numbers,
-               patches, warnings);
+    read_links({links->as_path(), links->location(), "weight", warnings},
+               numbers, patches, warnings);
   else if (patches.names.size() > 1)
     warnings.push_back(file.location().annotate(
         "there is no 'links' table, so nothing moves between the patches."));

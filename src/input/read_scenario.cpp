@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "limits.hpp"
 #include "read_maps.hpp"
 #include "readers.hpp"
 #include "table.hpp"
@@ -119,6 +120,13 @@ std::vector<Probe> read_probes(const Value &document, const Model &model,
                         "a column '{}'. Rename one.",
                         column->second, entry.key, column->first));
     }
+    if (column_owners.size() > limits::probe_columns)
+      throw InputError(
+          entry.key_location(),
+          fmt::format("this passes the limit of {} columns in probes.csv, one "
+                      "for each probe and species. Use fewer probes, and read "
+                      "the rest from the frames.",
+                      limits::probe_columns));
     probes.push_back(read_probe(entry, names));
   }
   return probes;

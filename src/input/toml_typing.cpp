@@ -13,24 +13,6 @@ bool contains(std::string_view text, std::string_view part) {
   return text.find(part) != std::string_view::npos;
 }
 
-/// The bytes that a comment or a string at the start of the text takes up, or
-/// zero if neither starts there.
-std::size_t verbatim_length(std::string_view text) {
-  if (text.starts_with('#'))
-    return std::min(text.find('\n'), text.size());
-  for (const std::string_view quote : {R"(""")", "'''", "\"", "'"}) {
-    if (!text.starts_with(quote))
-      continue;
-    std::size_t end = quote.size();
-    while (end < text.size() && !text.substr(end).starts_with(quote))
-      end += quote[0] == '"' && text[end] == '\\' ? 2 : 1;
-    // A long string may end in quotes of its own, as a prime does in '''R''''.
-    end = quote.size() > 1 ? text.find_first_not_of(quote[0], end) : end + 1;
-    return std::min(end, text.size());
-  }
-  return 0;
-}
-
 /// What follows the first '=', without a comment or surrounding blanks.
 std::string_view right_side(std::string_view line) {
   line.remove_prefix(line.find('=') + 1);
@@ -62,6 +44,24 @@ std::string remedy_for_value(std::string_view value) {
 }
 
 } // namespace
+
+std::size_t verbatim_length(std::string_view text) {
+  if (text.starts_with('#'))
+    return std::min(text.find('\n'), text.size());
+  if (!text.starts_with('"') && !text.starts_with('\''))
+    return 0;
+  for (const std::string_view quote : {R"(""")", "'''", "\"", "'"}) {
+    if (!text.starts_with(quote))
+      continue;
+    std::size_t end = quote.size();
+    while (end < text.size() && !text.substr(end).starts_with(quote))
+      end += quote[0] == '"' && text[end] == '\\' ? 2 : 1;
+    // A long string may end in quotes of its own, as a prime does in '''R''''.
+    end = quote.size() > 1 ? text.find_first_not_of(quote[0], end) : end + 1;
+    return std::min(end, text.size());
+  }
+  return 0;
+}
 
 std::string undo_typesetting(std::string_view text) {
   std::string plain;

@@ -76,10 +76,11 @@ void check_usage(const std::string &typed, const Ingredients &ingredients,
   }
 }
 
-void check_structure(Expr expression, const std::string &key,
-                     const Location &where) {
+std::size_t check_structure(Expr expression, const std::string &key,
+                            const Location &where) {
   std::vector<Expr> integrands;
-  for (const Expr node : nodes_of(expression)) {
+  const std::vector<Expr> nodes = nodes_of(expression);
+  for (const Expr node : nodes) {
     if (node.is_constant() && !std::isfinite(node.value()))
       throw InputError(
           where, fmt::format("'{}' holds arithmetic with no finite value. Look "
@@ -90,7 +91,7 @@ void check_structure(Expr expression, const std::string &key,
       integrands.push_back(node.operand(0));
   }
   if (integrands.empty())
-    return;
+    return nodes.size();
   if (std::ranges::any_of(nodes_of(integrands), is_aggregate))
     throw InputError(where, fmt::format("'{}' has one total() or mean() inside "
                                         "another. Put them side by side, as in "
@@ -104,6 +105,7 @@ void check_structure(Expr expression, const std::string &key,
                              "field and position inside one, as in "
                              "total(u)/total(v).",
                              key));
+  return nodes.size();
 }
 
 } // namespace warren

@@ -45,7 +45,8 @@ void check_usage(const std::string &typed, const Ingredients &ingredients,
 
 /// Throws if a constant in the expression is not finite, or if total() and
 /// mean() are nested or stand beside something that varies from cell to cell.
-void check_structure(Expr expression, const std::string &key,
-                     const Location &where);
+/// Returns the number of its distinct nodes.
+std::size_t check_structure(Expr expression, const std::string &key,
+                            const Location &where);
 
 } // namespace warren

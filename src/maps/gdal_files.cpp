@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <fstream>
 #include <mutex>
 
 #include <cpl_conv.h>
@@ -9,6 +10,9 @@
 #include <cpl_string.h>
 #include <fmt/core.h>
 #include <ogr_srs_api.h>
+
+#include "warren/support/encoding.hpp"
+#include "warren/support/memory.hpp"
 
 namespace warren::maps {
 namespace {
@@ -68,15 +72,63 @@ fs::path sidecar(fs::path path, std::string ending) {
                                                                       : "";
 }
 
-/// GDAL writes the index that it restores beside the file, so it gets a copy.
-std::string copy_to_memory(const fs::path &shapefile) {
-  const std::string stem = "/vsimem/mended/outline";
-  VSIRmdirRecursive("/vsimem/mended");
-  VSIMkdir("/vsimem/mended", 0700);
-  for (const char *ending : {".shp", ".dbf", ".prj", ".cpg"})
-    if (const fs::path part = sidecar(shapefile, ending); !part.empty())
-      CPLCopyFile((stem + ending).c_str(), part.c_str());
-  return stem + ".shp";
+std::string first_bytes(const fs::path &path, std::size_t count) {
+  std::string bytes(count, ' ');
+  std::ifstream stream(path, std::ios::binary);
+  bytes.resize(stream.read(bytes.data(), std::ssize(bytes)).gcount());
+  return bytes;
+}
+
+/// A text file as UTF-8, if GDAL would not read it as it was saved; or empty.
+std::string recoded(const fs::path &path) {
+  const std::string start = first_bytes(path, 64);
+  const std::size_t first = start.find_first_not_of(" \t\r\n");
+  const bool is_json = first != std::string::npos && start[first] == '{';
+  // A Shapefile starts with two zeros, and so has no evident encoding. XML
+  // declares its own.
+  if ((evident_encoding(start) == nullptr && !is_json) ||
+      EQUAL(path.extension().c_str(), ".kml"))
+    return "";
+  std::error_code error;
+  const auto size = fs::file_size(path, error);
+  if (error || memory_shortage(4 * static_cast<double>(size)))
+    return "";
+  const std::string bytes = first_bytes(path, size);
+  DecodedText decoded = decode_text(bytes);
+  const bool differs =
+      decoded.is_windows_1252 || evident_encoding(start) != nullptr;
+  return decoded.is_text && differs ? std::move(decoded.text) : "";
+}
+
+/// What GDAL is to open: the file itself, or a copy in memory, with its
+/// sidecars, if some text needs recoding or if GDAL would write beside it.
+std::string readable_form(const fs::path &path, bool must_copy = false) {
+  const std::string text = recoded(path);
+  const bool uses_prj = !text.empty() ||
+                        EQUAL(path.extension().c_str(), ".shp") ||
+                        STARTS_WITH_CI(first_bytes(path, 5).c_str(), "ncols");
+  const std::string crs = uses_prj ? recoded(sidecar(path, ".prj")) : "";
+  if (text.empty() && crs.empty() && !must_copy)
+    return path;
+
+  // Files that are still open outlive their names.
+  const std::string folder = "/vsimem/mended";
+  VSIRmdirRecursive(folder.c_str());
+  VSIMkdir(folder.c_str(), 0700);
+  const auto copy = [&](const fs::path &from, const std::string &content) {
+    std::string to = folder + "/map" + from.extension().string();
+    if (content.empty()) {
+      CPLCopyFile(to.c_str(), from.c_str());
+    } else if (VSILFILE *file = VSIFOpenL(to.c_str(), "wb")) {
+      VSIFWriteL(content.data(), 1, content.size(), file);
+      VSIFCloseL(file);
+    }
+    return to;
+  };
+  for (const std::string ending : {".shx", ".dbf", ".cpg", ".prj"})
+    if (const fs::path part = sidecar(path, ending); !part.empty())
+      copy(part, ending == ".prj" ? crs : "");
+  return copy(path, text);
 }
 
 std::string last_complaint() {
@@ -128,7 +180,7 @@ fs::path MapFile::local_path() const {
 }
 
 Dataset MapFile::open_raster() const {
-  const fs::path path = local_path();
+  const std::string path = readable_form(local_path());
   CPLErrorReset();
   Dataset dataset(GDALOpenEx(path.c_str(), GDAL_OF_RASTER,
                              raster_drivers.data(), nullptr, nullptr));
@@ -142,8 +194,6 @@ Dataset MapFile::open_vector() const {
   std::string path = local_path();
   const bool lacks_index =
       EQUAL(path_.extension().c_str(), ".shp") && sidecar(path, ".shx").empty();
-  if (lacks_index)
-    path = copy_to_memory(path);
   // SQLite would put its journals beside a GeoPackage that might change.
   std::error_code ignored;
   const bool is_closed_package = EQUAL(path_.extension().c_str(), ".gpkg") &&
@@ -151,6 +201,8 @@ Dataset MapFile::open_vector() const {
   const std::array<const char *, 2> options{
       is_closed_package ? "IMMUTABLE=YES" : nullptr, nullptr};
 
+  // GDAL writes the index that it restores beside the file.
+  path = readable_form(path, lacks_index);
   CPLSetConfigOption("SHAPE_RESTORE_SHX", lacks_index ? "YES" : "NO");
   CPLErrorReset();
   Dataset dataset(GDALOpenEx(path.c_str(), GDAL_OF_VECTOR,
