@@ -3,12 +3,14 @@
 
 benchmarks/scale.py [start] [sizes] [methods] [ranks]
 
-Needs NumPy, GNU time and 4 GB of memory. Times are processor times, on one thread.
+Needs NumPy, GNU time, Gmsh and 4 GB of memory. Times are processor times, on one
+thread. docs/scale.md holds the figures.
 """
 
 import argparse
 import itertools
 import json
+import resource
 import statistics
 import subprocess
 import tempfile
@@ -17,6 +19,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from suite import inputs
 
 ROOT = Path(__file__).resolve().parent.parent
 WARREN = str(ROOT / "build" / "warren")
@@ -24,6 +27,7 @@ PROBLEMS = ROOT / "benchmarks" / "problems"
 WORK = ROOT / "build" / "benchmarks"
 IMPLICIT = "solver.stepper=implicit"
 CONTINUUM = "solver.method=continuum"
+INDIVIDUALS = ["solver.method=stochastic", "solver.individuals=20"]
 
 
 def grid_mesh(dimension: int, side: int) -> Path:
@@ -90,20 +94,19 @@ def mesh(dimension: int, side: int) -> str:
     return f"domain={{mesh={json.dumps(str(grid_mesh(dimension, side)))}}}"
 
 
-def command(name: str, settings: list[str], end: float = 1e-3) -> list[str]:
-    """For the model of `foxes`, with two frames."""
-    words = [WARREN, name, str(PROBLEMS / "foxes.toml"), "--json", "--threads", "1"]
-    for setting in [
-        f"time.end={end}",
-        f"time.every={end}",
-        "output.vtk=true",
-        *settings,
-    ]:
+def command(
+    name: str, settings: list[str], end: float = 1e-3, problem: str = "foxes"
+) -> list[str]:
+    """With two frames."""
+    file = PROBLEMS / f"{problem}.toml"
+    words = [WARREN, name, str(file), "--json", "--threads", "1"]
+    times = [f"time.end={end}", f"time.every={end}"]
+    for setting in [*times, "output.vtk=true", *settings]:
         words += ["--set", setting]
     return words
 
 
-@dataclass
+@dataclass(order=True)
 class Usage:
     seconds: float
     peak: float
@@ -113,36 +116,43 @@ class Usage:
         return f"{self.seconds:.2f} s and {self.peak / 1e6:.0f} MB"
 
 
+def seconds_of_children() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def measure(words: list[str]) -> Usage:
     """GNU time starts the process, which would else inherit our own peak."""
     with tempfile.TemporaryDirectory(dir=WORK) as folder:
         log = Path(folder) / "usage"
-        timed = ["time", "-o", str(log), "-f", "%U %S %M", *words]
+        timed = ["time", "-o", str(log), "-f", "%M", *words]
+        before = seconds_of_children()
         done = subprocess.run(timed, cwd=folder, stdout=subprocess.PIPE, check=True)
-        user, system, kilobytes = map(float, log.read_text().split())
-    return Usage(user + system, 1024 * kilobytes, done.stdout)
+        seconds = seconds_of_children() - before
+        return Usage(seconds, 1024 * float(log.read_text()), done.stdout)
 
 
-def report_case(name: str, settings: list[str]) -> None:
-    check = measure(command("check", settings))
-    run = measure(command("run", settings))
-    checked = json.loads(check.output)
+def report_case(name: str, settings: list[str], repeats: int = 2) -> None:
+    """The first run may have to compile the model."""
+    checked = json.loads(measure(command("check", settings)).output)
+    runs = [measure(command("run", settings)) for _ in range(repeats)]
     print(
-        f"{name}: {checked['domain']['cells']} cells, check {check}, run {run}, "
+        f"{name}: {checked['domain']['cells']} cells, {min(runs)}, "
         f"estimate {checked['memory'] / 1e6:.0f} MB",
         flush=True,
     )
 
 
 def start() -> None:
-    cases = {
-        "ode": [WARREN, "ode", str(PROBLEMS / "foxes.toml"), "--set", box(2, 4)],
-        "a small box": command("run", [box(2, 16)]),
-        "foxes, to its first step": command("run", ["output.vtk=false"], end=1e-9),
-    }
+    """Whole processes that take one step, and write no frame."""
+    inputs.mesh("disc")
+    silent = ["output.vtk=false"]
+    cases = {"16^2 cells": command("run", [box(2, 16), *silent], 1e-9)}
+    for name in ("foxes", "spirals", "lake"):
+        cases[name] = command("run", silent, 1e-9, name)
     for name, words in cases.items():
-        seconds = statistics.median(measure(words).seconds for _ in range(5))
-        print(f"{name}: {seconds:.2f} s")
+        runs = sorted(measure(words) for _ in range(9))
+        print(f"{name}: {1000 * runs[4].seconds:.0f} ms, {runs[4].peak / 1e6:.0f} MB")
 
 
 def sizes() -> None:
@@ -155,6 +165,9 @@ def sizes() -> None:
 
 
 def methods() -> None:
+    report_case("individuals, square", [box(2, 600), *INDIVIDUALS])
+    report_case("individuals, cube", [box(3, 60), *INDIVIDUALS])
+    report_case("individuals, triangles", [mesh(2, 500), *INDIVIDUALS])
     report_case("implicit, square", [box(2, 400), IMPLICIT])
     report_case("implicit, cube", [box(3, 50), IMPLICIT])
     report_case("implicit, tetrahedra", [mesh(3, 40), IMPLICIT])

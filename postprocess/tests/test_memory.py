@@ -76,6 +76,13 @@ def test_a_costly_method_is_refused_where_the_cells_would_fit(tmp_path, words, r
     expect_refusal(confined(tmp_path, SQUARE, *words, gigabytes=0.3), remedy)
 
 
+def test_individuals_are_refused_before_their_links_are_listed(tmp_path):
+    assert confined(tmp_path, SQUARE, "check", gigabytes=0.12).stderr == ""
+    method = "solver.method=stochastic"
+    done = confined(tmp_path, SQUARE, "run", "--set", method, gigabytes=0.12)
+    expect_refusal(done, "as individuals")
+
+
 def test_compare_counts_its_finest_level(tmp_path):
     domain = "size = [1, 1], cells = [8, 8]"
     done = confined(tmp_path, domain, "compare", "--levels", "10")

@@ -32,6 +32,8 @@ public:
   using Row = std::array<const Link *, slice_width>;
   static constexpr Link none{any_width, 0, 0};
 
+  std::vector<Link> scratch; ///< Room to collect a cell's links in.
+
   /// Gives the k-th cell its links, and sorts them stably by neighbour.
   void set(std::size_t k, std::span<const Link> links) {
     constexpr std::size_t few = 32;
@@ -100,7 +102,8 @@ public:
     for (int k = 0; k < std::ssize(order_); ++k)
       places[order_[k]] = k;
     own_ = ranks::share_of(std::ssize(order_));
-    find_ghosts(graph, places);
+    if (ranks::count() > 1)
+      find_ghosts(graph, places);
     measures_.resize(n_stored());
     for (std::size_t cell = 0; cell < n_stored(); ++cell)
       measures_[cell] = graph.measures[cell_number(cell)];
@@ -151,12 +154,10 @@ public:
 private:
   void find_ghosts(const CellGraph &graph, const std::vector<int> &places) {
     for (std::int64_t cell = 0; cell < std::ssize(places); ++cell) {
-      const std::int64_t here = places[cell];
-      if (!own_.holds(here))
+      if (!own_.holds(places[cell]))
         continue;
       for (const CellGraph::Link &link : graph.links_of(cell)) {
         const std::int64_t there = places[link.cell];
-        bandwidth_ = std::max<std::size_t>(bandwidth_, std::abs(there - here));
         if (!own_.holds(there))
           ghosts_.push_back(there);
       }
@@ -165,18 +166,21 @@ private:
     ghosts_.erase(std::unique(ghosts_.begin(), ghosts_.end()), ghosts_.end());
   }
 
-  /// Fills the slice from `first` on, with our cell numbers and tau_ij / m_i.
+  /// Fills the slice from `first` on, with our cell numbers and tau_ij / m_i,
+  /// and widens the bandwidth to hold its links.
   void read_slice(const CellGraph &graph, const std::vector<int> &places,
-                  std::size_t first, Slice &slice) const {
-    std::vector<CellGraph::Link> links;
-    links.reserve(32);
+                  std::size_t first, Slice &slice) {
+    std::vector<CellGraph::Link> &links = slice.scratch;
     for (std::size_t cell = first; cell < first + slice_width; ++cell) {
       links.clear();
       fetch_ahead_of(cell, graph);
       if (cell < n_cells())
         for (const CellGraph::Link &link :
              graph.links_of(order_[place(cell)])) {
-          const auto to = static_cast<int>(cell_at(places[link.cell]));
+          const std::int64_t there = places[link.cell];
+          bandwidth_ =
+              std::max<std::size_t>(bandwidth_, std::abs(there - place(cell)));
+          const auto to = static_cast<int>(cell_at(there));
           const double weight = link.weight / measures_[cell];
           if (by_zone_ || links.empty() || links.back().cell != to)
             links.emplace_back() = {to, link.zone, weight};
@@ -187,18 +191,18 @@ private:
     }
   }
 
-  void fetch_ahead_of(std::size_t cell, const CellGraph &graph) const {
-    if (cell + 16 >= n_cells())
+  /// Unless it is inlined, GCC sees no effect in this and drops the call.
+  [[gnu::always_inline]] void fetch_ahead_of(std::size_t cell,
+                                             const CellGraph &graph) const {
+    if (cell + 32 >= n_cells())
       return;
-    __builtin_prefetch(&graph.offsets[cell_number(cell + 16)]);
-    const auto links = graph.links_of(order_[place(cell + 8)]);
-    __builtin_prefetch(links.data());
-    __builtin_prefetch(links.data() + links.size());
+    __builtin_prefetch(&graph.offsets[order_[place(cell + 32)]]);
+    prefetch_links(graph.links_of(order_[place(cell + 16)]));
   }
 
   /// A row from a window costs under half as much as one from anywhere.
   [[nodiscard]] bool windows_pay(const CellGraph &graph,
-                                 const std::vector<int> &places) const {
+                                 const std::vector<int> &places) {
     Slice slice;
     long saving = 0;
     for (std::size_t first = 0; first < n_cells(); first += 37 * slice_width) {
@@ -210,8 +214,11 @@ private:
 
   void store_links(const CellGraph &graph, const std::vector<int> &places) {
     has_windows_ = windows_pay(graph, places);
+    const std::size_t ample = 2 * graph.links.size() / ranks::count();
     std::vector<double> weights;
-    weights.reserve(2 * graph.links.size() / ranks::count());
+    weights.reserve(ample);
+    if (has_windows_)
+      in_window_.reserve(ample);
     const int some_zone = graph.links.empty() ? 0 : graph.links[0].zone;
     Slice slice;
     for (std::size_t first = 0; first < n_cells(); first += slice_width) {

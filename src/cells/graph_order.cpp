@@ -54,14 +54,12 @@ public:
   }
 
 private:
-  void fetch_ahead_of(int place) const {
+  /// Unless it is inlined, GCC sees no effect in this and drops the call.
+  [[gnu::always_inline]] void fetch_ahead_of(int place) const {
+    if (place + 32 < size_)
+      __builtin_prefetch(&graph_.offsets[cells_[place + 32]]);
     if (place + 16 < size_)
-      __builtin_prefetch(&graph_.offsets[cells_[place + 16]]);
-    if (place + 8 < size_) {
-      const auto links = graph_.links_of(cells_[place + 8]);
-      __builtin_prefetch(links.data());
-      __builtin_prefetch(links.data() + links.size());
-    }
+      prefetch_links(graph_.links_of(cells_[place + 16]));
   }
 
   /// Makes a chain of the cells from `first` on, which have one parent. It

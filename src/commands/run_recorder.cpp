@@ -81,7 +81,7 @@ RunRecorder::RunRecorder(std::filesystem::path folder, const Scenario &scenario,
   if (const Patches *patches = problem.domain.patches())
     arrays.push_back({"cell_measure", patches->areas});
   frames_.emplace(folder_, problem.domain, arrays, earlier);
-  if (ranks::count() > 1)
+  if (ranks::count() > 1 && !replicates_) // Their arrays are whole.
     read_piece_ = reader_of(solver, frames_->narrow());
 }
 

@@ -11,6 +11,8 @@ namespace warren {
 
 Workload workload_of(const Scenario &scenario) {
   const SolverSettings &solver = scenario.solver;
+  if (solver.method == Method::stochastic)
+    return individuals_workload(scenario.model);
   return solver.method == Method::continuum
              ? continuum_workload(scenario.model, solver.degree)
              : cell_workload(scenario.model, solver.stepper);

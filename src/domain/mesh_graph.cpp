@@ -18,6 +18,9 @@ constexpr double round_off = 1e-10;
 
 using Links = std::vector<CellGraph::Link>;
 
+/// How far ahead in a list of links their far ends are fetched.
+constexpr std::int64_t links_ahead = 24;
+
 /// By vertex, the parts of its links to higher vertices.
 struct Terms {
   std::vector<std::int64_t> offsets;
@@ -39,6 +42,10 @@ public:
       share = {vertex, zone, share.measure + measure};
     else
       others_[{vertex, zone}] += measure;
+  }
+
+  [[nodiscard]] const void *place_of(std::int32_t vertex) const {
+    return &first_[vertex];
   }
 
   /// By cell, then zone.
@@ -77,7 +84,17 @@ Terms element_terms(const Mesh &mesh, Integrator integrate, ShareSums &shares) {
 
   terms.parts = large_array<Links>(terms.offsets.back());
   std::vector<std::int64_t> next = terms.offsets;
+  std::size_t visited = 0;
   integrate(mesh, [&](const ElementIntegrals &element) {
+    // Vertices come in no order, so ask early for what later elements write to.
+    if (++visited + 16 < mesh.elements.size()) {
+      for (const std::int32_t vertex : mesh.elements.corners(visited + 16)) {
+        __builtin_prefetch(shares.place_of(vertex));
+        __builtin_prefetch(&next[vertex]);
+      }
+      for (const std::int32_t vertex : mesh.elements.corners(visited + 8))
+        __builtin_prefetch(terms.parts.data() + next[vertex]);
+    }
     const auto &k = element.stiffness;
     for (std::size_t i = 0; i < element.n_corners; ++i) {
       const std::int32_t a = element.vertices[i];
@@ -111,6 +128,8 @@ void add_up(Terms &terms) {
       std::ranges::stable_sort(row, {}, &CellGraph::Link::zone);
     for (auto first = row.begin(), end = first; first != row.end();) {
       for (; end != row.end() && end->zone == first->zone; ++end) {
+        if (terms.parts.data() + terms.parts.size() - &*end > links_ahead)
+          __builtin_prefetch(&sums[(&*end)[links_ahead].cell]);
         sums[end->cell].weight += end->weight;
         sums[end->cell].magnitude += std::abs(end->weight);
       }
@@ -148,13 +167,23 @@ CellGraph assemble_graph(const Mesh &mesh, Integrator integrate) {
   graph.links = large_array<Links>(graph.offsets.back());
   std::vector<std::int64_t> next = graph.offsets;
   for (std::int32_t cell = 0; cell < n_cells; ++cell)
-    for (const auto &[higher, zone, weight] : terms.of(cell))
+    for (std::int64_t k = terms.offsets[cell]; k < terms.offsets[cell + 1];
+         ++k) {
+      if (k + links_ahead < terms.offsets.back())
+        __builtin_prefetch(graph.links.data() +
+                           next[terms.parts[k + links_ahead].cell]);
+      const auto [higher, zone, weight] = terms.parts[k];
       graph.links[next[higher]++] = {cell, zone, weight};
-  for (std::int32_t cell = 0; cell < n_cells; ++cell)
+    }
+  for (std::int32_t cell = 0; cell < n_cells; ++cell) {
+    if (const std::int32_t later = cell + 8; later < n_cells)
+      for (std::int64_t k = graph.offsets[later]; k < next[later]; ++k)
+        __builtin_prefetch(graph.links.data() + next[graph.links[k].cell]);
     for (std::int64_t k = graph.offsets[cell], end = next[cell]; k < end; ++k) {
       const auto [lower, zone, weight] = graph.links[k];
       graph.links[next[lower]++] = {cell, zone, weight};
     }
+  }
   return graph;
 }
 

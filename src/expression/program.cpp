@@ -1,6 +1,8 @@
 #include "warren/expression/program.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <cstring>
 #include <stdexcept>
 #include <unordered_map>
 
@@ -33,10 +35,30 @@ void compute_block(Op op, const double *a, const double *b, const double *c,
     return whole_block(std::multiplies());
   case Op::divide:
     return whole_block(std::divides());
+  case Op::negate:
+    return whole_block([](double x, double) { return -x; });
+  case Op::abs:
+    return whole_block([](double x, double) { return std::abs(x); });
+  case Op::min:
+    return whole_block([](double x, double y) { return y < x ? y : x; });
+  case Op::max:
+    return whole_block([](double x, double y) { return y > x ? y : x; });
+  case Op::pow:
+    if (std::all_of(b, b + count, [](double power) { return power == 2; }))
+      return whole_block([](double x, double) { return x * x; });
+    break;
   default:
+    break;
+  }
+  // Along a row of a box, a function of y or z has one argument throughout.
+  const auto is_level = [&](const double *values) {
+    return std::memcmp(values, values + 1, (count - 1) * sizeof(double)) == 0;
+  };
+  if (is_level(a) && is_level(b) && is_level(c))
+    std::fill_n(result, count, compute(op, a[0], b[0], c[0]));
+  else
     for (std::size_t i = 0; i < count; ++i)
       result[i] = compute(op, a[i], b[i], c[i]);
-  }
 }
 
 } // namespace
@@ -97,8 +119,11 @@ void Program::evaluate(std::span<const Column> inputs,
   for (std::size_t first = 0; first < count; first += block) {
     const std::size_t n = std::min(block, count - first);
     for (std::size_t i = 0; i < n_inputs_; ++i)
-      for (std::size_t k = 0; k < n; ++k)
-        row(i)[k] = inputs[i].values[(first + k) * inputs[i].stride];
+      if (inputs[i].stride == 1)
+        std::copy_n(inputs[i].values + first, n, row(i));
+      else if (inputs[i].stride != 0 || first == 0)
+        for (std::size_t k = 0; k < n; ++k)
+          row(i)[k] = inputs[i].values[(first + k) * inputs[i].stride];
     std::size_t next = n_given;
     for (const auto &[op, a, b, c] : instructions_)
       compute_block(op, row(a), row(b), row(c), row(next++), n);

@@ -250,11 +250,34 @@ Location blame(const std::vector<DiffusionTerm> &terms,
   return std::ranges::min(terms, {}, diagonal).location;
 }
 
-void warn_if_ill_posed(const CellState &state, bool at_start,
-                       Warnings &warnings) {
+/// Where this is not negative, no eigenvalue of the n by n matrix has a
+/// negative real part: by its trace and determinant, or else by Gershgorin's
+/// discs.
+Expr safety_margin(const std::vector<Expr> &matrix, int n) {
+  if (n == 2)
+    return Expr::apply(
+        Op::min,
+        {matrix[0] + matrix[3], matrix[0] * matrix[3] - matrix[1] * matrix[2]});
+  Expr least;
+  for (int i = 0; i < n; ++i) {
+    Expr edge = matrix[i * n + i];
+    for (int j = 0; j < n; ++j)
+      if (j != i)
+        edge = edge - Expr::apply(Op::abs, {matrix[i * n + j]});
+    least = i == 0 ? edge : Expr::apply(Op::min, {least, edge});
+  }
+  return least;
+}
+
+void warn_if_ill_posed(const CellState &state, const Ranges &ranges,
+                       bool at_start, Warnings &warnings) {
   const int n = state.model.n_species();
   const std::vector<DiffusionTerm> terms = continuum_diffusion(state.model);
   const std::vector<Expr> entries = species_block(terms, n);
+  const Expr margin = safety_margin(entries, n);
+  if (is_surely_sound({.expression = margin, .should_be_non_negative = true},
+                      state.model, ranges))
+    return;
   const std::int64_t n_cells = std::ranges::all_of(entries, &Expr::is_uniform)
                                    ? 1
                                    : state.domain.n_cells();
@@ -262,7 +285,9 @@ void warn_if_ill_posed(const CellState &state, bool at_start,
   // they are found in an even sample of the cells.
   const std::int64_t stride = n <= 2 && at_start ? 1 : (n_cells / 50'000) | 1;
 
-  CellEvaluator evaluator(entries, state);
+  std::vector<Expr> wanted = entries;
+  wanted.push_back(margin);
+  CellEvaluator evaluator(wanted, state);
   std::vector<double> block(entries.size());
   std::vector<std::int64_t> cells;
   for (std::int64_t next = 0; next < n_cells;) {
@@ -272,6 +297,8 @@ void warn_if_ill_posed(const CellState &state, bool at_start,
       cells.push_back(next);
     const std::vector<CellValues> &values = evaluator.on_links(cells, cells);
     for (std::size_t k = 0; k < cells.size(); ++k) {
+      if (values.back()[k] > 0)
+        continue;
       for (std::size_t i = 0; i < block.size(); ++i)
         block[i] = values[i][k];
       if (const auto eigenvalue = ill_posed_eigenvalue(block, n)) {
@@ -358,7 +385,7 @@ void check_initial_state(const Model &model, const Domain &domain,
       check_quantity(quantity, state, true, warnings);
   for (const BoundaryPatch &patch : landscape.boundaries)
     check_boundary(patch, state);
-  warn_if_ill_posed(state, true, warnings);
+  warn_if_ill_posed(state, ranges, true, warnings);
   warn_of_steep_drift(state, warnings);
   warn_of_idle_input(model, domain, landscape, warnings);
 }
@@ -377,7 +404,7 @@ void check_later_state(const Model &model, const Domain &domain,
     if (quantity.should_be_non_negative &&
         !is_surely_sound(quantity, model, ranges))
       check_quantity(quantity, state, false, warnings);
-  warn_if_ill_posed(state, false, warnings);
+  warn_if_ill_posed(state, ranges, false, warnings);
 }
 
 std::vector<CellWeight> locate_probe(const std::string &name,

@@ -108,9 +108,10 @@ Interval range_of(const std::vector<double> &values) {
 }
 
 void widen(std::array<Interval, 3> &bounds, const Point &point) {
-  for (int axis = 0; axis < 3; ++axis)
-    bounds[axis] = {std::min(bounds[axis].low, point[axis]),
-                    std::max(bounds[axis].high, point[axis])};
+  for (int axis = 0; axis < 3; ++axis) {
+    bounds[axis].low = std::min(bounds[axis].low, point[axis]);
+    bounds[axis].high = std::max(bounds[axis].high, point[axis]);
+  }
 }
 
 } // namespace
@@ -191,8 +192,10 @@ Ranges initial_ranges(const Domain &domain, const Landscape &landscape,
     widen(ranges.position, domain.position(0));
     widen(ranges.position, domain.position(domain.n_cells() - 1));
   } else {
-    for (std::int64_t cell = 0; cell < domain.n_cells(); ++cell)
-      widen(ranges.position, domain.position(cell));
+    std::array<Interval, 3> bounds = ranges.position;
+    for (std::int64_t cell = 0, n = domain.n_cells(); cell < n; ++cell)
+      widen(bounds, domain.position(cell));
+    ranges.position = bounds;
   }
   return ranges;
 }

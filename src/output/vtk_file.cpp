@@ -59,6 +59,11 @@ void VtkFile::add(const VtkArray &array) {
   offset_ += sizeof(std::uint64_t) + array.bytes.size();
 }
 
+void VtkFile::end_fixed_arrays(Beginning &memory) {
+  beginning_ = &memory;
+  n_fixed_ = blocks_.size();
+}
+
 FileStamp VtkFile::save(const std::filesystem::path &path) && {
   while (!open_tags_.empty())
     close();
@@ -75,7 +80,16 @@ FileStamp VtkFile::save(const std::filesystem::path &path) && {
   }
   parts.emplace_back("\n</AppendedData>\n</VTKFile>\n");
   write_atomically(path, parts);
-  return stamp_of(parts);
+  if (beginning_ == nullptr)
+    return stamp_of(parts);
+
+  const std::size_t n_first = 1 + 2 * n_fixed_;
+  if (beginning_->xml != xml_)
+    *beginning_ = {xml_, stamp_of(std::span(parts).first(n_first))};
+  FileStamp stamp = beginning_->stamp;
+  for (const std::string_view part : std::span(parts).subspan(n_first))
+    stamp.add(part);
+  return stamp;
 }
 
 } // namespace warren

@@ -55,6 +55,15 @@ public:
   /// Closes the element opened last.
   void close();
 
+  /// The stamp of a file's XML and first arrays.
+  struct Beginning {
+    std::string xml;
+    FileStamp stamp;
+  };
+  /// Says that the arrays so far are the same in every file that is given this
+  /// `memory`, so that their checksum is worked out only once.
+  void end_fixed_arrays(Beginning &memory);
+
   /// Closes what is still open, and writes the file atomically.
   FileStamp save(const std::filesystem::path &path) &&;
 
@@ -63,6 +72,8 @@ private:
   std::vector<std::string> open_tags_;
   std::vector<std::string_view> blocks_;
   std::uint64_t offset_ = 0;
+  Beginning *beginning_ = nullptr;
+  std::size_t n_fixed_ = 0;
 };
 
 } // namespace warren

@@ -37,8 +37,6 @@ std::uint8_t vtk_cell_type(Shape shape) {
 std::vector<std::size_t> own_elements(const Mesh &mesh) {
   std::vector<std::size_t> order(mesh.elements.size());
   std::iota(order.begin(), order.end(), 0);
-  if (ranks::count() == 1)
-    return order;
   const auto length = [&](int axis) {
     const auto [low, high] = std::ranges::minmax(
         mesh.vertices, {}, [axis](const Point &point) { return point[axis]; });
@@ -98,40 +96,49 @@ void VtkGrid::encode(const Raster &raster) {
 }
 
 void VtkGrid::encode(const Mesh &mesh) {
-  NodalGrid piece;
-  for (const std::size_t element : own_elements(mesh)) {
-    const auto corners = mesh.elements.corners(element);
-    piece.nodes.insert(piece.nodes.end(), corners.begin(), corners.end());
-    piece.offsets.push_back(std::ssize(piece.nodes));
-    piece.vtk_types.push_back(vtk_cell_type(mesh.elements.shapes[element]));
-  }
+  const Elements &elements = mesh.elements;
   if (ranks::count() == 1) {
-    piece.points = mesh.vertices;
-  } else {
-    std::vector<std::int32_t> point_of(mesh.vertices.size(), -1);
-    for (std::int32_t &node : piece.nodes) {
-      if (point_of[node] < 0) {
-        point_of[node] = static_cast<std::int32_t>(vertices_.size());
-        vertices_.push_back(node);
-        piece.points.push_back(mesh.vertices[node]);
+    types_.resize(elements.size());
+    std::ranges::transform(elements.shapes, types_.begin(), vtk_cell_type);
+    encode(mesh.vertices, elements.vertices, elements.offsets);
+    return;
+  }
+  NodalGrid piece;
+  std::vector<std::int32_t> point_of(mesh.vertices.size(), -1);
+  for (const std::size_t element : own_elements(mesh)) {
+    for (const std::int32_t vertex : elements.corners(element)) {
+      if (point_of[vertex] < 0) {
+        point_of[vertex] = static_cast<std::int32_t>(vertices_.size());
+        vertices_.push_back(vertex);
+        piece.points.push_back(mesh.vertices[vertex]);
       }
-      node = point_of[node];
+      piece.nodes.push_back(point_of[vertex]);
     }
+    piece.offsets.push_back(std::ssize(piece.nodes));
+    piece.vtk_types.push_back(vtk_cell_type(elements.shapes[element]));
   }
   encode(piece);
 }
 
 void VtkGrid::encode(const NodalGrid &grid) {
-  if (grid.offsets.back() > std::numeric_limits<std::int32_t>::max())
+  constexpr std::uint8_t lagrange_hexahedron = 72;
+  types_ = grid.vtk_types;
+  has_curved_hexahedra_ = std::ranges::count(types_, lagrange_hexahedron) > 0;
+  encode(grid.points, grid.nodes, grid.offsets);
+}
+
+void VtkGrid::encode(const std::vector<Point> &points,
+                     const std::vector<std::int32_t> &nodes,
+                     const std::vector<std::int64_t> &offsets) {
+  if (offsets.back() > std::numeric_limits<std::int32_t>::max())
     throw ComputationError("the mesh has too many elements for one VTK file. "
                            "Refine it less, or set output.vtk = false.");
-  share_ = {0, std::ssize(grid.vtk_types)};
-  points_.reserve(3 * grid.points.size());
-  for (const Point &point : grid.points)
-    points_.insert(points_.end(), point.begin(), point.end());
-  connectivity_ = grid.nodes;
-  offsets_.assign(grid.offsets.begin() + 1, grid.offsets.end());
-  types_ = grid.vtk_types;
+  share_ = {0, std::ssize(types_)};
+  points_.resize(3 * points.size());
+  for (std::size_t k = 0; k < points.size(); ++k)
+    std::ranges::copy(points[k], &points_[3 * k]);
+  connectivity_ = nodes;
+  offsets_.assign(offsets.begin() + 1, offsets.end());
 }
 
 std::vector<std::int32_t> VtkGrid::narrow() {
@@ -184,20 +191,21 @@ void VtkGrid::add_elements(VtkFile &file) const {
   file.add({"offsets", std::span(offsets_)});
   file.add({"types", std::span(types_)});
   file.close();
+  file.end_fixed_arrays(beginning_);
 }
 
 FileStamp VtkGrid::save_piece(const std::filesystem::path &path, double time,
                               const std::vector<NamedValues> &arrays) const {
-  constexpr std::uint8_t lagrange_hexahedron = 72;
   VtkFile file(is_image() ? "ImageData" : "UnstructuredGrid",
                is_image() ? image_attributes(share_) : "",
-               std::ranges::count(types_, lagrange_hexahedron) > 0 ? "2.2"
-                                                                   : "1.0");
-  file.open("FieldData");
-  file.add({"TimeValue", std::span<const double>(&time, 1)});
-  file.close();
-
+               has_curved_hexahedra_ ? "2.2" : "1.0");
+  const auto add_time = [&] {
+    file.open("FieldData");
+    file.add({"TimeValue", std::span<const double>(&time, 1)});
+    file.close();
+  };
   if (is_image()) {
+    add_time();
     file.open("Piece", extent(share_));
   } else {
     file.open("Piece", fmt::format(R"(NumberOfPoints="{}" NumberOfCells="{}")",
@@ -226,6 +234,11 @@ FileStamp VtkGrid::save_piece(const std::filesystem::path &path, double time,
   }
   if (is_raster_)
     file.add({"vtkGhostType", std::span(blanks_)});
+  if (!is_image()) { // The geometry comes before all that changes.
+    file.close();
+    file.close();
+    add_time();
+  }
   return std::move(file).save(path);
 }
 

@@ -47,6 +47,9 @@ private:
   void encode(const Raster &raster);
   void encode(const Mesh &mesh);
   void encode(const NodalGrid &grid);
+  void encode(const std::vector<Point> &points,
+              const std::vector<std::int32_t> &nodes,
+              const std::vector<std::int64_t> &offsets);
   void add_elements(VtkFile &file) const;
   [[nodiscard]] bool is_image() const { return box_.has_value(); }
   [[nodiscard]] std::string extent(ranks::Share layers) const;
@@ -68,6 +71,8 @@ private:
   std::vector<std::int32_t> connectivity_;
   std::vector<std::int32_t> offsets_;
   std::vector<std::uint8_t> types_;
+  bool has_curved_hexahedra_ = false;
+  mutable VtkFile::Beginning beginning_;
 };
 
 } // namespace warren

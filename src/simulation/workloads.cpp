@@ -59,6 +59,19 @@ Workload cell_workload(const Model &model, StepperChoice stepper) {
               : "Or spread it over more machines with mpirun."};
 }
 
+Workload individuals_workload(const Model &model) {
+  const auto bytes =
+      [n = static_cast<double>(model.n_species()),
+       maps = landscape_workload(model).bytes](const DomainSize &size) {
+        // Every rank holds every cell and link.
+        return maps(size) +
+               size.cells * (40 + 75 * n + size.neighbours() * (50 + 10 * n));
+      };
+  return {bytes,
+          fmt::format("With {} species as individuals", model.n_species()),
+          "Or set solver.method = \"cells\"."};
+}
+
 Workload continuum_workload(const Model &model, int degree) {
   const auto bytes = [n = static_cast<double>(model.n_species()),
                       maps = landscape_workload(model).bytes,

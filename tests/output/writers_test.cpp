@@ -165,6 +165,17 @@ TEST_F(Series, ALongListIsCompleteAtTheEnd) {
   EXPECT_EQ(attributes(folder.read("solution.pvd"), "file").size(), n_frames);
 }
 
+TEST_F(Series, EachMeshFrameHasTheChecksumOfItsFile) {
+  const NodalGrid line{{{0, 0, 0}, {1, 0, 0}}, {3}, {0, 2}, {0, 1}};
+  VtkSeries series(folder.path(), line, {});
+  for (const char *name : {"u", "u", "another", "u"})
+    series.write(++values[0], {{name, values}});
+  const std::vector<FrameFile> files = series.take_files();
+  ASSERT_EQ(files.size(), 4);
+  for (const FrameFile &file : files)
+    EXPECT_TRUE(file_matches(folder.path() / file.name, file.stamp));
+}
+
 TEST_F(Series, NamesAreEscaped) {
   VtkSeries(folder.path(), *domain, {{"a<\"&>", values}}).write(0, {});
   EXPECT_THAT(attributes(folder.read("frames/solution_000000.vti"), "Name"),

@@ -13,4 +13,7 @@ Workload cell_workload(const Model &model, StepperChoice stepper);
 
 Workload continuum_workload(const Model &model, int degree);
 
+/// With one replicate. The ensemble itself refuses too many of them.
+Workload individuals_workload(const Model &model);
+
 } // namespace warren
