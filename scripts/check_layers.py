@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Fails unless the folders depend one way, as the table in docs/architecture.md says."""
+"""Fails unless the folders depend one way, as docs/architecture.md says."""
 
 import re
 import sys

@@ -2,8 +2,8 @@
 
 Settings: `mesh` (Gmsh's text format 2), `end`, `step`, `scheme` (see schemes.py),
 `quadrature` (its degree), `petsc` (options of the linear solver), and `diffusivities`:
-constants that stand in for the Jacobian, which without them is exact, and serves `reuse`
-times.
+constants that stand in for the Jacobian, which without them is exact, and serves
+`reuse` times.
 """
 
 # mypy: disable-error-code="import-not-found,import-untyped"

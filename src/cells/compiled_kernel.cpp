@@ -41,27 +41,37 @@ public:
   std::string write() {
     const int dimension = layout_.lattice_dimension();
     std::string body = cell_terms();
+    // Kinetics go first, so that the links fill the wait for their divisions.
+    body += code_.statements_for(plan_.quick.local);
     body += dimension > 0 ? lattice_links(dimension) : graph_links();
     body += rates();
     return vector_prelude() + kernel_declarations + finish +
            "extern \"C\" void cell_rates(const KernelArguments *given) {\n" +
-           prologue() + (dimension > 0 ? lattice_loop : graph_loop) + body +
-           "}\n}\n}\n" + advance_given_rates();
+           prologue() + (dimension > 0 ? lattice_run : graph_run) +
+           "const auto take = [&](long i, auto known) ALWAYS {\n"
+           "constexpr Case is = known.value;\n" +
+           body + "};\n" + loop(std::ranges::count(body, '\n')) + "}\n}\n" +
+           advance_given_rates();
   }
 
 private:
-  /// Makes the Advance of species s, from its density y and its rates r.
+  /// Makes the Advance of species s, from its density y and its rates r. A Case
+  /// other than `any` is a whole vector inside a run, in one kind of stage.
   static constexpr const char *finish = R"(
+enum Case { any, beginning, plain, drawn_back };
+template <Case c> struct Known { static constexpr Case value = c; };
+
+template <Case is>
 INLINE void finish(const AdvanceArguments &to, long s, long i, long left, vec y, vec r) {
   const long k = s * to.stride + i;
-  const vec last_move = y - load(to.previous + k);
+  const vec last_move = y - load((is == any || is == beginning ? to.previous : to.output) + k);
   vec move = multiply_add(splat(to.weight), r, to.momentum * last_move);
-  if (__builtin_expect(to.start != nullptr, 0))
-    move = to.keep * move + (1 - to.keep) * (load(to.start + k) - y);
-  vec tally = __builtin_expect(to.begins_tally, 0) ? vec{} : load(to.tally + k);
-  tally = multiply_add(splat(to.last_share), last_move, tally);
+  if (is == any ? __builtin_expect(to.start != nullptr, 0) : is == drawn_back)
+    move = multiply_add(splat(to.keep), move, (1 - to.keep) * (load(to.start + k) - y));
+  const bool begins = is == any ? __builtin_expect(to.begins_tally, 0) : is == beginning;
+  vec tally = multiply_add(splat(to.last_share), last_move, begins ? vec{} : load(to.tally + k));
   tally = multiply_add(splat(to.next_share), move, tally);
-  if (__builtin_expect(left >= lanes, 1)) {
+  if (is != any || __builtin_expect(left >= lanes, 1)) {
     store(to.output + k, y + move);
     store(to.tally + k, tally);
   } else {
@@ -69,11 +79,32 @@ INLINE void finish(const AdvanceArguments &to, long s, long i, long left, vec y,
     store_first(left, to.tally + k, tally);
   }
 }
+
+INLINE Case case_of(const AdvanceArguments &to) {
+  if (to.output == nullptr) return any;
+  if (to.begins_tally) return to.start == nullptr ? beginning : any;
+  if (to.previous != to.output) return any;
+  return to.start == nullptr ? plain : drawn_back;
+}
 )";
+
+  /// In a short body, the tests for the ends of a run and for the kind of stage
+  /// are a large part of the work. A long one would only be slow to compile.
+  static std::string loop(long lines_in_body) {
+    std::string text = "for (long i = first; i < end; i += lanes) {\n";
+    if (lines_in_body <= 150)
+      for (const char *name : {"plain", "beginning", "drawn_back"})
+        text += fmt::format("if (stage == {0} && i > first)\n"
+                            "  for (; i + lanes < end; i += lanes) "
+                            "take(i, Known<{0}>{{}});\n",
+                            name);
+    return text + "take(i, Known<any>{});\n}\n";
+  }
 
   [[nodiscard]] std::string prologue() const {
     return "const KernelArguments &in = *given;\n"
-           "const AdvanceArguments to = in.advance;\n" +
+           "const AdvanceArguments to = in.advance;\n"
+           "const Case stage = case_of(to);\n" +
            repeat(plan_.uniforms.size(),
                   "const vec p# = splat(in.uniforms[#]);") +
            repeat(plan_.columns.size(), "const double *c# = in.columns[#];");
@@ -83,28 +114,26 @@ INLINE void finish(const AdvanceArguments &to, long s, long i, long left, vec y,
     return "extern \"C\" void cell_advance(const KernelArguments *given) {\n" +
            prologue() + "const long end = in.first + in.count;\n" +
            repeat(n_species_,
-                  "for (long i = in.first; i < end; i += lanes) finish(to, #, "
-                  "i, end - i, load(c# + i), load(in.rates[#] + (i - "
+                  "for (long i = in.first; i < end; i += lanes) finish<any>("
+                  "to, #, i, end - i, load(c# + i), load(in.rates[#] + (i - "
                   "in.first)));") +
            "}\n";
   }
 
-  static constexpr const char *lattice_loop = R"(
+  static constexpr const char *lattice_run = R"(
 const vec w0 = splat(in.axis_weights[0]), w1 = splat(in.axis_weights[1]),
           w2 = splat(in.axis_weights[2]);
 for (long n = 0; n < in.n_runs; ++n) {
 const Run run = in.runs[n];
-const long end = run.first + run.count;
-for (long i = run.first; i < end; i += lanes) {
+const long first = run.first, end = first + run.count;
 )";
 
-  static constexpr const char *graph_loop = R"(
+  static constexpr const char *graph_run = R"(
 {
 const int *neighbours = in.neighbours;
 const unsigned char *in_window = in.in_window;
 const double *weights = in.weights;
-const long end = in.first + in.count;
-for (long i = in.first; i < end; i += lanes) {
+const long first = in.first, end = first + in.count;
 )";
 
   /// Loads the cells from i on, and defines link(), which puts the summands
@@ -132,11 +161,11 @@ for (long i = in.first; i < end; i += lanes) {
     std::string text = R"(
 link([&](const double *c) ALWAYS {
   const vec v = load(c + i - 1);
-  return __builtin_expect(i == run.first, 0) ? with_lane(v, 0, c[run.before]) : v;
+  return is == any && i == first ? with_lane(v, 0, c[run.before]) : v;
 }, 0, g);
 link([&](const double *c) ALWAYS {
   const vec v = load(c + i + 1);
-  return __builtin_expect(i + lanes >= end, 0) ? with_lane(v, end - 1 - i, c[run.after]) : v;
+  return is == any && i + lanes >= end ? with_lane(v, end - 1 - i, c[run.after]) : v;
 }, 0, h);
 )" + repeat(n_sums_, "vec s# = w0 * (g[#] + h[#]);");
     for (int axis = 1; axis < dimension; ++axis) {
@@ -152,27 +181,38 @@ link([&](const double *c) ALWAYS {
   }
 
   [[nodiscard]] std::string graph_links() const {
-    const int rows = layout_.has_windows() ? 2 : 1;
-    std::string text = repeat(n_sums_, "vec s# = {};") + fmt::format(R"(
-const long *slice = in.slice_offsets + (unsigned long)i / slice_width;
+    const std::string start =
+        repeat(n_sums_, "vec s# = {};") +
+        "const long *slice = in.slice_offsets + (unsigned long)i / "
+        "slice_width;\n";
+    if (layout_.has_windows())
+      return start + rows(2, "from_window(c + neighbours[row / slice_width], "
+                             "in_window + e)");
+    return start +
+           "if (lanes <= straight_width && in.is_straight[(unsigned long)i / "
+           "straight_width])" +
+           rows(1, "load(c + neighbours[e])") + "else" +
+           rows(1, "gather(c, neighbours + e)");
+  }
+
+  /// The loop over a slice's rows, so many at a time.
+  [[nodiscard]] std::string rows(int together, const char *fetch) const {
+    std::string text = fmt::format(R"(
 for (unsigned long row = slice[0] + (unsigned long)i % slice_width; row < slice[1]; row += {} * slice_width) {{
 )",
-                                                                     rows);
-    for (int k = 0; k < rows; ++k)
+                                   together);
+    for (int k = 0; k < together; ++k)
       text += fmt::format(
           "{{ const long e = row + {} * slice_width;\n"
           "link([&](const double *c) ALWAYS {{ return {}; }}, e, g);\n{}}}\n",
-          k,
-          layout_.has_windows()
-              ? "from_window(c + neighbours[row / slice_width], in_window + e)"
-              : "gather(c, neighbours + e)",
+          k, fetch,
           repeat(n_sums_, "s# = multiply_add(load(weights + e), g[#], s#);"));
     return text + "}\n";
   }
 
   std::string rates() {
     const QuickRates &quick = plan_.quick;
-    std::string text = code_.statements_for(quick.local);
+    std::string text;
     for (const LinkSum &sum : quick.sums)
       text += code_.statements_for(sum.factors);
     for (std::size_t s = 0; s < n_species_; ++s) {
@@ -182,8 +222,8 @@ for (unsigned long row = slice[0] + (unsigned long)i % slice_width; row < slice[
           text += fmt::format("r{0} = multiply_add({1}, s{2}, r{0});\n", s,
                               code_.variable(factor), k);
     }
-    return text + "if (__builtin_expect(to.output != nullptr, 1)) {\n" +
-           repeat(n_species_, "finish(to, #, i, end - i, a#, r#);") +
+    return text + "if (is != any || to.output != nullptr) {\n" +
+           repeat(n_species_, "finish<is>(to, #, i, end - i, a#, r#);") +
            "} else {\n" +
            repeat(n_species_, "store(in.rates[#] + (i - in.first), r#);") +
            "}\n";
@@ -220,6 +260,7 @@ public:
     arguments.slice_offsets = links_.slice_offsets;
     arguments.neighbours = links_.neighbours;
     arguments.in_window = links_.in_window;
+    arguments.is_straight = links_.is_straight;
     arguments.weights = links_.weights;
     arguments.zones = links_.zones;
     rates_(&arguments);

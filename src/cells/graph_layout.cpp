@@ -147,6 +147,7 @@ public:
     arguments.slice_offsets = slice_offsets_.data();
     arguments.neighbours = neighbours_.data();
     arguments.in_window = in_window_.data();
+    arguments.is_straight = is_straight_.data();
     arguments.weights = weights_[0];
     arguments.zones = zones_.data();
   }
@@ -228,10 +229,24 @@ private:
                    add_row(row, lowest, static_cast<int>(first), some_zone,
                            weights);
                  });
+      if (!has_windows_)
+        find_straight_cells(slice_offsets_.back());
       slice_offsets_.push_back(std::ssize(weights));
     }
     weights_ = Columns(1, weights.size());
     std::ranges::copy(weights, weights_[0]);
+  }
+
+  /// In the last slice, which begins at this link.
+  void find_straight_cells(long first_link) {
+    for (long lane = 0; lane < slice_width; lane += straight_width) {
+      int misfit = 0;
+      for (long e = first_link + lane; e < std::ssize(neighbours_);
+           e += slice_width)
+        for (int k = 1; k < straight_width; ++k)
+          misfit |= neighbours_[e + k] - neighbours_[e] - k;
+      is_straight_.push_back(misfit == 0 ? 1 : 0);
+    }
   }
 
   void add_row(const Slice::Row &row, int lowest, int first, int some_zone,
@@ -268,6 +283,7 @@ private:
   std::vector<long> slice_offsets_{0};
   std::vector<int> neighbours_;
   std::vector<unsigned char> in_window_;
+  std::vector<unsigned char> is_straight_;
   Columns weights_;
   std::vector<int> zones_;
 };

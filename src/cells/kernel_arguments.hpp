@@ -23,6 +23,10 @@ struct Run {
 /// with links of no weight.
 constexpr long slice_width = 8;
 
+/// So many cells are straight if, in every row, their neighbours are
+/// consecutive too, as in the regular parts of a mesh. One load fetches those.
+constexpr long straight_width = 4;
+
 /// An Advance, with each state as its first column.
 struct AdvanceArguments {
   double *output;  ///< If null, the kernel gives rates instead.
@@ -48,6 +52,7 @@ struct KernelArguments {
   const long *slice_offsets;
   const int *neighbours;  ///< With windows, only the first cell of each.
   const unsigned char *in_window;
+  const unsigned char *is_straight;  ///< Without windows.
   const double *weights;  ///< tau_ij / m_i
   const int *zones;
   const double *const *zone_values;  ///< By zone field, then zone.
