@@ -79,6 +79,17 @@ def test_a_signal_that_comes_twice_over_counts_once(tmp_path):
     assert (stopped["status"], len(run.checkpoints())) == ("interrupted", 1)
 
 
+def test_a_closed_pipe_does_not_cost_the_report(tmp_path):
+    """Ctrl-C ends `tee` first."""
+    run = Run(tmp_path, LARGE, "time.end=1e5")
+    with run.start("--resume") as process:  # Which has a warning to print.
+        process.stdout.close()
+        process.stderr.close()
+        run.wait_for(process, 1)
+        process.send_signal(signal.SIGINT)
+    assert json.loads((run.out / "run.json").read_text())["status"] == "interrupted"
+
+
 def test_the_continuum_resumes_to_within_its_tolerance(tmp_path):
     whole, run = twins(tmp_path, SMALL, "solver.method=continuum")
     run.stop(6, signal.SIGKILL, *OFTEN)
@@ -270,8 +281,10 @@ def test_another_number_of_ranks_can_resume(tmp_path, method):
             run.table(name), whole.table(name), rtol=10 * TOLERANCE, atol=TOLERANCE
         )
     # Frames in pieces and whole ones make one series.
-    totals = Solution(run.out).totals("R")
-    np.testing.assert_allclose(totals, run.table()[:, 1], rtol=1e-12)
+    series = Solution(run.out)
+    np.testing.assert_allclose(series.totals("R"), run.table()[:, 1], rtol=1e-12)
+    aligned = [series.first.measures @ series.as_in_first(f, "R") for f in series]
+    np.testing.assert_allclose(aligned, run.table()[:, 1], rtol=1e-12)
 
 
 def test_two_runs_cannot_write_one_folder(tmp_path):

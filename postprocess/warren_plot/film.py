@@ -73,7 +73,8 @@ class Film:
         self, section: Section, solution: Solution, species: list[str]
     ) -> None:
         self._section, self._solution = section, solution
-        self._first = solution[0]
+        self._first = solution.first
+        self._values = solution.as_in_first
         self._scene: Scene = scene_of(
             self._first, section.unit, _patch_names(section, self._first)
         )
@@ -107,7 +108,7 @@ class Film:
         for number in self._shown:
             frame = self._solution[number]
             pictures = [
-                figure.paint(frame[shown.name], self._labels[number])
+                figure.paint(self._values(frame, shown.name), self._labels[number])
                 for figure, shown in zip(figures, self._species, strict=True)
             ]
             for reel, picture in zip(reels, pictures, strict=True):
@@ -176,7 +177,10 @@ class Film:
         numbers = sorted({self._shown[round(place)] for place in places})
         frames = {self._labels[number]: self._solution[number] for number in numbers}
         for shown in self._species:
-            panels = [(f"t = {t}", frame[shown.name]) for t, frame in frames.items()]
+            panels = [
+                (f"t = {t}", self._values(frame, shown.name))
+                for t, frame in frames.items()
+            ]
             self._section.figure(
                 f"maps {shown.name}",
                 side_by_side(self._scene, shown, panels),
@@ -189,7 +193,10 @@ class Film:
         ends = np.concatenate([land.low, land.high])
         times = [self._solution.times[number] for number in self._rows]
         for shown in self._species:
-            rows = [sampling(self._solution[k][shown.name]) for k in self._rows]
+            rows = [
+                sampling(self._values(self._solution[k], shown.name))
+                for k in self._rows
+            ]
             self._section.figure(
                 f"space time {shown.name}",
                 space_time(self._scene, shown, ends, times, rows),

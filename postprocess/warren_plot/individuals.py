@@ -83,8 +83,10 @@ def add_replicate_maps(
     for name in species:
         if not all(name + ending in frame.names for ending in REPLICATE_ARRAYS):
             continue
-        panels = [("mean", frame[name])]
-        panels += [(title, frame[name + x]) for x, title in REPLICATE_ARRAYS.items()]
+        panels = [
+            (title, solution.as_in_first(frame, name + ending))
+            for ending, title in ({"": "mean"} | REPLICATE_ARRAYS).items()
+        ]
         scale = style.scale_for([values for _, values in panels])
         shown = Quantity(name, label, ScalarMappable(scale, style.DENSITIES))
         section.figure(

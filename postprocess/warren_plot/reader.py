@@ -11,6 +11,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import (
     vtkDataSetAttributes,
     vtkImageData,
+    vtkStaticPointLocator,
     vtkUnstructuredGrid,
 )
 from vtkmodules.vtkIOXML import (
@@ -20,7 +21,7 @@ from vtkmodules.vtkIOXML import (
     vtkXMLUnstructuredGridReader,
 )
 
-from warren_plot.measures import Elements, Floats, point_measures
+from warren_plot.measures import Elements, Floats, Indices, point_measures
 
 FORMAT_VERSION = "1"
 _READERS: dict[str, Any] = {
@@ -41,19 +42,27 @@ def as_numpy(array: object) -> Floats:
     return np.array(vtk_to_numpy(array), dtype=np.float64)  # type: ignore[no-untyped-call]
 
 
-def _require_whole(path: Path) -> None:
-    """VTK reads on past a missing piece, and would give a part of the territory."""
+def _require_whole(path: Path) -> int:
+    """VTK reads on past a missing piece, and would give a part of the territory.
+
+    Returns the number of pieces that the file lists.
+    """
     if not path.is_file():
         raise OutputError(f"the frame {path} is missing. Run warren again.")
     if path.suffix.startswith(".p"):
         try:
-            pieces = ElementTree.parse(path).iter("Piece")
+            pieces = list(ElementTree.parse(path).iter("Piece"))
         except ElementTree.ParseError as error:
             raise OutputError(
                 f"the frame {path} is damaged. Run warren again."
             ) from error
         for piece in pieces:
-            _require_whole(path.parent / piece.attrib["Source"])
+            source = path.parent / piece.attrib["Source"]
+            if source.suffix.startswith(".p"):
+                raise OutputError(f"the frame {path} is damaged. Run warren again.")
+            _require_whole(source)
+        return len(pieces)
+    return 0
 
 
 def _total(measures: Floats, densities: Floats) -> float:
@@ -68,7 +77,7 @@ class Frame:
     """
 
     def __init__(self, time: float, path: Path) -> None:
-        _require_whole(path)
+        self.n_pieces = _require_whole(path)  #: 0 if it was written whole.
         is_box = path.suffix.endswith("vti")
         reader = _READERS[path.suffix]()
         reader.SetFileName(str(path))
@@ -179,6 +188,7 @@ class Solution:
         entries = [entry.attrib for entry in root.iter("DataSet")]
         self.times = [float(entry["timestep"]) for entry in entries]
         self._files = [index.parent / entry["file"] for entry in entries]
+        self._orders: dict[int, Indices] = {}
 
     def __len__(self) -> int:
         return len(self.times)
@@ -191,5 +201,30 @@ class Solution:
 
     def totals(self, name: str) -> Floats:
         """The population at each of `times`."""
-        measures = self[0].measures if self.times else np.empty(0)
-        return np.array([_total(measures, frame[name]) for frame in self])
+        measures: dict[int, Floats] = {}
+        totals = []
+        for frame in self:
+            if frame.n_pieces not in measures:
+                measures[frame.n_pieces] = frame.measures
+            totals.append(_total(measures[frame.n_pieces], frame[name]))
+        return np.array(totals)
+
+    @cached_property
+    def first(self) -> Frame:
+        return self[0]
+
+    def as_in_first(self, frame: Frame, name: str) -> Floats:
+        """A frame's values at the points of the first frame.
+
+        A run that resumed on another number of ranks lists its points differently.
+        """
+        if frame.edges or frame.n_pieces == self.first.n_pieces:
+            return frame[name]
+        if frame.n_pieces not in self._orders:
+            locator = vtkStaticPointLocator()
+            locator.SetDataSet(frame.grid)
+            locator.BuildLocator()
+            points = as_numpy(self.first.grid.GetPoints().GetData()).tolist()
+            nearest = [locator.FindClosestPoint(point) for point in points]
+            self._orders[frame.n_pieces] = np.array(nearest, dtype=np.int64)
+        return frame[name][self._orders[frame.n_pieces]]

@@ -137,6 +137,9 @@ private:
       if (!leads_)
         return;
     }
+    // A reader that has gone, as `tee` has after Ctrl-C, must not end the work.
+    if (command_->writes_files)
+      std::signal(SIGPIPE, SIG_IGN);
     context_.petsc_options = take_petsc_options(args);
     context_.arguments = parse_arguments(*command_, args);
 

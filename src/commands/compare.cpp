@@ -40,9 +40,8 @@ public:
                                     "time_error"};
     for (const std::string &species : problem_.model.species)
       header.push_back(species + "_difference");
-    table_.emplace(context_.output_folder() / "compare.csv", header);
-    table_->flush();
     remove_difference_fields(context_.output_folder());
+    table_.emplace(context_.output_folder() / "compare.csv", header);
   }
 
   void add(const ComparedLevel &level) {

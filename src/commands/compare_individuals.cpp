@@ -100,11 +100,10 @@ int compare_individuals(CommandContext &context, int n_levels) {
   settings.forecaster = nullptr;
   const auto cells = make_cell_solver(problem, context.warnings);
 
+  remove_difference_fields(context.output_folder());
   CsvWriter table(
       context.output_folder() / "compare.csv",
       {"individuals", "difference", "noise", "fluctuation", "events"});
-  table.flush();
-  remove_difference_fields(context.output_folder());
   Json &report = context.report;
   report["time"] = problem.end;
   report["replicates"] = settings.replicates;
