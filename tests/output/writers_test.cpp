@@ -79,6 +79,12 @@ TEST(CsvWriter, TextIsQuotedAndNeverAFormula) {
             "\"a,b\",'=1+1,\"say \"\"α\"\"\"\n-1.5,' @x,a-b\n");
 }
 
+TEST(CsvWriter, TextIsNoFormulaWhereSemicolonsOrTabsPartTheCells) {
+  const ScratchFolder folder;
+  CsvWriter table(folder.path() / "t.csv", {"a;=1;", "\t+1", "b\n\"@c"});
+  EXPECT_EQ(folder.read("t.csv"), "\"a;'=1;\",\"\t'+1\",\"b\n'\"\"@c\"\n");
+}
+
 TEST(CsvWriter, AMissingFolderIsReportedWithTheCause) {
   const ScratchFolder folder;
   EXPECT_THAT([&] { CsvWriter(folder.path() / "absent/t.csv", {"u"}); },
@@ -157,6 +163,17 @@ TEST_F(Series, ALongListIsCompleteAtTheEnd) {
       series.write(static_cast<double>(frame), {{"u", values}});
   }
   EXPECT_EQ(attributes(folder.read("solution.pvd"), "file").size(), n_frames);
+}
+
+TEST_F(Series, EachMeshFrameHasTheChecksumOfItsFile) {
+  const NodalGrid line{{{0, 0, 0}, {1, 0, 0}}, {3}, {0, 2}, {0, 1}};
+  VtkSeries series(folder.path(), line, {});
+  for (const char *name : {"u", "u", "another", "u"})
+    series.write(++values[0], {{name, values}});
+  const std::vector<FrameFile> files = series.take_files();
+  ASSERT_EQ(files.size(), 4);
+  for (const FrameFile &file : files)
+    EXPECT_TRUE(file_matches(folder.path() / file.name, file.stamp));
 }
 
 TEST_F(Series, NamesAreEscaped) {
