@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
@@ -77,14 +78,17 @@ def execute(
 
 @dataclass
 class Warren:
-    """Settings are keys for --set, and `problem`, `threads`, `ranks` and `petsc`."""
+    """Settings are keys for --set, and `problem`, `threads`, `ranks` and `petsc`.
+
+    With `copies`, so many run at once, and the slowest counts.
+    """
 
     path: Path
 
     def command(self, settings: Settings) -> list[str]:
         keys = dict(settings)
         words = [str(self.path), "run", str(PROBLEMS / f"{keys.pop('problem')}.toml")]
-        words += ["--json", "--quiet", "--out", str(OUT)]
+        words += ["--json", "--quiet", "--out", str(keys.pop("out", OUT))]
         if (threads := keys.pop("threads", 1)) != "default":
             words += ["--threads", str(threads)]
         if ranks := keys.pop("ranks", None):
@@ -98,6 +102,14 @@ class Warren:
         return [*words, "--", *petsc] if petsc else words
 
     def run(self, settings: Settings, cache: Path = CACHE, keep: bool = False) -> Run:
+        if "copies" in settings:
+            copies = [
+                settings | {"out": f"{OUT}{k}"} for k in range(settings["copies"])
+            ]
+            for copy in copies:
+                del copy["copies"]
+            with ThreadPoolExecutor() as pool:
+                return max(pool.map(self.run, copies), key=lambda run: run.solve)
         command = self.command(settings | {"output.csv": True} if keep else settings)
         text, wall, cpu = execute(command, {"WARREN_CACHE": str(cache)})
         report = json.loads(text)

@@ -9,7 +9,8 @@ from suite.results import Part, Row
 from suite.session import Session, median, record
 from suite.tuning import LIMIT, Contestant, Reference, Trial, Tuned, in_words, tune
 
-TOLERANCES = [3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6]
+TOLERANCES = [3e-2, 2e-2, 1e-2, 5e-3, 3e-3, 2e-3, 1e-3, 5e-4, 3e-4, 2e-4, 1e-4]
+TOLERANCES += [5e-5, 3e-5, 1e-5, 3e-6, 1e-6]
 CONTINUUM_OPTIONS = ["", "-ts_rosw_type rodasp"]
 
 # The classical Runge-Kutta scheme is stable up to about 2.785 h^2/8 = 0.2125, and
@@ -104,7 +105,7 @@ def warren_cells(session: Session, problem: str, reference: Reference) -> Contes
         reference,
         "solver.tolerance",
         TOLERANCES,
-        TOLERANCES.index(1e-4),
+        TOLERANCES.index(1e-3),
     )
 
 

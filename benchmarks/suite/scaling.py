@@ -14,11 +14,13 @@ from suite.session import BRIEF, Session
 def parallel(session: Session, part: Part) -> None:
     rows: list[Row] = []
     for name, case in BRIEF.items():
-        one, threads, ranks = session.medians(
-            part, case, case | {"threads": 2}, case | {"ranks": 2}
+        one, threads, ranks, both = session.medians(
+            part, case, *(case | {key: 2} for key in ("threads", "ranks", "copies"))
         )
         row = {"Problem": f"`{name}` to t = {case['time.end']}", "One": one.solve}
-        rows.append(row | {"Two threads": threads.solve, "Two ranks": ranks.solve})
+        row |= {"Two threads": threads.solve, "Two ranks": ranks.solve}
+        # Cores that share a cache, or a physical core, slow even separate runs.
+        rows.append(row | {"Gain from two separate runs": 2 * one.solve / both.solve})
         part.at_least(
             f"`{name}`: gain from two threads", one.solve / threads.solve, 1.7
         )
