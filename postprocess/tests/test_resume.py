@@ -58,6 +58,34 @@ def test_a_run_killed_again_and_again_ends_with_the_same_files(tmp_path, text, s
     assert len(run.checkpoints()) == 2
 
 
+def test_a_run_whose_stepper_switches_ends_with_the_same_files(tmp_path):
+    text = """
+        species = ["u", "v", "w"]
+        kinetics = { u = "-v", v = "u", w = "if(mod(t, 40) < 5, 1e7, 1)*(u - w)" }
+        diffusion = { u = 0.01, w = 0.1 }
+        initial = { u = "1 + x", w = 1 }
+        event = [{ time = [2, 50.5], set = { u = "0.5*u" } }]
+        domain = { size = [1, 1], cells = [20, 20] }
+        time = { end = 150, every = 2.5 }
+    """
+    whole, run = twins(tmp_path, text)
+    assert whole.report["stepper"] == "explicit"
+    assert whole.report["linear_solves"] > 0
+    for frame, sign in [(1, signal.SIGINT), (17, signal.SIGKILL), (33, signal.SIGTERM)]:
+        run.stop(frame, sign, "--resume", *OFTEN)
+    assert run.resume()["resumed_from"] > 0
+    assert run.files() == whole.files()
+
+
+def test_individuals_resume_to_the_same_tables_on_other_ranks(tmp_path):
+    settings = ["method=stochastic", "individuals=50", "replicates=3"]
+    whole, run = twins(tmp_path, SMALL, *(f"solver.{word}" for word in settings))
+    run.stop(4, signal.SIGKILL, *OFTEN)
+    assert run.resume(ranks=2)["resumed_from"] > 0
+    for name in ("totals.csv", "replicates.csv", "extinction.csv", "final.csv"):
+        assert run.files()[name] == whole.files()[name]
+
+
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_leaves_a_checkpoint_of_that_moment(tmp_path, sign):
     whole, run = twins(tmp_path, LARGE, "solver.stepper=explicit", "time.end=40")

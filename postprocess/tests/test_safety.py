@@ -5,6 +5,7 @@ import json
 import os
 import re
 import select
+import shutil
 import socket
 import subprocess
 import sys
@@ -88,6 +89,28 @@ def test_no_library_is_looked_for_in_the_working_directory():
     tried = re.findall(r"trying file=(.*)", text)
     assert any("petsc" in path for path in tried)
     assert [path for path in tried if not path.startswith("/")][:3] == []
+
+
+def test_no_library_opens_a_relative_path_or_a_connection(tmp_path):
+    trace = ["strace", "-f", "-o", tmp_path / "log", "-e", "trace=%file,connect,listen"]
+    if not shutil.which("strace") or subprocess.call([*trace, "true"]) != 0:
+        pytest.skip("strace is missing, or may not trace here")
+    model = MODEL + 'domain.mesh = "land.msh"\nfields.K.raster = "land.asc"\n'
+    write({"land.msh": MESH, "land.asc": GRID, "model.toml": model})
+    words = ["run", Path("model.toml").absolute(), "--out", tmp_path / "out"]
+    words += ["--set", "solver.method=continuum", "--", "-pc_type", "ml"]
+    # Without a compiler, which opens relative paths in a folder of its own.
+    subprocess.run(
+        [*trace, ROOT / "build/warren", *words],
+        env=os.environ | {"WARREN_CXX": "/nowhere", "LD_LIBRARY_PATH": ""},
+        capture_output=True,
+        timeout=120,
+        check=True,
+    )
+    log = (tmp_path / "log").read_text()
+    assert "land.asc" in log
+    log = log.replace('".adolcrc"', "")  # The one exception; see docs/safety.md.
+    assert re.findall(r'\((?:AT_FDCWD, )?"[^/"].*|.*AF_INET.*|listen\(.*', log) == []
 
 
 def test_the_compiler_takes_nothing_from_the_working_directory(tmp_path):

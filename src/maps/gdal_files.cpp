@@ -144,7 +144,8 @@ void start_gdal() {
   std::call_once(started, [] {
     CPLSetErrorHandler(CPLQuietErrorHandler);
     CPLSetConfigOption("GDAL_DRIVER_PATH", "disable");
-    CPLSetConfigOption("GDAL_PYTHON_DRIVER_PATH", "disable");
+    // Here GDAL would take "disable" for a folder in the working directory.
+    CPLSetConfigOption("GDAL_PYTHON_DRIVER_PATH", "/dev/null");
     CPLSetConfigOption("AAIGRID_DATATYPE", "Float64");
     CPLSetConfigOption("SHAPE_RESTORE_SHX", "NO");
     keep_only_our_drivers();

@@ -54,6 +54,8 @@ void start_mpi() {
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
   }
+  // In its search for graphics cards, hwloc would call on ten X displays.
+  setenv("HWLOC_COMPONENTS", "-gl", 0);
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
   team.started_here = true;
