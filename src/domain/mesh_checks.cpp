@@ -9,27 +9,14 @@
 
 #include "element_map.hpp"
 #include "raw_mesh.hpp"
+#include "warren/domain/vertices.hpp"
 
 namespace warren {
 namespace {
 
-std::pair<double, double> range_of(const Mesh &mesh, int axis) {
-  double low = HUGE_VAL;
-  double high = -HUGE_VAL;
-  for (const Point &point : mesh.vertices) {
-    low = std::min(low, point[axis]);
-    high = std::max(high, point[axis]);
-  }
-  return {low, high};
-}
-
-double extent_of(const Mesh &mesh) {
-  double extent = 0;
-  for (int axis = 0; axis < mesh.dimension; ++axis) {
-    const auto [low, high] = range_of(mesh, axis);
-    extent = std::max(extent, high - low);
-  }
-  return extent;
+double extent_of(const std::array<Point, 2> &bounds, int dimension) {
+  const Point sides = difference(bounds[1], bounds[0]);
+  return *std::max_element(sides.begin(), sides.begin() + dimension);
 }
 
 std::string describe(const Mesh &mesh, std::int32_t vertex) {
@@ -71,7 +58,8 @@ int plain_orientation(const Mesh &mesh, Shape shape,
 /// each place along the seam.
 void warn_of_seams(const Mesh &mesh, const Elements &outer,
                    Warnings &warnings) {
-  const double grain = 1e-9 * extent_of(mesh);
+  const double grain =
+      1e-9 * extent_of(bounds_of(mesh.vertices), mesh.dimension);
   std::set<Point> places;
   std::vector<std::int32_t> twins;
   for (const std::int32_t vertex :
@@ -93,9 +81,11 @@ void warn_of_seams(const Mesh &mesh, const Elements &outer,
 } // namespace
 
 void flatten(Mesh &mesh) {
-  const double extent = extent_of(mesh);
+  const std::array<Point, 2> bounds = bounds_of(mesh.vertices);
+  const double extent = extent_of(bounds, mesh.dimension);
   for (int axis = mesh.dimension; axis < 3; ++axis) {
-    const auto [low, high] = range_of(mesh, axis);
+    const double low = bounds[0][axis];
+    const double high = bounds[1][axis];
     const double rounding =
         16 * std::numeric_limits<double>::epsilon() * std::abs(high);
     if (high - low > 1e-8 * extent + rounding)

@@ -1,8 +1,10 @@
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "element_map.hpp"
 #include "warren/domain/room.hpp"
+#include "warren/domain/vertices.hpp"
 
 namespace warren {
 namespace {
@@ -86,6 +88,10 @@ public:
     return plane_ ? &*plane_ : nullptr;
   }
 
+  [[nodiscard]] std::span<const Point> vertices() const {
+    return mesh_.vertices;
+  }
+
   void release_connections(std::span<const Point> probes, bool keep_links) {
     for (const Point &point : probes)
       probes_[point] = interpolate(point);
@@ -117,6 +123,23 @@ private:
 
 std::unique_ptr<Domain> make_domain(Mesh mesh, const MapPlane *plane) {
   return std::make_unique<MeshDomain>(std::move(mesh), plane);
+}
+
+std::span<const Point> vertices_of(const Domain &domain) {
+  const auto *mesh = dynamic_cast<const MeshDomain *>(&domain);
+  return mesh != nullptr ? mesh->vertices() : std::span<const Point>();
+}
+
+std::array<Point, 2> bounds_of(std::span<const Point> points) {
+  Point low{HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  Point high{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+  for (const Point &point : points)
+#pragma GCC unroll 3
+    for (int axis = 0; axis < 3; ++axis) {
+      low[axis] = std::min(low[axis], point[axis]);
+      high[axis] = std::max(high[axis], point[axis]);
+    }
+  return {low, high};
 }
 
 void release_connections(Domain &domain, std::span<const Point> probes,

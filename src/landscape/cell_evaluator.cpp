@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "warren/domain/vertices.hpp"
 #include "warren/support/random.hpp"
 #include "warren/support/text.hpp"
 
@@ -129,9 +130,13 @@ const std::vector<CellValues> &CellEvaluator::on_cells(std::int64_t first) {
       continue;
     }
     input_values_[i].resize(count);
-    if (const Box *box = state_.domain.box();
-        box != nullptr && symbol.kind == Symbol::Kind::position)
+    const bool is_position = symbol.kind == Symbol::Kind::position;
+    const std::span<const Point> vertices = vertices_of(state_.domain);
+    if (const Box *box = state_.domain.box(); is_position && box != nullptr)
       list_centres(*box, symbol.index, first, input_values_[i]);
+    else if (is_position && !vertices.empty())
+      for (std::int64_t k = 0; k < count; ++k)
+        input_values_[i][k] = vertices[first + k][symbol.index];
     else
       for (std::int64_t k = 0; k < count; ++k)
         input_values_[i][k] = state_.value_of(symbol, first + k);

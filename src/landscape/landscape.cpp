@@ -8,6 +8,7 @@
 #include "boundaries.hpp"
 #include "cell_evaluator.hpp"
 #include "map_layers.hpp"
+#include "warren/domain/vertices.hpp"
 #include "warren/landscape/cell_subset.hpp"
 #include "warren/landscape/landscape_workload.hpp"
 #include "zones.hpp"
@@ -191,11 +192,12 @@ Ranges initial_ranges(const Domain &domain, const Landscape &landscape,
   if (domain.box() != nullptr) {
     widen(ranges.position, domain.position(0));
     widen(ranges.position, domain.position(domain.n_cells() - 1));
+  } else if (const auto vertices = vertices_of(domain); !vertices.empty()) {
+    for (const Point &corner : bounds_of(vertices))
+      widen(ranges.position, corner);
   } else {
-    std::array<Interval, 3> bounds = ranges.position;
     for (std::int64_t cell = 0, n = domain.n_cells(); cell < n; ++cell)
-      widen(bounds, domain.position(cell));
-    ranges.position = bounds;
+      widen(ranges.position, domain.position(cell));
   }
   return ranges;
 }

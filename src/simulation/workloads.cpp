@@ -65,7 +65,7 @@ Workload individuals_workload(const Model &model) {
        maps = landscape_workload(model).bytes](const DomainSize &size) {
         // Every rank holds every cell and link.
         return maps(size) +
-               size.cells * (40 + 75 * n + size.neighbours() * (50 + 10 * n));
+               size.cells * (70 + 75 * n + size.neighbours() * (50 + 10 * n));
       };
   return {bytes,
           fmt::format("With {} species as individuals", model.n_species()),
