@@ -16,23 +16,18 @@ from pathlib import Path
 from well_mixed import ROOT, children_seconds
 
 TARGET = 5e6
-FREE_PLACES = [
-    "diffusion.R=0",
-    "diffusion.F=0",
-    'definitions.Z="max(0, 1 - (R + F)/6)"',
-    """mechanism=[{rule="R + Z' -> R' + Z", rate=1}, """
-    """{rule="F + Z' -> F' + Z", rate=0.5}]""",
-]
+LARGE = ["domain.size=[640,640]", "domain.cells=[640,640]", "time.end=0.5"]
+SEASONS = ['kinetics.F="R*F - F*exp(sin(t)/2)"', "time.end=40"]
 CASES = {
-    "64^2": [],
-    "640^2": ["domain.size=[640,640]", "domain.cells=[640,640]", "time.end=2"],
-    "64^2, free places": [*FREE_PLACES, "time.end=30"],
-    "64^2, seasons": ['kinetics.F="R*F - F*exp(sin(t)/2)"', "time.end=40"],
+    "64^2": ("individuals", []),
+    "640^2": ("individuals", LARGE),
+    "64^2, free places": ("individuals_free_places", []),
+    "64^2, seasons": ("individuals", SEASONS),
 }
 
 
-def events_a_second(program: Path, settings: list[str]) -> float:
-    words = [str(program), "run", str(ROOT / "benchmarks/problems/individuals.toml")]
+def events_a_second(program: Path, problem: str, settings: list[str]) -> float:
+    words = [str(program), "run", str(ROOT / f"benchmarks/problems/{problem}.toml")]
     words += ["--json", "--threads", "1"]
     for setting in settings:
         words += ["--set", setting]
@@ -50,10 +45,12 @@ def main() -> int:
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "warren")
     arguments = parser.parse_args()
     speeds = {}
-    for case, settings in CASES.items():
-        events_a_second(arguments.program, [*settings, "time.end=1e-3", "time.every=1"])
+    for case, (problem, settings) in CASES.items():
+        events_a_second(
+            arguments.program, problem, [*settings, "time.end=1e-3", "time.every=1"]
+        )
         speeds[case] = statistics.median(
-            events_a_second(arguments.program, settings)
+            events_a_second(arguments.program, problem, settings)
             for _ in range(arguments.repeats)
         )
         print(f"{case:20}{speeds[case] / 1e6:6.2f} million events a second", flush=True)
