@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <random>
 
 #include "balance_totals.hpp"
 #include "flush_subnormals.hpp"
@@ -34,6 +33,24 @@ constexpr double swept_effort_worth_factors = 30;
 /// Beyond these, the single precision of sweeps could show.
 constexpr double most_stiffness_for_sweeps = 1e5;
 constexpr double least_reduction_for_sweeps = 2e-8;
+
+/// The steps would shrink until the preconditioner alone was nearly exact.
+void refuse_unchecked_solves(KSP krylov) {
+  KSPType iteration = nullptr;
+  PC preconditioner = nullptr;
+  PCType type = nullptr;
+  check(KSPGetType(krylov, &iteration));
+  check(KSPGetPC(krylov, &preconditioner));
+  check(PCGetType(preconditioner, &type));
+  const std::string name = type != nullptr ? type : PCNONE;
+  const bool is_exact = name == PCLU || name == PCCHOLESKY || name == PCQR ||
+                        name == PCSVD || name == PCREDUNDANT;
+  if (std::string(iteration) == KSPPREONLY && !is_exact)
+    throw InputError({}, "-ksp_type preonly applies the preconditioner '" +
+                             name +
+                             "' once, which does not solve the equations. "
+                             "Give -pc_type lu, or leave -ksp_type out.");
+}
 
 } // namespace
 
@@ -95,6 +112,8 @@ void LinearSolver::choose(Method method) {
     options_.suggest("-pc_factor_mat_solver_type", MATSOLVERMUMPS);
   check(KSPSetTolerances(krylov_, PETSC_DEFAULT, 1e-140, PETSC_DEFAULT, 300));
   check(KSPSetFromOptions(krylov_));
+  if (method != Method::direct)
+    refuse_unchecked_solves(krylov_);
 }
 
 void LinearSolver::checkpoint(Snapshot &snapshot) {
@@ -280,10 +299,7 @@ double LinearSolver::error_in_known_answer(double wanted) {
   if (method_ == Method::sweeps)
     return sweeps_->error_in_known_answer(sizes, wanted);
   const std::size_t n = layout_.n_species;
-  std::vector<double> answer(layout_.n_unknowns);
-  std::minstd_rand random;
-  for (std::size_t i = 0; i < answer.size(); ++i)
-    answer[i] = sizes[i % n] > 0 ? 0x1p-30 * random() - 1 : 0;
+  std::vector<double> answer = layout_.random_unknowns(sizes);
   std::ranges::copy(answer, petsc::Writing(x_).begin());
   check(MatMult(matrix_->matrix(), x_, b_));
   check(KSPSetInitialGuessNonzero(krylov_, PETSC_FALSE));

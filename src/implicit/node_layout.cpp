@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <random>
 
 #include "warren/support/communicator.hpp"
 
@@ -82,6 +83,15 @@ std::vector<double> NodeLayout::sizes(std::span<const double> u) const {
                        largest[s] = size;
                      }
                    });
+}
+
+std::vector<double>
+NodeLayout::random_unknowns(std::span<const double> species_sizes) const {
+  std::vector<double> draws(n_unknowns);
+  std::minstd_rand random;
+  for (std::size_t i = 0; i < draws.size(); ++i)
+    draws[i] = species_sizes[i % n_species] > 0 ? 0x1p-30 * random() - 1 : 0;
+  return draws;
 }
 
 } // namespace warren

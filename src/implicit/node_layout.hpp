@@ -24,6 +24,10 @@ struct NodeLayout {
   /// Each species' largest magnitude; infinite if some value is no number.
   [[nodiscard]] std::vector<double> sizes(std::span<const double> u) const;
 
+  /// Seeded draws from -1 to 1, or zeros for a species whose size is zero.
+  [[nodiscard]] std::vector<double>
+  random_unknowns(std::span<const double> species_sizes) const;
+
   const ImplicitSystem::Pattern &pattern;
   std::size_t n_species;
   std::size_t n_nodes;

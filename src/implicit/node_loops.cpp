@@ -37,33 +37,30 @@ void NodeLoops::run(const Work &work) const {
   });
 }
 
-std::vector<double> NodeLoops::by_range(std::size_t count,
-                                        const Tally &tally) const {
-  std::vector<double> results(count_ranges(n_nodes_) * count);
+template <class Merge>
+std::vector<double> NodeLoops::reduce(std::size_t count, const Tally &tally,
+                                      const Merge &merge) const {
+  std::vector<double> parts(count_ranges(n_nodes_) * count);
   run([&](std::size_t first, std::size_t end) {
-    tally(first, end, &results[first / nodes_a_range * count]);
+    tally(first, end, &parts[first / nodes_a_range * count]);
   });
+  std::vector<double> results(count);
+  for (std::size_t first = 0; first < parts.size(); first += count)
+    for (std::size_t k = 0; k < count; ++k)
+      results[k] = merge(results[k], parts[first + k]);
   return results;
 }
 
 std::vector<double> NodeLoops::sum(std::size_t count,
                                    const Tally &tally) const {
-  const std::vector<double> parts = by_range(count, tally);
-  std::vector<double> sums(count);
-  for (std::size_t first = 0; first < parts.size(); first += count)
-    for (std::size_t k = 0; k < count; ++k)
-      sums[k] += parts[first + k];
+  std::vector<double> sums = reduce(count, tally, std::plus());
   ranks::sum(sums);
   return sums;
 }
 
 std::vector<double> NodeLoops::max(std::size_t count,
                                    const Tally &tally) const {
-  const std::vector<double> parts = by_range(count, tally);
-  std::vector<double> largest(count);
-  for (std::size_t first = 0; first < parts.size(); first += count)
-    for (std::size_t k = 0; k < count; ++k)
-      largest[k] = std::max(largest[k], parts[first + k]);
+  std::vector<double> largest = reduce(count, tally, std::ranges::max);
   ranks::max(largest);
   return largest;
 }

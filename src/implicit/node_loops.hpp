@@ -44,8 +44,9 @@ public:
                            std::size_t end) const;
 
 private:
-  [[nodiscard]] std::vector<double> by_range(std::size_t count,
-                                             const Tally &tally) const;
+  template <class Merge>
+  [[nodiscard]] std::vector<double>
+  reduce(std::size_t count, const Tally &tally, const Merge &merge) const;
 
   ThreadPool *pool_;
   std::size_t n_nodes_;

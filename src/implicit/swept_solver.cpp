@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <random>
 
 #include "warren/implicit/species_count.hpp"
 
@@ -186,10 +185,7 @@ SweptSolver::Outcome SweptSolver::solve(std::span<const double> b,
 double SweptSolver::error_in_known_answer(std::span<const double> sizes,
                                           double reduction) {
   const std::size_t n = layout_.n_species;
-  Numbers found(layout_.n_unknowns);
-  std::minstd_rand random;
-  for (std::size_t i = 0; i < found.size(); ++i)
-    found[i] = sizes[i % n] > 0 ? 0x1p-30 * random() - 1 : 0;
+  Numbers found = layout_.random_unknowns(sizes);
   Numbers answer(layout_.n_places * n);
   matrix_.apply(1, found.data(), answer.data(), vector(basis_, 0));
   const double norm = norm_of(basis_[0].data());

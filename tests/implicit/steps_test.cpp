@@ -263,6 +263,7 @@ TEST(ImplicitOptions, BadOnesAreInputErrors) {
         Words{"-pc_type", "magic"},
         Words{"-ksp_type", "gmres", "-ksp_rtol", "small"},
         Words{"-pc_type", "bjacobi", "-sub_pc_type", "magic"},
+        Words{"-ksp_type", "preonly", "-pc_type", "jacobi"},
         Words{"-ts_rosw_type", "magic"}, Words{"-ts_dt"}, Words{"ml"}}) {
     Lattice cell = logistic_cell();
     EXPECT_THROW(run(cell, 1, 1e-4, options), InputError) << options.back();

@@ -10,21 +10,36 @@ namespace warren {
 template <std::size_t n>
 using FixedCount = std::integral_constant<std::size_t, n>;
 
+/// Calls work(FixedCount<n>) as one function, in AVX2 on x86. Nothing is fused
+/// or reordered, so the results are those of plain code.
+template <std::size_t n, class Work>
+#ifdef __x86_64__
+[[gnu::target("avx2")]]
+#endif
+[[gnu::flatten]] void
+with_fixed_count(const Work &work) {
+  work(FixedCount<n>{});
+}
+
 /// Calls work(n). For a few species n is a FixedCount, so that loops over them
 /// unroll into registers.
 template <class Work>
 void with_species_count(std::size_t n, const Work &work) {
+#ifdef __x86_64__
+  if (!__builtin_cpu_supports("avx2"))
+    return work(n);
+#endif
   switch (n) {
   case 1:
-    return work(FixedCount<1>{});
+    return with_fixed_count<1>(work);
   case 2:
-    return work(FixedCount<2>{});
+    return with_fixed_count<2>(work);
   case 3:
-    return work(FixedCount<3>{});
+    return with_fixed_count<3>(work);
   case 4:
-    return work(FixedCount<4>{});
+    return with_fixed_count<4>(work);
   case 5:
-    return work(FixedCount<5>{});
+    return with_fixed_count<5>(work);
   default:
     return work(n);
   }
