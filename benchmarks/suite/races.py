@@ -11,7 +11,6 @@ from suite.tuning import LIMIT, Contestant, Reference, Trial, Tuned, in_words, t
 
 TOLERANCES = [3e-2, 2e-2, 1e-2, 5e-3, 3e-3, 2e-3, 1e-3, 5e-4, 3e-4, 2e-4, 1e-4]
 TOLERANCES += [5e-5, 3e-5, 1e-5, 3e-6, 1e-6]
-CONTINUUM_OPTIONS = ["", "-ts_rosw_type rodasp"]
 
 # The classical Runge-Kutta scheme is stable up to about 2.785 h^2/8 = 0.2125, and
 # blows up at 0.214.
@@ -185,7 +184,6 @@ def warren_continuum(session: Session, reference: Reference) -> Contestant:
         name="warren, continuum",
         problem=problem,
         first_rung=TOLERANCES.index(3e-3),
-        variants=[{"petsc": options} for options in CONTINUUM_OPTIONS],
         trial=Trial(coarse, converged),
     )
 
