@@ -60,11 +60,17 @@ template <class Count>
 void gather_nodes(Count n_species, const double *u, const std::int32_t *places,
                   std::size_t n_nodes, Lanes *nodal) {
   for (std::size_t i = 0; i < n_nodes; ++i, nodal += n_species)
-#pragma GCC unroll 4
-    for (std::size_t lane = 0; lane < batch_size; ++lane) {
-      const double *values = u + places[lane * n_nodes + i] * n_species;
+    for (std::size_t lane = 0; lane < batch_size; lane += 4) {
+      // Four elements at a time fill a vector for each species.
+      const std::int32_t *own = places + lane * n_nodes + i;
+      const double *a = u + own[0] * n_species;
+      const double *b = u + own[n_nodes] * n_species;
+      const double *c = u + own[2 * n_nodes] * n_species;
+      const double *d = u + own[3 * n_nodes] * n_species;
+      using Four [[gnu::vector_size(32)]] = double;
       for (std::size_t s = 0; s < n_species; ++s)
-        nodal[s][lane] = values[s];
+        *reinterpret_cast<Four *>(&nodal[s][lane]) =
+            Four{a[s], b[s], c[s], d[s]};
     }
 }
 

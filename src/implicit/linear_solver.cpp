@@ -261,8 +261,6 @@ double LinearSolver::thinnest_density() {
 
 void LinearSolver::serve_fourth_order() {
   reduction_ = std::min(1e-4, 0.003 * std::pow(tolerance_, 3.0 / 4));
-  if (const char *e = getenv("GK_R"))
-    reduction_ = atof(e); // GKTEMP
 }
 
 /// By how much the residual must fall. A step of order p changes the state by

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "flush_subnormals.hpp"
+#include "species_vector.hpp"
 #include "warren/support/ranks.hpp"
 
 namespace warren {
@@ -11,9 +12,54 @@ namespace {
 
 /// A few vectors of this many nodes stay in the nearest caches.
 constexpr std::size_t nodes_a_range = 1024;
+constexpr std::size_t most_terms_a_pass = 5;
 
 std::size_t count_ranges(std::size_t n_nodes) {
   return (n_nodes + nodes_a_range - 1) / nodes_a_range;
+}
+
+/// out = the sum of the first `count` terms, from `first` up to `end`.
+template <class Count>
+void add_up(Count count, const NodeLoops::Multiple *terms, double *out,
+            std::size_t first, std::size_t end) {
+  // A copy, which no store to `out` can change.
+  std::array<NodeLoops::Multiple, most_terms_a_pass> own{};
+  for (std::size_t k = 0; k < count; ++k)
+    own[k] = terms[k];
+  constexpr FixedCount<4> width;
+  SpeciesVector<FixedCount<width>> sum(width);
+  for (; first + width <= end; first += width) {
+    sum.clear();
+    for (std::size_t k = 0; k < count; ++k)
+      sum.add(own[k].factor, own[k].values + first);
+    sum.store(out + first);
+  }
+  for (; first < end; ++first) {
+    double rest = 0;
+    for (std::size_t k = 0; k < count; ++k)
+      rest += own[k].factor * own[k].values[first];
+    out[first] = rest;
+  }
+}
+
+#if defined(__x86_64__) && defined(__GLIBC__)
+[[gnu::target_clones("avx2", "default")]]
+#endif
+double
+dot_product(const double *a, const double *b, std::size_t count) {
+  // Separate sums do not wait for each other.
+  std::array<double, 16> sums{};
+  std::size_t i = 0;
+  for (; i + sums.size() <= count; i += sums.size())
+#pragma GCC unroll 16
+    for (std::size_t k = 0; k < sums.size(); ++k)
+      sums[k] += a[i + k] * b[i + k];
+  double sum = 0;
+  for (; i < count; ++i)
+    sum += a[i] * b[i];
+  for (const double part : sums)
+    sum += part;
+  return sum;
 }
 
 } // namespace
@@ -73,34 +119,24 @@ void NodeLoops::combine(std::span<const Multiple> terms, double *out) const {
 
 void NodeLoops::combine(std::span<const Multiple> terms, double *out,
                         std::size_t first, std::size_t end) const {
-  first *= n_species_;
-  end *= n_species_;
-  // Two terms at a time. A lone one is paired with nothing.
-  Multiple so_far = terms.front();
-  for (std::size_t k = 1; k < std::max<std::size_t>(terms.size(), 2); ++k) {
-    const Multiple next =
-        k < terms.size() ? terms[k] : Multiple{0, so_far.values};
-#pragma omp simd
-    for (std::size_t i = first; i < end; ++i)
-      out[i] = so_far.factor * so_far.values[i] + next.factor * next.values[i];
-    so_far = {1, out};
+  std::array<Multiple, most_terms_a_pass> pass{};
+  std::size_t count = 0;
+  for (const Multiple &term : terms) {
+    pass[count++] = term;
+    if (count < pass.size() && &term != &terms.back())
+      continue;
+    with_species_count(count, [&](auto fixed) {
+      add_up(fixed, pass.data(), out, first * n_species_, end * n_species_);
+    });
+    pass[0] = {1, out};
+    count = 1;
   }
 }
 
 double NodeLoops::dot(const double *a, const double *b, std::size_t first,
                       std::size_t end) const {
-  // Separate sums do not wait for each other.
-  std::array<double, 8> sums{};
-  std::size_t i = first * n_species_;
-  for (; i + sums.size() <= end * n_species_; i += sums.size())
-    for (std::size_t k = 0; k < sums.size(); ++k)
-      sums[k] += a[i + k] * b[i + k];
-  double sum = 0;
-  for (; i < end * n_species_; ++i)
-    sum += a[i] * b[i];
-  for (const double part : sums)
-    sum += part;
-  return sum;
+  return dot_product(a + first * n_species_, b + first * n_species_,
+                     (end - first) * n_species_);
 }
 
 } // namespace warren

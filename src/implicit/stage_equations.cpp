@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "warren/implicit/species_count.hpp"
+#include "species_vector.hpp"
 #include "warren/support/ranks.hpp"
 #include "warren/support/snapshot.hpp"
 
@@ -58,16 +58,17 @@ double StageEquations::subtract_from_inertia(Count n, const double *slope,
                                              double *g, std::size_t first,
                                              std::size_t end) const {
   const double *mass = system_.mass().data();
-  const auto &offsets = layout_.pattern.offsets;
+  const std::int64_t *offsets = layout_.pattern.offsets.data();
+  const std::uint32_t *places = layout_.places.data();
+  SpeciesVector<Count> sum(n);
   auto inertia = zeros_by_species(n);
   double zero = 0;
   for (std::size_t i = first; i < end; ++i) {
-    for (double &number : inertia)
-      number = 0;
+    sum.clear();
     if (slope != nullptr)
       for (auto k = offsets[i]; k < offsets[i + 1]; ++k)
-        for (std::size_t s = 0; s < n; ++s)
-          inertia[s] += mass[k] * slope[layout_.places[k] * n + s];
+        sum.add(mass[k], slope + places[k] * n);
+    sum.store(inertia.data());
     for (std::size_t s = 0; s < n; ++s) {
       const std::size_t k = i * n + s;
       g[k] = (layout_.is_fixed[k] != 0 ? 0 : inertia[s]) - g[k];

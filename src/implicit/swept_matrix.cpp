@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <atomic>
 
-#include "warren/implicit/species_count.hpp"
+#include "species_vector.hpp"
 
 namespace warren {
 namespace {
@@ -14,10 +14,10 @@ constexpr double most_relief = 0.45;
 /// sum += sign * block * x
 template <int sign, class Count, class Number>
 [[gnu::always_inline]] inline void add_product(Count n, const Number *block,
-                                               const double *x, double *sum) {
+                                               const double *x,
+                                               SpeciesVector<Count> &sum) {
   for (std::size_t s = 0; s < n; ++s)
-    for (std::size_t r = 0; r < n; ++r)
-      sum[r] += sign * (block[s * n + r] * x[s]);
+    sum.template add<sign>(x[s], block + s * n);
 }
 
 /// sum += a * b
@@ -25,7 +25,9 @@ template <class Count>
 [[gnu::always_inline]] inline void
 add_block_product(Count n, const double *a, const double *b, double *sum) {
   for (std::size_t s = 0; s < n; ++s)
-    add_product<1>(n, a, b + s * n, sum + s * n);
+    for (std::size_t m = 0; m < n; ++m)
+      for (std::size_t r = 0; r < n; ++r)
+        sum[s * n + r] += a[m * n + r] * b[s * n + m];
 }
 
 /// Asks for the memory so many bytes from here, which may lie outside an array.
@@ -40,7 +42,7 @@ add_block_product(Count n, const double *a, const double *b, double *sum) {
 template <int direction, class Count>
 [[gnu::always_inline]] inline void
 subtract_row(Count n, const SweepOrder::Triangle &triangle, const float *blocks,
-             std::size_t row, const double *x, double *sum) {
+             std::size_t row, const double *x, SpeciesVector<Count> &sum) {
   const std::ptrdiff_t first = triangle.offsets[row];
   const std::ptrdiff_t end = triangle.offsets[row + 1];
   const std::uint32_t *places = triangle.places.data();
@@ -249,15 +251,13 @@ bool SweptMatrix::fill(const StageMatrix::Terms &terms,
 void SweptMatrix::precondition(const double *b, double *v) {
   std::fill(v + layout_.n_unknowns, v + forward_.size(), 0.0);
   for_each_run(false, [this, b, v](auto n, SweepOrder::Run run) {
-    auto sum = zeros_by_species(n);
+    SpeciesVector<decltype(n)> sum(n);
     for (std::size_t row = run.first; row < run.end; ++row) {
       const std::size_t first = order_.nodes[row] * n;
-      for (std::size_t r = 0; r < n; ++r)
-        sum[r] = 0;
-      add_product<1>(n, &inverses_[row * n * n], b + first, sum.data());
-      subtract_row<1>(n, order_.lower, lower_.data(), row, v, sum.data());
-      for (std::size_t r = 0; r < n; ++r)
-        v[first + r] = sum[r];
+      sum.clear();
+      add_product<1>(n, &inverses_[row * n * n], b + first, sum);
+      subtract_row<1>(n, order_.lower, lower_.data(), row, v, sum);
+      sum.store(v + first);
     }
   });
 }
@@ -265,17 +265,16 @@ void SweptMatrix::precondition(const double *b, double *v) {
 void SweptMatrix::apply(double factor, const double *v, double *t,
                         double *image) {
   for_each_run(true, [this, factor, v, t](auto n, SweepOrder::Run run) {
-    auto sum = zeros_by_species(n);
+    SpeciesVector<decltype(n)> sum(n);
     const double multiple = factor;
     for (std::size_t row = run.end; row-- > run.first;) {
       const std::size_t first = order_.nodes[row] * n;
-      for (std::size_t r = 0; r < n; ++r)
-        sum[r] = multiple * v[first + r];
+      sum.clear();
+      sum.add(multiple, v + first);
       fetch_ahead(v + first, run.direction * -1024L);
       fetch_ahead(t + first, run.direction * -1024L);
-      subtract_row<-1>(n, order_.upper, upper_.data(), row, t, sum.data());
-      for (std::size_t r = 0; r < n; ++r)
-        t[first + r] = sum[r];
+      subtract_row<-1>(n, order_.upper, upper_.data(), row, t, sum);
+      sum.store(t + first);
     }
   });
 
@@ -286,20 +285,17 @@ void SweptMatrix::apply(double factor, const double *v, double *t,
     y[i] = -t[i];
 
   for_each_run(false, [=, this](auto n, SweepOrder::Run run) {
-    auto sum = zeros_by_species(n);
+    SpeciesVector<decltype(n)> sum(n);
     const double multiple = factor;
     for (std::size_t row = run.first; row < run.end; ++row) {
       const std::size_t first = order_.nodes[row] * n;
-      for (std::size_t r = 0; r < n; ++r)
-        sum[r] = multiple * v[first + r];
-      add_product<1>(n, &middle_[row * n * n], t + first, sum.data());
-      subtract_row<1>(n, order_.lower, lower_.data(), row, y, sum.data());
-      for (std::size_t r = 0; r < n; ++r)
-        y[first + r] = sum[r];
-      for (std::size_t r = 0; r < n; ++r)
-        sum[r] += t[first + r];
-      for (std::size_t r = 0; r < n; ++r)
-        image[first + r] = sum[r];
+      sum.clear();
+      sum.add(multiple, v + first);
+      add_product<1>(n, &middle_[row * n * n], t + first, sum);
+      subtract_row<1>(n, order_.lower, lower_.data(), row, y, sum);
+      sum.store(y + first);
+      sum.add(1, t + first);
+      sum.store(image + first);
     }
   });
 }

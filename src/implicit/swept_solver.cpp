@@ -11,8 +11,7 @@ namespace {
 constexpr std::size_t iterations_a_cycle = 12;
 constexpr int most_swept_iterations = 200;
 /// However small a right side is beside the first, it gets this reduction.
-const double least_reduction =
-    getenv("GK_L") ? atof(getenv("GK_L")) : 0.03; // GKTEMP
+constexpr double least_reduction = 0.03;
 /// Below this, squares underflow.
 constexpr double negligible_norm = 1e-140;
 
