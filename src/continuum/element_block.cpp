@@ -3,6 +3,7 @@
 #include <bit>
 #include <cmath>
 
+#include "fetch_elements.hpp"
 #include "point_symbols.hpp"
 
 namespace warren::continuum {
@@ -26,10 +27,13 @@ ElementBlock::ElementBlock(const Maps &maps, const Subdomain &subdomain,
     for (const std::int32_t node : space.nodes(element(e)))
       places.push_back(subdomain.place_of(node));
   entries.reserve(group_.elements.size() * shapes.n_nodes * shapes.n_nodes);
-  for (const std::int32_t e : group_.elements)
-    for (const std::int32_t row : space.nodes(e))
-      for (const std::int32_t column : space.nodes(e))
+  for (std::size_t e = 0; e < group_.elements.size(); ++e) {
+    fetch_elements(space, group_.elements, e);
+    const auto nodes = space.nodes(group_.elements[e]);
+    for (const std::int32_t row : nodes)
+      for (const std::int32_t column : nodes)
         entries.push_back(subdomain.entry_of(row, column));
+  }
   colour_chunks();
   store_geometry();
 }
@@ -90,7 +94,8 @@ void ElementBlock::store_geometry() {
     for (int b = 0; b <= a; ++b)
       metrics.emplace_back(a, b, rows_for(metric(a, b)));
 
-  for (std::size_t e = 0; e < n_batches() * batch_size; ++e)
+  for (std::size_t e = 0; e < n_batches() * batch_size; ++e) {
+    fetch_elements(space, group_.elements, e);
     for (std::size_t q = 0; q < n; ++q) {
       const auto [determinant, cofactors] =
           space.stretch(element(e), linear_, q);
@@ -105,6 +110,7 @@ void ElementBlock::store_geometry() {
         rows[row][e % batch_size] =
             dot(cofactors[a], cofactors[b]) / determinant;
     }
+  }
 }
 
 const ElementBlock::Stored &ElementBlock::stored(Symbol symbol) {

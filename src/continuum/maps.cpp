@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "fetch_elements.hpp"
 #include "point_symbols.hpp"
 #include "warren/expression/program.hpp"
 #include "warren/support/text.hpp"
@@ -109,10 +110,12 @@ std::vector<double> Maps::sample(Expr expression,
   std::vector<double> values(elements.size() * n);
   for (std::size_t first = 0; first < elements.size(); first += at_once) {
     const std::size_t count = std::min(at_once, elements.size() - first);
-    for (std::size_t k = 0; k < symbols.size(); ++k)
-      for (std::size_t e = 0; e < count; ++e)
+    for (std::size_t e = 0; e < count; ++e) {
+      fetch_elements(space_, elements, first + e);
+      for (std::size_t k = 0; k < symbols.size(); ++k)
         sample_symbol(symbols[k], elements[first + e], linear, time,
                       &inputs[(k * at_once + e) * n]);
+    }
     double *const output = &values[first * n];
     program.evaluate(columns, {&output, 1}, count * n);
   }

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "fetch_elements.hpp"
 #include "point_symbols.hpp"
 #include "warren/expression/program.hpp"
 
@@ -192,6 +193,7 @@ std::vector<double> nodal_values(const Maps &maps, Expr expression, int degree,
     ElementValues values(maps, maps.written_out(expression), time, group,
                          degree);
     for (std::size_t e = 0; e < group.elements.size(); ++e) {
+      fetch_elements(space, group.elements, e);
       const std::int32_t element = group.elements[e];
       node_weights(space, element, reference, shapes, linear, weights);
       for (std::size_t i = 0; i < weights.size(); ++i) {

@@ -44,20 +44,42 @@ bool is_worth_unrolling(const ElementBlock &block,
              most_operations;
 }
 
+/// Where a batch's integrals go: for each element, `n_indices` indices of runs
+/// of sums. Those outside 0 to `end` are another rank's.
+struct Targets {
+  const std::int32_t *indices;
+  std::size_t n_indices;
+  std::size_t n_elements;
+  std::uint32_t end;
+  double *sums;
+};
+
+/// Adds integrals that are by index, and then by place in a run of `width`.
+template <class Count>
+void scatter(Count width, const Lanes *local, const Targets to) {
+  using Pair [[gnu::vector_size(16), gnu::aligned(8)]] = double;
+  for (std::size_t i = 0; i < to.n_indices; ++i, local += width)
+    for (std::size_t lane = 0; lane < to.n_elements; ++lane) {
+      const std::uint32_t index = to.indices[lane * to.n_indices + i];
+      if (index >= to.end) [[unlikely]]
+        continue;
+      double *run = to.sums + index * width;
+      for (std::size_t s = 0; s + 1 < width; s += 2)
+        *reinterpret_cast<Pair *>(run + s) +=
+            Pair{local[s][lane], local[s + 1][lane]};
+      if (width % 2 == 1)
+        run[width - 1] += local[width - 1][lane];
+    }
+}
+
 /// Adds a batch's integrals, by node and then equation, to our nodes' rates.
 void scatter_rates(const ElementBlock &block, std::size_t batch,
                    const Lanes *local, std::size_t n_equations, double *f) {
   const std::size_t n = block.shapes.n_nodes;
-  const std::size_t n_own = block.n_own;
-  const std::size_t count = block.n_in(batch);
-  const std::int32_t *places = &block.places[batch * batch_size * n];
-  with_species_count(n_equations, [=](auto width) {
-    for (std::size_t i = 0; i < n; ++i)
-      for (std::size_t lane = 0; lane < count; ++lane)
-        if (const std::size_t place = places[lane * n + i]; place < n_own)
-          for (std::size_t s = 0; s < width; ++s)
-            f[place * width + s] += local[i * width + s][lane];
-  });
+  const Targets to{&block.places[batch * batch_size * n], n, block.n_in(batch),
+                   static_cast<std::uint32_t>(block.n_own), f};
+  with_species_count(n_equations,
+                     [&](auto width) { scatter(width, local, to); });
 }
 
 /// Likewise for the Jacobian, from integrals by pair of nodes and then
@@ -69,22 +91,21 @@ void scatter_slopes(const ElementBlock &block, std::size_t batch,
   const std::size_t count = block.n_in(batch);
   const std::int32_t *entries = &block.entries[batch * batch_size * n_pairs];
   // The next batch's blocks are fetched meanwhile.
-  const bool has_next =
-      batch + 1 < block.n_batches() && block.n_in(batch + 1) == batch_size;
-  const std::int32_t *const ahead =
-      has_next ? entries + batch_size * n_pairs : entries;
-  with_species_count(in_block.size(), [=](auto n_couplings) {
-    for (std::size_t ij = 0; ij < n_pairs; ++ij) {
-      const Lanes *values = local + ij * n_couplings;
-      for (std::size_t lane = 0; lane < count; ++lane) {
-        __builtin_prefetch(blocks +
-                           std::max(ahead[ij * count + lane], 0) * block_size);
-        if (const std::int32_t entry = entries[lane * n_pairs + ij]; entry >= 0)
-          for (std::size_t c = 0; c < n_couplings; ++c)
-            blocks[entry * block_size + in_block[c]] += values[c][lane];
-      }
-    }
-  });
+  const std::size_t next = (batch + 1) * batch_size * n_pairs;
+  for (std::size_t k = next;
+       k < std::min(next + batch_size * n_pairs, block.entries.size()); ++k)
+    __builtin_prefetch(blocks + std::max(block.entries[k], 0) * block_size);
+  if (in_block.size() == block_size) {
+    const Targets to{entries, n_pairs, count, INT32_MAX, blocks};
+    with_species_count(block_size,
+                       [&](auto width) { scatter(width, local, to); });
+    return;
+  }
+  for (std::size_t ij = 0; ij < n_pairs; ++ij, local += in_block.size())
+    for (std::size_t lane = 0; lane < count; ++lane)
+      if (const std::int32_t entry = entries[lane * n_pairs + ij]; entry >= 0)
+        for (std::size_t c = 0; c < in_block.size(); ++c)
+          blocks[entry * block_size + in_block[c]] += local[c][lane];
 }
 
 } // namespace
