@@ -1,18 +1,30 @@
 #pragma once
 
 #include <algorithm>
-#include <cstring>
 
 #include "warren/implicit/species_count.hpp"
 
 namespace warren {
 
-using Floats2 [[gnu::vector_size(8)]] = float;
-using Floats4 [[gnu::vector_size(16)]] = float;
-using Doubles2 [[gnu::vector_size(16)]] = double;
-using Doubles4 [[gnu::vector_size(32)]] = double;
-using Unaligned2 [[gnu::vector_size(16), gnu::aligned(8)]] = double;
-using Unaligned4 [[gnu::vector_size(32), gnu::aligned(8)]] = double;
+/// Numbers in a vector register, which may lie anywhere in an array of them.
+template <class Number, std::size_t width>
+struct Packed;
+template <>
+struct Packed<float, 2> {
+  using Type [[gnu::vector_size(8), gnu::aligned(4)]] = float;
+};
+template <>
+struct Packed<float, 4> {
+  using Type [[gnu::vector_size(16), gnu::aligned(4)]] = float;
+};
+template <>
+struct Packed<double, 2> {
+  using Type [[gnu::vector_size(16), gnu::aligned(8)]] = double;
+};
+template <>
+struct Packed<double, 4> {
+  using Type [[gnu::vector_size(32), gnu::aligned(8)]] = double;
+};
 
 /// A sum for each species, which starts at zero.
 template <class Count>
@@ -29,7 +41,13 @@ public:
       sums_[s] += sign * (factor * values[s]);
   }
 
-  void store(double *values) const { std::ranges::copy(sums_, values); }
+  void operator+=(const SpeciesVector &other) { add(1, other.sums_.data()); }
+
+  template <class Number>
+  void store(Number *values) const {
+    for (std::size_t s = 0; s < sums_.size(); ++s)
+      values[s] = static_cast<Number>(sums_[s]);
+  }
 
 private:
   std::vector<double> sums_;
@@ -42,31 +60,38 @@ public:
   explicit SpeciesVector(FixedCount<n> /*count*/) {}
 
   void clear() {
-    four_ = Doubles4{};
-    two_ = Doubles2{};
+    four_ = Four{};
+    two_ = Two{};
     one_ = 0;
   }
 
   template <int sign = 1, class Number>
   void add(double factor, const Number *values) {
-    constexpr bool is_single = std::is_same_v<Number, float>;
     if constexpr (has_four)
-      add_part<sign, std::conditional_t<is_single, Floats4, Doubles4>>(
-          factor, values, four_);
+      add_part<sign, 4>(factor, values, four_);
     if constexpr (has_two)
-      add_part<sign, std::conditional_t<is_single, Floats2, Doubles2>>(
-          factor, values + n / 4 * 4, two_);
+      add_part<sign, 2>(factor, values + n / 4 * 4, two_);
     if constexpr (has_one)
       one_ += sign * (factor * values[n - 1]);
   }
 
-  void store(double *values) const {
+  void operator+=(const SpeciesVector &other) {
     if constexpr (has_four)
-      *reinterpret_cast<Unaligned4 *>(values) = four_;
+      four_ += other.four_;
     if constexpr (has_two)
-      *reinterpret_cast<Unaligned2 *>(values + n / 4 * 4) = two_;
+      two_ += other.two_;
     if constexpr (has_one)
-      values[n - 1] = one_;
+      one_ += other.one_;
+  }
+
+  template <class Number>
+  void store(Number *values) const {
+    if constexpr (has_four)
+      store_part<4>(four_, values);
+    if constexpr (has_two)
+      store_part<2>(two_, values + n / 4 * 4);
+    if constexpr (has_one)
+      values[n - 1] = static_cast<Number>(one_);
   }
 
 private:
@@ -74,17 +99,26 @@ private:
   static constexpr bool has_four = n >= 4;
   static constexpr bool has_two = n % 4 >= 2;
   static constexpr bool has_one = n % 2 == 1;
+  using Four [[gnu::vector_size(32)]] = double;
+  using Two [[gnu::vector_size(16)]] = double;
 
-  template <int sign, class Stored, class Part>
-  static void add_part(double factor, const void *values, Part &part) {
-    Stored stored;
-    std::memcpy(&stored, values, sizeof stored);
-    const Part term = factor * __builtin_convertvector(stored, Part);
+  template <int sign, std::size_t width, class Number, class Part>
+  static void add_part(double factor, const Number *values, Part &part) {
+    using Stored = typename Packed<Number, width>::Type;
+    const Part term =
+        factor * __builtin_convertvector(
+                     *reinterpret_cast<const Stored *>(values), Part);
     part = sign > 0 ? part + term : part - term;
   }
 
-  Doubles4 four_{};
-  Doubles2 two_{};
+  template <std::size_t width, class Part, class Number>
+  static void store_part(const Part &part, Number *values) {
+    using Stored = typename Packed<Number, width>::Type;
+    *reinterpret_cast<Stored *>(values) = __builtin_convertvector(part, Stored);
+  }
+
+  Four four_{};
+  Two two_{};
   double one_ = 0;
 };
 

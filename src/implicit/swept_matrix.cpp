@@ -20,16 +20,6 @@ template <int sign, class Count, class Number>
     sum.template add<sign>(x[s], block + s * n);
 }
 
-/// sum += a * b
-template <class Count>
-[[gnu::always_inline]] inline void
-add_block_product(Count n, const double *a, const double *b, double *sum) {
-  for (std::size_t s = 0; s < n; ++s)
-    for (std::size_t m = 0; m < n; ++m)
-      for (std::size_t r = 0; r < n; ++r)
-        sum[s * n + r] += a[m * n + r] * b[s * n + m];
-}
-
 /// Asks for the memory so many bytes from here, which may lie outside an array.
 [[gnu::always_inline]] inline void fetch_ahead(const void *here,
                                                std::intptr_t bytes) {
@@ -94,29 +84,40 @@ public:
     }
   }
 
-  [[gnu::always_inline]] bool factor(std::size_t row) {
+  bool factor(std::size_t row) {
     const SweepOrder &order = matrix_.order_;
     const std::size_t node = order.nodes[row];
-    fixed_ = &matrix_.layout_.is_fixed[node * n];
-    has_fixed_ = false;
-    for (std::size_t r = 0; r < n; ++r)
-      has_fixed_ |= fixed_[r] != 0;
-    load(matrix_.layout_.diagonal[node], diagonal_, 1);
-    relieve_diagonal(row);
+    const char *fixed = &matrix_.layout_.is_fixed[node * n];
+    const std::size_t own = matrix_.layout_.diagonal[node];
+    for (std::size_t r = 0; r < n; ++r) {
+      // A fixed unknown's row is that of the identity.
+      for (std::size_t s = 0; s < n; ++s)
+        inverse_[s * n + r] = diagonal_[s * n + r] =
+            fixed[r] == 0 ? entry(own, r, s) : static_cast<double>(r == s);
+      if (fixed[r] == 0)
+        relieve_diagonal(row, r);
+    }
     const bool is_sound = invert_block(n, inverse_.data());
-
-    clear(middle_);
-    add_block_product(n, inverse_.data(), diagonal_.data(), middle_.data());
-    store(order.lower, row, matrix_.lower_.data());
-    store(order.upper, row, matrix_.upper_.data());
     for (std::size_t s = 0; s < n; ++s)
       for (std::size_t r = 0; r < n; ++r) {
         const std::size_t k = s * n + r;
-        matrix_.upper_sums_[node * n * n + k] = sum_[k];
-        matrix_.middle_[row * n * n + k] = middle_[k] - (r == s ? 2 : 0);
         matrix_.inverses_[row * n * n + k] =
             inverse_[k] * reciprocal_scales_[s];
+        free_inverse_[k] = fixed[s] == 0 ? inverse_[k] : 0;
       }
+
+    for (std::size_t s = 0; s < n; ++s) {
+      middle_.clear();
+      add_product<1>(n, inverse_.data(), &diagonal_[s * n], middle_);
+      store_column(order.lower, row, s, matrix_.lower_.data());
+      store_column(order.upper, row, s, matrix_.upper_.data());
+      double *middle = &matrix_.middle_[(row * n + s) * n];
+      middle_.store(middle);
+      middle[s] -= 2;
+      sum_.store(line_.data());
+      for (std::size_t r = 0; r < n; ++r)
+        matrix_.upper_sums_[(node * n + r) * n + s] = line_[r];
+    }
     return is_sound;
   }
 
@@ -124,67 +125,53 @@ private:
   using Block = decltype(zero_block(Count{}));
   using BySpecies = decltype(zeros_by_species(Count{}));
 
-  template <class Numbers>
-  [[gnu::always_inline]] static void clear(Numbers &numbers) {
-    for (double &number : numbers)
-      number = 0;
-  }
-
-  /// An entry of A. A fixed unknown's row has `if_fixed` on its diagonal.
-  [[gnu::always_inline]] void load(std::size_t entry, Block &block,
-                                   double if_fixed) const {
-    const double *slopes = jacobian_ + entry * n * n;
-    fetch_ahead(slopes, direction_ * 4096L);
-    for (std::size_t s = 0; s < n; ++s)
-      for (std::size_t r = 0; r < n; ++r)
-        block[s * n + r] = (r == s ? shift_ * mass_[entry] : 0) -
-                           slopes[r * n + s] * ratios_[s * n + r];
-    if (has_fixed_)
-      for (std::size_t s = 0; s < n; ++s)
-        for (std::size_t r = 0; r < n; ++r)
-          if (fixed_[r] != 0)
-            block[s * n + r] = r == s ? if_fixed : 0;
+  /// Of A: row r and column s of the pattern's block k.
+  [[nodiscard]] double entry(std::size_t k, std::size_t r,
+                             std::size_t s) const {
+    const double slope = jacobian_[(k * n + r) * n + s] * ratios_[s * n + r];
+    return r == s ? shift_ * mass_[k] - slope : -slope;
   }
 
   /// D_i = A_ii - sum over earlier j of A_ij (sum over k of U_jk). That relief
-  /// suits diffusion, and is left out where the mass matrix outweighs it.
-  [[gnu::always_inline]] void relieve_diagonal(std::size_t row) {
+  /// suits diffusion, and is left out where the mass matrix outweighs it. This
+  /// is for species r's row.
+  void relieve_diagonal(std::size_t row, std::size_t r) {
     const SweepOrder::Triangle &lower = matrix_.order_.lower;
-    clear(sum_);
-    clear(couplings_);
+    sum_.clear();
+    double coupling = 0;
     for (std::size_t k = lower.offsets[row]; k < lower.offsets[row + 1]; ++k) {
-      load(lower.entries[k], entry_, 0);
-      add_block_product(n, entry_.data(),
-                        &matrix_.upper_sums_[lower.places[k] * n * n],
-                        sum_.data());
-      for (std::size_t r = 0; r < n; ++r)
-        couplings_[r] += entry_[r * n + r];
-    }
-    for (std::size_t r = 0; r < n; ++r) {
-      const double most = most_relief * diagonal_[r * n + r];
-      const double relief = sum_[r * n + r];
-      const bool suits = couplings_[r] < 0 && relief > 0;
-      const double share = !suits ? 0 : relief > most ? most / relief : 1;
+      const double *sums = &matrix_.upper_sums_[lower.places[k] * n * n];
       for (std::size_t s = 0; s < n; ++s)
-        inverse_[s * n + r] = diagonal_[s * n + r] - share * sum_[s * n + r];
+        sum_.add(entry(lower.entries[k], r, s), sums + s * n);
+      coupling += entry(lower.entries[k], r, r);
+    }
+    sum_.store(line_.data());
+    const double most = most_relief * diagonal_[r * n + r];
+    const double relief = line_[r];
+    if (coupling < 0 && relief > 0) {
+      const double share = relief > most ? most / relief : 1;
+      for (std::size_t s = 0; s < n; ++s)
+        inverse_[s * n + r] -= share * line_[s];
     }
   }
 
-  /// Leaves the sum of the blocks in sum_, and adds their rounding to middle_.
-  [[gnu::always_inline]] void store(const SweepOrder::Triangle &triangle,
-                                    std::size_t row, float *blocks) {
-    clear(sum_);
+  /// Column s of a row's blocks. Leaves their sum in sum_, and adds their
+  /// rounding to middle_.
+  void store_column(const SweepOrder::Triangle &triangle, std::size_t row,
+                    std::size_t s, float *blocks) {
+    sum_.clear();
     for (std::size_t k = triangle.offsets[row]; k < triangle.offsets[row + 1];
          ++k) {
-      load(triangle.entries[k], entry_, 0);
-      clear(product_);
-      add_block_product(n, inverse_.data(), entry_.data(), product_.data());
-      for (std::size_t m = 0; m < n * n; ++m) {
-        const auto rounded = static_cast<float>(product_[m]);
-        blocks[k * n * n + m] = rounded;
-        sum_[m] += rounded;
-        middle_[m] += product_[m] - rounded;
-      }
+      const std::size_t source = triangle.entries[k];
+      fetch_ahead(jacobian_ + (source * n + s) * n, direction_ * 4096L);
+      product_.clear();
+      for (std::size_t r = 0; r < n; ++r)
+        product_.add(entry(source, r, s), &free_inverse_[r * n]);
+      float *rounded = blocks + (k * n + s) * n;
+      product_.store(rounded);
+      sum_.add(1, rounded);
+      product_.template add<-1>(1, rounded);
+      middle_ += product_;
     }
   }
 
@@ -194,17 +181,15 @@ private:
   const double *mass_;
   double shift_;
   int direction_;
-  const char *fixed_ = nullptr;
-  bool has_fixed_ = false;
   BySpecies reciprocal_scales_ = zeros_by_species(n);
-  BySpecies couplings_ = zeros_by_species(n);
+  BySpecies line_ = zeros_by_species(n);
   Block ratios_ = zero_block(n);
   Block diagonal_ = zero_block(n);
   Block inverse_ = zero_block(n);
-  Block middle_ = zero_block(n);
-  Block entry_ = zero_block(n);
-  Block product_ = zero_block(n);
-  Block sum_ = zero_block(n);
+  Block free_inverse_ = zero_block(n); ///< With no columns for fixed unknowns.
+  SpeciesVector<Count> middle_{n};
+  SpeciesVector<Count> product_{n};
+  SpeciesVector<Count> sum_{n};
 };
 
 SweptMatrix::SweptMatrix(const NodeLayout &layout)

@@ -48,7 +48,7 @@ private:
 
   const NodeLayout &layout_;
   SweepOrder order_;
-  // Each block is stored column after column.
+  // Each block is stored column after column, but in upper_sums_ by rows.
   std::vector<float> lower_;
   std::vector<float> upper_;
   std::vector<double> middle_;     ///< G - 2, by row.
