@@ -67,7 +67,7 @@ solver.stepper = 'explicit'
 TEST(Restore, ImplicitStepsGoOnAsIfNeverStopped) {
   expect_same_from_any_moment(seasons_and_culls + R"toml(
 domain = {size = [4, 4], cells = [48, 44]}
-solver = {stepper = 'implicit', tolerance = 1e-3}
+solver = {stepper = 'implicit', tolerance = 1e-5}
 )toml",
                               7);
 }
