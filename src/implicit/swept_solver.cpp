@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <random>
 
 #include "warren/implicit/species_count.hpp"
 
@@ -12,8 +11,7 @@ namespace {
 constexpr std::size_t iterations_a_cycle = 12;
 constexpr int most_swept_iterations = 200;
 /// However small a right side is beside the first, it gets this reduction.
-const double least_reduction =
-    getenv("GK_L") ? atof(getenv("GK_L")) : 0.03; // GKTEMP
+constexpr double least_reduction = 0.03;
 /// Below this, squares underflow.
 constexpr double negligible_norm = 1e-140;
 
@@ -186,10 +184,7 @@ SweptSolver::Outcome SweptSolver::solve(std::span<const double> b,
 double SweptSolver::error_in_known_answer(std::span<const double> sizes,
                                           double reduction) {
   const std::size_t n = layout_.n_species;
-  Numbers found(layout_.n_unknowns);
-  std::minstd_rand random;
-  for (std::size_t i = 0; i < found.size(); ++i)
-    found[i] = sizes[i % n] > 0 ? 0x1p-30 * random() - 1 : 0;
+  Numbers found = layout_.random_unknowns(sizes);
   Numbers answer(layout_.n_places * n);
   matrix_.apply(1, found.data(), answer.data(), vector(basis_, 0));
   const double norm = norm_of(basis_[0].data());
