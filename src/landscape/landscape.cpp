@@ -102,10 +102,24 @@ void warn_if_missed(const Map &density, const CellValues &values,
 }
 
 Interval range_of(const std::vector<double> &values) {
-  Interval range{Interval::infinity, -Interval::infinity};
-  for (const double value : values)
-    range = {std::min(range.low, value), std::max(range.high, value)};
-  return range;
+  // Side by side, so that no comparison waits for the one before.
+  constexpr std::size_t lanes = 8;
+  std::array<double, lanes> low{};
+  std::array<double, lanes> high{};
+  low.fill(Interval::infinity);
+  high.fill(-Interval::infinity);
+  const auto meet = [&](std::size_t lane, double value) {
+    low[lane] = std::min(low[lane], value);
+    high[lane] = std::max(high[lane], value);
+  };
+  std::size_t k = 0;
+  for (; k + lanes <= values.size(); k += lanes)
+#pragma GCC unroll 8
+    for (std::size_t lane = 0; lane < lanes; ++lane)
+      meet(lane, values[k + lane]);
+  for (; k < values.size(); ++k)
+    meet(0, values[k]);
+  return {std::ranges::min(low), std::ranges::max(high)};
 }
 
 void widen(std::array<Interval, 3> &bounds, const Point &point) {
