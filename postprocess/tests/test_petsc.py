@@ -44,3 +44,11 @@ def test_petsc_starts_only_when_it_is_needed(run, monkeypatch):
     swept = warren(run)
     assert swept.returncode == 0
     assert "Petsc Release" not in swept.stdout
+
+
+def test_a_lone_process_needs_no_folder_from_mpi(run, tmp_path, monkeypatch):
+    """Lone processes would share it, and remove it under one another."""
+    monkeypatch.setenv("OMPI_MCA_orte_tmpdir_base", str(tmp_path / "model.toml"))
+    done = warren([*run, "--set", "domain.cells=[3, 3]", "--", "-ts_monitor"])
+    assert done.returncode == 0, done.stderr
+    assert "TS dt" in done.stdout

@@ -53,6 +53,9 @@ void start_mpi() {
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
+    // Lone processes would all share one folder in /tmp, and one that removes
+    // it as it ends would abort another that is starting.
+    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   }
   // In its search for graphics cards, hwloc would call on ten X displays.
   setenv("HWLOC_COMPONENTS", "-gl", 0);
