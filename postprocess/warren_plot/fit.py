@@ -34,6 +34,9 @@ def species_figure(
     else:
         above = figure.add_subplot(xlabel=label)
     above.set_ylabel(name)
+    # Years are long labels, and are written in full.
+    above.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
+    above.ticklabel_format(axis="x", useOffset=False)
     (line,) = above.plot(
         trajectory[0] + shift,
         style.drawable(trajectory[column]),

@@ -28,7 +28,7 @@ class Network:
         saved = json.loads(self.path.read_text(encoding="utf-8-sig"))
         if (saved["format"], saved["format_version"]) != (_FORMAT, _VERSION):
             raise OutputError(
-                f"{self.path} is {saved['format']} {saved['format_version']}, not "
+                f"{self.path} is {saved['format']} {saved['format_version']!r}, not "
                 f"{_FORMAT} {_VERSION}. Use the warren_plot that came with the "
                 "warren that wrote it."
             )

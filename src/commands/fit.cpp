@@ -79,6 +79,22 @@ void warn_of_set_up(const Scenario &scenario, const WellMixed &pot,
   }
 }
 
+/// As when events are given in calendar years, on a clock that starts at 0.
+void warn_of_late_events(const WellMixed &pot, const Census &census,
+                         const std::vector<Observation> &observations,
+                         Warnings &warnings) {
+  const double last =
+      std::ranges::max(observations, {}, &Observation::time).time;
+  for (const Event &event : pot.model().events)
+    if (!event.times.empty() && !event.changes.empty() &&
+        std::ranges::min(event.times) > last)
+      warnings.push_back(event.changes.front().location.annotate(fmt::format(
+          "this event plays no part in the fit, since the counts run from "
+          "{:.7g} to {:.7g} on the model's clock, which starts at {} {}. To "
+          "use the table's own times, set time.start to its first.",
+          pot.start(), last, census.clock_label, census.first_time_text)));
+}
+
 FitResult fit_with_progress(CommandContext &context, const WellMixed &pot,
                             std::vector<Observation> observations) {
   const Interruption interruption;
@@ -140,6 +156,7 @@ int run_fit(CommandContext &context) {
       observations_in(census, pot, request.loss, context.warnings);
   check_fit(pot, request, observations);
   warn_of_set_up(scenario, pot, census, context.warnings);
+  warn_of_late_events(pot, census, observations, context.warnings);
   const std::filesystem::path &folder = context.output_folder();
   context.print_warnings();
 

@@ -112,6 +112,15 @@ void print_stages(const FitFindings &findings, std::ostream &out) {
   out << '\n';
 }
 
+std::string remark_on(const Estimate &estimate) {
+  if (estimate.standing == Standing::understated)
+    return fmt::format("{}: {:.4g} fits about as well",
+                       standing_name(estimate.standing), estimate.rival);
+  return estimate.standing == Standing::determined
+             ? ""
+             : standing_name(estimate.standing);
+}
+
 void print_estimates(const FitFindings &findings, std::ostream &out) {
   const FitResult &result = findings.result;
   TextTable rows{{"unknown", "estimate", "std error", "95% interval"}};
@@ -128,9 +137,7 @@ void print_estimates(const FitFindings &findings, std::ostream &out) {
          figure_or_dash(estimate.std_error, 3),
          has_error ? fmt::format("{:.4g} to {:.4g}", interval[0], interval[1])
                    : "-",
-         estimate.standing == Standing::determined
-             ? ""
-             : standing_name(estimate.standing)});
+         remark_on(estimate)});
     if (!has_error)
       continue;
     std::vector<std::string> row{estimate.name};

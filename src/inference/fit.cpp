@@ -45,6 +45,7 @@ public:
       refine("refinement");
       describe_minimum();
     }
+    restore_idle_guesses();
     add_trajectory();
     return std::move(result_);
   }
@@ -185,8 +186,7 @@ private:
     if (!is_minimum(0.01))
       return "the loss was still falling when the optimiser stopped. Fit "
              "fitted.toml to go on from here, raise 'iterations', or free "
-             "fewer "
-             "parameters.";
+             "fewer parameters.";
     return "";
   }
 
@@ -271,6 +271,24 @@ private:
     if (best_.loss < before)
       result_.agreeing_starts = 1;
     return best_.loss < before;
+  }
+
+  /// The search scatters every unknown. One with no effect at all, such as a
+  /// rate of movement, must not reach fitted.toml with a random value.
+  void restore_idle_guesses() {
+    for (int k = 0; k < problem_.n_unknowns(); ++k) {
+      if (NormalEquations(best_).hessian(k, k) != 0)
+        continue;
+      const Axis &axis = coordinates_.axes[k];
+      Point x = best_.x;
+      x[k] = axis.coordinate(axis.guess);
+      if (Trial trial = misfit_.at(x, pass_);
+          trial.fitted == best_.fitted &&
+          NormalEquations(trial).hessian(k, k) == 0) {
+        best_ = std::move(trial);
+        result_.estimates[k].value = axis.guess;
+      }
+    }
   }
 
   void add_trajectory() {

@@ -320,6 +320,19 @@ void refuse_shared_counts(const CensusSheet &sheet,
                         sources[i]->description));
 }
 
+/// For a message: the last column that is neither a time nor a species'.
+std::string example_column(const CensusSheet &sheet,
+                           const CountSources &sources) {
+  std::string name = "Count";
+  for (std::size_t column = 0; column < sheet.names.size(); ++column)
+    if (!sheet.names[column].empty() && !names_time(sheet.names[column]) &&
+        std::ranges::none_of(sources, [&](const auto &source) {
+          return source && source->column == column;
+        }))
+      name = sheet.names[column];
+  return name;
+}
+
 } // namespace
 
 std::vector<std::size_t> columns_called(const CensusSheet &sheet,
@@ -390,7 +403,8 @@ CountSources find_counts(const CensusSheet &sheet, const CensusRequest &request,
                     : fmt::format("Name its column under [fit], as in columns "
                                   "= {{ {} = \"{}\" }}. The "
                                   "table has: {}.",
-                                  missing[0], known.back(), join(known, ", "));
+                                  missing[0], example_column(sheet, sources),
+                                  join(known, ", "));
   if (missing.size() == sources.size())
     throw InputError(sheet.header_location(),
                      fmt::format("no column is named after a species ({}). {}",

@@ -180,6 +180,7 @@ TEST_F(FitCommand, NamesWhatTheDataCannotTellApart) {
 
   outcome = fit(logistic, table, {"fit.free=[r,K,other]"});
   EXPECT_THAT(outcome.err, HasSubstr("do not determine 'other'"));
+  EXPECT_EQ(estimate("other")["value"].number(), 1); // As typed.
   EXPECT_NEAR(estimate("K")["std_error"].number() / error, 1, 1e-3);
 
   // Growth that never slows down says nothing of K.
@@ -230,10 +231,15 @@ TEST_F(FitCommand, NoConvergenceSaysSoAndFails) {
   EXPECT_TRUE(estimate("r")["std_error"].is_null());
   EXPECT_THAT(folder.read("out/fitted.toml"), HasSubstr("did NOT converge"));
 
-  outcome = fit(logistic, table, {"kinetics.N=N^2 + r^2", "fit.free=[r]"});
-  EXPECT_EQ(outcome.status, 1);
-  EXPECT_THAT(outcome.err, HasSubstr("cannot be followed to the last count"));
-  EXPECT_FALSE(fs::exists(folder.path() / "out/fitted.toml"));
+  // The first blows up, and the second is no number whatever r and K are.
+  for (const std::vector<std::string> &changes :
+       {std::vector<std::string>{"kinetics.N=N^2 + r*K", "fit.start=given"},
+        std::vector<std::string>{"kinetics.N=r*K*sqrt(-1 - N^2)"}}) {
+    outcome = fit(logistic, table, changes);
+    EXPECT_EQ(outcome.status, 1);
+    EXPECT_THAT(outcome.err, HasSubstr("cannot be followed to the last count"));
+    EXPECT_FALSE(fs::exists(folder.path() / "out/fitted.toml"));
+  }
 }
 
 TEST_F(FitCommand, TheFittedFileStandsAlone) {
@@ -276,6 +282,21 @@ TEST_F(FitCommand, TheExampleFindsItsTruthAndRepeats) {
                 3 * estimate(name)["std_error"].number())
         << name;
   EXPECT_EQ(run({"fit", stem + ".toml", stem + ".csv"}, {}).out, outcome.out);
+}
+
+TEST_F(FitCommand, AnEventInCalendarYearsNeedsAClockInThem) {
+  const fs::path table = table_of(
+      [](double t) { return t < 5 ? 5 * std::exp(t / 4) : std::exp(t / 4); },
+      0);
+  const std::string culled = R"toml(species = ["N"]
+    parameters.r = 1
+    kinetics.N = "r*N"
+    initial.N = 5
+    event = [{ time = 2005, set = { N = "N/5" } }]
+    fit.free = ["r"])toml";
+  EXPECT_THAT(fit(culled, table).err, HasSubstr("plays no part in the fit"));
+  EXPECT_EQ(fit(culled, table, {"time.start=2000", "time.end=2014"}).err, "");
+  expect_estimates({{"r", 0.25}}, 1e-6);
 }
 
 TEST_F(FitCommand, MistakesNameTheirCause) {
