@@ -1,11 +1,14 @@
 #!/usr/bin/env python3
-"""Measures `warren fit`.
+"""Measures `warren fit` and `warren surrogate`.
 
-    benchmarks/fit.py [lynx] [starts] [coverage] [--lynx-table FILE]
+    benchmarks/fit.py [STUDY ...] [--census FOLDER]
 
-lynx      the three optima of the lynx and hare pelts, from 1 for every rate
-starts    the three starts on the same made-up problems, from the same guess
-coverage  how often the 95% intervals hold the truth
+lynx       the three optima of the lynx and hare pelts, from 1 for every rate
+census     seven published tables, each with its model in problems/census
+scavenger  14 parameters from 40 exact points, and the trajectory that they give
+starts     the three starts on the same made-up problems, from the same guess
+coverage   how often the 95% intervals hold the truth
+surrogate  the network's errors on the four food chains of Arif et al.
 
 Times are the CPU time of the whole process. It fails if a target is missed.
 """
@@ -19,12 +22,15 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from well_mixed import ROOT, children_seconds
 
+STUDIES = ["lynx", "census", "scavenger", "starts", "coverage", "surrogate"]
 STARTS = ["auto", "network", "given"]
 Rows = list[dict[str, float]]
 
@@ -73,6 +79,9 @@ SCAVENGER = {
 SCAVENGER_TRUTH = values(
     "r=1.3 k=2.6 a=0.8 a0=0.25 b=1.2 b0=0.35 d=0.9 e=0.8 f=0.7 g=1.1 h=0.25 "
     "i=0.9 i0=0.3 j=1.15"
+)
+EXACT_SCAVENGER = Problem(
+    SCAVENGER, SCAVENGER_TRUTH, values("x=4 y=3 z=2"), 20, 40, 0, "squares", [], False
 )
 VOLES = values("r=2 K=900 a=40 h=250 b=2.2 d=1.1")
 CYCLE = values("a=0.55 b=0.028 c=0.8 d=0.024")
@@ -124,28 +133,8 @@ PROBLEMS = {
         0.05,
         "normalised",
     ),
-    "scavenger, exact": Problem(
-        SCAVENGER,
-        SCAVENGER_TRUTH,
-        values("x=4 y=3 z=2"),
-        20,
-        40,
-        0,
-        "squares",
-        [],
-        False,
-    ),
-    "scavenger, noisy": Problem(
-        SCAVENGER,
-        SCAVENGER_TRUTH,
-        values("x=4 y=3 z=2"),
-        20,
-        40,
-        0.05,
-        "log",
-        [],
-        False,
-    ),
+    "scavenger, exact": EXACT_SCAVENGER,
+    "scavenger, noisy": replace(EXACT_SCAVENGER, noise=0.05, loss="log"),
 }
 
 # A loss, whether the initial values are free, and the optimum.
@@ -155,17 +144,29 @@ LYNX_OPTIMA = [
     ("squares", True, "a=.481199 b=.0248318 c=.926018 d=.027533 H=34.9143 L=3.86187"),
 ]
 
+# Figures 4 and 5 of Arif et al., whose mu is h + d.
+FOOD_CHAINS = [
+    "c=0.03421 h=0",
+    "c=0.013421 h=0",
+    "c=0.013421 h=0.89231",
+    "c=0.013421 h=0.09231",
+]
+
+
+def run_file(folder: Path, command: str, file: Path, *words: str) -> dict[str, Any]:
+    line = [str(ROOT / "build" / "warren"), command, str(file), *words]
+    before = children_seconds()
+    done = subprocess.run(
+        [*line, "--json", "--out", str(folder)], capture_output=True, check=False
+    )
+    if not done.stdout:
+        sys.exit(f"{' '.join(line)} ended with {done.returncode}: {done.stderr!r}")
+    return {**json.loads(done.stdout), "seconds": children_seconds() - before}
+
 
 def warren(folder: Path, command: str, toml: str, *words: str) -> dict[str, Any]:
     (folder / "model.toml").write_text(toml)
-    line = [str(ROOT / "build" / "warren"), command, str(folder / "model.toml")]
-    before = children_seconds()
-    done = subprocess.run(
-        [*line, *words, "--json", "--out", str(folder)],
-        capture_output=True,
-        check=False,
-    )
-    return {**json.loads(done.stdout), "seconds": children_seconds() - before}
+    return run_file(folder, command, folder / "model.toml", *words)
 
 
 def true_rows(problem: Problem, folder: Path) -> Rows:
@@ -213,6 +214,65 @@ def measure_lynx(table: Path, folder: Path) -> bool:
             passed &= start == "given" or (error < 1e-3 and seconds < 10)
             label = f"{loss}, start {'free' if is_free else 'fixed'}"
             print(f"{label:22}{start:9}error {error:8.1e}{seconds:7.2f} s", flush=True)
+    return passed
+
+
+def fit_census_tables(tables: Path, folder: Path) -> bool:
+    """Each fit must converge, and several starts must reach its optimum."""
+    passed = True
+    for model in sorted((ROOT / "benchmarks/problems/census").glob("*.toml")):
+        report = run_file(folder, "fit", model, str(tables / f"{model.stem}.csv"))
+        species = report.get("species", {}).values()
+        explained = ", ".join(f"{each['explained']:.0%}" for each in species)
+        agreeing = report.get("agreeing_starts", 0)
+        print(
+            f"{model.stem:24}{report['status']}, explains {explained}; {agreeing} of "
+            f"{report.get('starts')} starts, {report['seconds']:.2f} s",
+            flush=True,
+        )
+        passed &= report["status"] == "done" and agreeing >= 3
+    return passed
+
+
+def recover_scavenger(folder: Path) -> bool:
+    """The trajectories are compared at ten times for each count."""
+    problem = EXACT_SCAVENGER
+    fine = replace(problem, counts=10 * problem.counts)
+    truth = true_rows(fine, folder)
+    table = write_census(problem, true_rows(problem, folder), 0, folder)
+    passed = True
+    for start in ("auto", "network"):
+        report = fit_from_ones(problem, table, start, folder)
+        found = {name: each["value"] for name, each in report["parameters"].items()}
+        rows = true_rows(replace(fine, truth=found), folder)
+        error = max(
+            abs(row[s] - true[s])
+            for row, true in zip(rows, truth, strict=True)
+            for s in problem.kinetics
+        )
+        worst = max(abs(found[name] / problem.truth[name] - 1) for name in found)
+        print(
+            f"scavenger, {start:9}trajectory {error:.1e}, parameters {worst:.1e}, "
+            f"{report['seconds']:.2f} s",
+            flush=True,
+        )
+        passed &= report["status"] == "done" and error < 1e-4
+    return passed
+
+
+def train_surrogates(folder: Path) -> bool:
+    passed = True
+    for case in FOOD_CHAINS:
+        changes = [f"--set={change}" for change in ["time.end=50", *case.split()]]
+        model = ROOT / "params/models/tritrophic.toml"
+        report = run_file(folder, "surrogate", model, *changes)
+        errors = ", ".join(f"{name} {mse:.1e}" for name, mse in report["mse"].items())
+        print(
+            f"{case:22}{report['neurons']} neurons, {report['epochs']} epochs, "
+            f"{errors}, {report['seconds']:.2f} s",
+            flush=True,
+        )
+        passed &= report["mse"]["test"] < 1e-10
     return passed
 
 
@@ -264,31 +324,40 @@ def measure_coverage(seeds: int, folder: Path) -> bool:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", default=["lynx", "starts", "coverage"])
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("studies", nargs="*", default=STUDIES)
     parser.add_argument(
-        "--lynx-table",
+        "--census",
         type=Path,
-        default=ROOT / "../shared/public/census/hudson-bay-lynx-hare.csv",
-        help="hudson-bay-lynx-hare.csv, of Carpenter's Stan case study",
+        default=ROOT / "../shared/public/census",
+        help="the folder of published tables; problems/census names their sources",
     )
     parser.add_argument("--problem", action="append", choices=list(PROBLEMS))
     parser.add_argument("--seeds", type=int, help="default: 3, or 200 for coverage")
     options = parser.parse_args()
-    if not set(options.studies) <= {"lynx", "starts", "coverage"}:
-        parser.error("the studies are lynx, starts and coverage")
+    if not set(options.studies) <= set(STUDIES):
+        parser.error(f"the studies are {', '.join(STUDIES)}")
+    pelts = options.census / "hudson-bay-lynx-hare.csv"
+    studies: dict[str, Callable[[Path], bool]] = {
+        "lynx": partial(measure_lynx, pelts),
+        "census": partial(fit_census_tables, options.census),
+        "scavenger": recover_scavenger,
+        "starts": partial(
+            compare_starts, options.problem or list(PROBLEMS), options.seeds or 3
+        ),
+        "coverage": partial(measure_coverage, options.seeds or 200),
+        "surrogate": train_surrogates,
+    }
     passed = True
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        if "lynx" in options.studies and options.lynx_table.is_file():
-            passed &= measure_lynx(options.lynx_table, folder)
-        elif "lynx" in options.studies:
-            print(f"Skipped the lynx and hare: there is no {options.lynx_table}.")
-        if "starts" in options.studies:
-            names = options.problem or list(PROBLEMS)
-            passed &= compare_starts(names, options.seeds or 3, folder)
-        if "coverage" in options.studies:
-            passed &= measure_coverage(options.seeds or 200, folder)
+    with tempfile.TemporaryDirectory() as folder:
+        for name in options.studies:
+            if name in ("lynx", "census") and not pelts.is_file():
+                print(f"Skipped {name}: there is no {pelts}.")
+            elif not studies[name](Path(folder)):
+                print(f"MISSED the target of {name}.")
+                passed = False
     return 0 if passed else 1
 
 
