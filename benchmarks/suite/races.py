@@ -170,7 +170,7 @@ def fenicsx() -> Contestant:
         GALERKIN,
         Reference(FENICSX, GALERKIN | BACKWARD | {"step": 0.1}),
         "step",
-        [0.26, 0.24, 0.22, 0.2, 0.18],
+        [0.17, 0.16, 0.15, 0.14],
         variants=[BACKWARD],
     )
 

@@ -10,7 +10,12 @@ namespace warren {
 /// down in turn. The seam where two sweeps meet waits for a later phase, and
 /// one where they part takes an earlier, so within a phase no two parts are
 /// coupled. The order does not depend on the number of threads.
+///
+/// The first phase is the rank's border: its nodes that are coupled to an
+/// earlier rank. So ranks that share their values after it lose no coupling,
+/// but for any between two borders.
 struct SweepOrder {
+  /// Collective.
   explicit SweepOrder(const NodeLayout &layout);
 
   /// The rows of one part in one phase.
@@ -29,8 +34,13 @@ struct SweepOrder {
 
   std::vector<std::uint32_t> nodes; ///< By row.
   std::vector<std::vector<Run>> phases;
-  Triangle lower; ///< The nodes that come earlier, and ghosts.
+  Triangle lower; ///< The nodes that come earlier, and others' borders.
   Triangle upper;
+  bool borders_touch = false; ///< On any rank.
+
+private:
+  void split_rows(const NodeLayout &layout, std::size_t part,
+                  std::span<const double> is_border);
 };
 
 } // namespace warren

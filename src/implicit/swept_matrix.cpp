@@ -200,89 +200,101 @@ SweptMatrix::SweptMatrix(const NodeLayout &layout)
   middle_.resize(layout.n_nodes * n * n);
   inverses_.resize(layout.n_nodes * n * n);
   forward_.resize(layout.n_places * n);
-  // P leaves out the entries for ghosts, so D takes them over.
   upper_sums_.resize(layout.n_places * n * n);
-  for (std::size_t ghost = layout.n_nodes; ghost < layout.n_places; ++ghost)
-    for (std::size_t s = 0; s < n; ++s)
-      upper_sums_[(ghost * n + s) * n + s] = -1;
 }
 
 template <class Sweep>
-void SweptMatrix::for_each_run(bool backwards, const Sweep &sweep) {
+void SweptMatrix::for_each_run(bool backwards, double *results,
+                               std::size_t width, const Sweep &sweep) {
   const std::size_t n_phases = order_.phases.size();
   for (std::size_t k = 0; k < n_phases; ++k) {
-    const auto &runs = order_.phases[backwards ? n_phases - 1 - k : k];
+    const std::size_t phase = backwards ? n_phases - 1 - k : k;
+    const auto &runs = order_.phases[phase];
+    if (backwards && phase == 0)
+      layout_.halo.fill(results, static_cast<int>(width));
     layout_.loops.run_tasks(runs.size(), [&](std::size_t index) {
       // The rows that were swept last are still in the cache.
       const auto run = runs[backwards ? runs.size() - 1 - index : index];
       with_species_count(layout_.n_species, [&](auto n) { sweep(n, run); });
     });
+    if (!backwards && phase == 0)
+      layout_.halo.fill(results, static_cast<int>(width));
   }
 }
 
 bool SweptMatrix::fill(const StageMatrix::Terms &terms,
                        std::span<const double> mass) {
+  // P leaves out the entries between two borders, so D takes them over.
+  const std::size_t width = layout_.n_species * layout_.n_species;
+  for (std::size_t k = layout_.n_nodes * width; k < upper_sums_.size(); ++k)
+    upper_sums_[k] = k % width % (layout_.n_species + 1) == 0 ? -1 : 0;
   std::atomic<bool> has_failed = false;
-  for_each_run(false, [&](auto n, SweepOrder::Run run) {
-    RowFactors<decltype(n)> factors(n, *this, terms, mass.data(),
-                                    run.direction);
-    for (std::size_t row = run.first; row < run.end; ++row)
-      if (!factors.factor(row))
-        has_failed = true;
-  });
+  for_each_run(false, upper_sums_.data(), width,
+               [&](auto n, SweepOrder::Run run) {
+                 RowFactors<decltype(n)> factors(n, *this, terms, mass.data(),
+                                                 run.direction);
+                 for (std::size_t row = run.first; row < run.end; ++row)
+                   if (!factors.factor(row))
+                     has_failed = true;
+               });
   return !ranks::any(has_failed);
 }
 
 void SweptMatrix::precondition(const double *b, double *v) {
   std::fill(v + layout_.n_unknowns, v + forward_.size(), 0.0);
-  for_each_run(false, [this, b, v](auto n, SweepOrder::Run run) {
-    SpeciesVector<decltype(n)> sum(n);
-    for (std::size_t row = run.first; row < run.end; ++row) {
-      const std::size_t first = order_.nodes[row] * n;
-      sum.clear();
-      add_product<1>(n, &inverses_[row * n * n], b + first, sum);
-      subtract_row<1>(n, order_.lower, lower_.data(), row, v, sum);
-      sum.store(v + first);
-    }
-  });
+  for_each_run(false, v, layout_.n_species,
+               [this, b, v](auto n, SweepOrder::Run run) {
+                 SpeciesVector<decltype(n)> sum(n);
+                 for (std::size_t row = run.first; row < run.end; ++row) {
+                   const std::size_t first = order_.nodes[row] * n;
+                   sum.clear();
+                   add_product<1>(n, &inverses_[row * n * n], b + first, sum);
+                   subtract_row<1>(n, order_.lower, lower_.data(), row, v, sum);
+                   sum.store(v + first);
+                 }
+               });
 }
 
 void SweptMatrix::apply(double factor, const double *v, double *t,
                         double *image) {
-  for_each_run(true, [this, factor, v, t](auto n, SweepOrder::Run run) {
-    SpeciesVector<decltype(n)> sum(n);
-    const double multiple = factor;
-    for (std::size_t row = run.end; row-- > run.first;) {
-      const std::size_t first = order_.nodes[row] * n;
-      sum.clear();
-      sum.add(multiple, v + first);
-      fetch_ahead(v + first, run.direction * -1024L);
-      fetch_ahead(t + first, run.direction * -1024L);
-      subtract_row<-1>(n, order_.upper, upper_.data(), row, t, sum);
-      sum.store(t + first);
-    }
-  });
+  for_each_run(true, t, layout_.n_species,
+               [this, factor, v, t](auto n, SweepOrder::Run run) {
+                 SpeciesVector<decltype(n)> sum(n);
+                 const double multiple = factor;
+                 for (std::size_t row = run.end; row-- > run.first;) {
+                   const std::size_t first = order_.nodes[row] * n;
+                   sum.clear();
+                   sum.add(multiple, v + first);
+                   fetch_ahead(v + first, run.direction * -1024L);
+                   fetch_ahead(t + first, run.direction * -1024L);
+                   subtract_row<-1>(n, order_.upper, upper_.data(), row, t,
+                                    sum);
+                   sum.store(t + first);
+                 }
+               });
 
-  // The entries for ghosts belong to A, and act on t. They are stored with L.
-  layout_.halo.fill(t, static_cast<int>(layout_.n_species));
+  // The entries between borders belong to A, and act on t. L stores them.
+  if (order_.borders_touch)
+    layout_.halo.fill(t, static_cast<int>(layout_.n_species));
   double *y = forward_.data();
   for (std::size_t i = layout_.n_unknowns; i < forward_.size(); ++i)
     y[i] = -t[i];
 
-  for_each_run(false, [=, this](auto n, SweepOrder::Run run) {
-    SpeciesVector<decltype(n)> sum(n);
-    const double multiple = factor;
-    for (std::size_t row = run.first; row < run.end; ++row) {
-      const std::size_t first = order_.nodes[row] * n;
-      sum.clear();
-      sum.add(multiple, v + first);
-      add_product<1>(n, &middle_[row * n * n], t + first, sum);
-      subtract_row<1>(n, order_.lower, lower_.data(), row, y, sum);
-      sum.store(y + first);
-      sum.add(1, t + first);
-      sum.store(image + first);
-    }
-  });
+  for_each_run(false, y, layout_.n_species,
+               [=, this](auto n, SweepOrder::Run run) {
+                 SpeciesVector<decltype(n)> sum(n);
+                 const double multiple = factor;
+                 for (std::size_t row = run.first; row < run.end; ++row) {
+                   const std::size_t first = order_.nodes[row] * n;
+                   sum.clear();
+                   sum.add(multiple, v + first);
+                   add_product<1>(n, &middle_[row * n * n], t + first, sum);
+                   subtract_row<1>(n, order_.lower, lower_.data(), row, y, sum);
+                   sum.store(y + first);
+                   sum.add(1, t + first);
+                   sum.store(image + first);
+                 }
+               });
 }
 
 } // namespace warren

@@ -42,9 +42,11 @@ private:
   template <class Count>
   class RowFactors;
 
-  /// Calls sweep(n, run) for every run of rows, phase after phase.
+  /// Calls sweep(n, run) for every run of rows, phase after phase. Between the
+  /// border and the rest, fills in the ghosts of `results`, `width` to a node.
   template <class Sweep>
-  void for_each_run(bool backwards, const Sweep &sweep);
+  void for_each_run(bool backwards, double *results, std::size_t width,
+                    const Sweep &sweep);
 
   const NodeLayout &layout_;
   SweepOrder order_;
