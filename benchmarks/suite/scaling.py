@@ -13,7 +13,10 @@ from suite.session import BRIEF, Session
 
 def parallel(session: Session, part: Part) -> None:
     rows: list[Row] = []
-    for name, case in BRIEF.items():
+    continuum = {"solver.method": "continuum", "solver.degree": 1, "time.end": 8}
+    for name, case in (
+        BRIEF | {"foxes, continuum": BRIEF["foxes"] | continuum}
+    ).items():
         one, threads, ranks, both = session.medians(
             part, case, *(case | {key: 2} for key in ("threads", "ranks", "copies"))
         )
