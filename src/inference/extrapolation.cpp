@@ -8,12 +8,23 @@ namespace {
 
 constexpr int most_columns = 7;
 
+/// Whether the rates jump or kink at some density.
+bool breaks_with_state(std::span<const Expr> rates) {
+  return std::ranges::any_of(nodes_of(rates), [](Expr node) {
+    const Op op = node.op();
+    return node.uses(Symbol::Kind::species) &&
+           ((op >= Op::less && op <= Op::greater_equal) || op == Op::floor ||
+            op == Op::mod || op == Op::min || op == Op::max || op == Op::abs);
+  });
+}
+
 } // namespace
 
 Extrapolation::Extrapolation(std::span<const Expr> rates, int n_parameters,
                              int n_directions, std::vector<double> least_sizes,
                              double span)
     : n_(static_cast<int>(rates.size())), width_(1 + n_directions),
+      has_breaks_(breaks_with_state(rates)),
       rates_(rates, n_, n_parameters, n_directions),
       slopes_(rates, n_, n_parameters, n_),
       least_sizes_(std::move(least_sizes)), span_(span), jacobian_(n_, n_),
@@ -61,6 +72,13 @@ void Extrapolation::midpoint_rule(double from, double to, int parts,
       stage_[k] = state[k] + change_[k];
     }
   }
+  if (!has_breaks_)
+    return;
+  // So far the ends of the step have no weight, and every column would miss a
+  // break close to one. Gragg's smoothing gives them the trapezium's.
+  rates(to, stage_, slope_);
+  for (std::size_t k = 0; k < state.size(); ++k)
+    change_[k] = (change_[k] + earlier_change_[k] + h * slope_[k]) / 2;
 }
 
 /// (I - h J)(z_(i+1) - z_i) = h f(t_(i+1), z_i)
@@ -108,7 +126,9 @@ double Extrapolation::error_ratio(const Rows &state, double step) const {
     }
     worst = std::max(worst, 0.01 * slope_error / size);
   }
-  return worst / tolerance_;
+  // Across a break, the columns agree far better than they are right.
+  const double distrust = has_breaks_ && tolerance_ < 1e-7 ? 100 : 1;
+  return distrust * worst / tolerance_;
 }
 
 /// Adds columns to the table until two agree, and proposes the next step.

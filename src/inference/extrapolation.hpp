@@ -47,6 +47,7 @@ private:
 
   int n_;
   int width_;
+  bool has_breaks_;
   DualProgram rates_;
   DualProgram slopes_; ///< Its directions are the species.
   std::vector<double> least_sizes_;

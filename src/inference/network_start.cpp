@@ -161,9 +161,10 @@ Candidate start_from_network(Misfit &misfit, int number, const Pass &pass,
   for (; epoch < epochs && misfit.work() < effort.last_work; ++epoch) {
     const Point x = point_of(network.evaluate(), coordinates);
     const NetworkLoss::Value value = network_loss.at(x);
-    if (epoch == 0 && value.loss < HUGE_VAL)
+    // The first proposal with which the model can be followed.
+    if (candidate.stages.empty() && value.loss < HUGE_VAL)
       candidate.stages.push_back(
-          {"untrained network", misfit.at(x, pass).loss, 0, value.loss});
+          {"untrained network", misfit.at(x, pass).loss, epoch, value.loss});
     if (value.loss < least) {
       least = value.loss;
       best = x;

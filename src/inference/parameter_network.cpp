@@ -56,8 +56,10 @@ void ParameterNetwork::train(std::vector<double> gradient) {
     for (int i = 0; i < layer->weights.rows; ++i) {
       const double z = layer->sums[i];
       const double swish_slope = sigmoid(z) * (1 + z * (1 - sigmoid(z)));
+      // An output at zero still feels a pull upwards, or it would stay there.
+      const bool passes = z > 0 || gradient[i] < 0;
       const double by_sum =
-          gradient[i] * (layer != layers_.rbegin() ? swish_slope : z > 0);
+          gradient[i] * (layer != layers_.rbegin() ? swish_slope : passes);
       for (int j = 0; j < layer->weights.columns; ++j) {
         by_input[j] += by_sum * layer->weights(i, j);
         const double slope = by_sum * layer->input[j];
