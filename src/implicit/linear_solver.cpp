@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include <dlfcn.h>
+
 #include "balance_totals.hpp"
 #include "flush_subnormals.hpp"
 #include "warren/support/communicator.hpp"
@@ -33,6 +35,13 @@ constexpr double swept_effort_worth_factors = 30;
 /// Beyond these, the single precision of sweeps could show.
 constexpr double most_stiffness_for_sweeps = 1e5;
 constexpr double least_reduction_for_sweeps = 2e-8;
+
+/// ML draws from one stream for the whole process. Unless each hierarchy starts
+/// it anew, a resumed run differs from an unbroken one.
+void restart_multigrid_draws() {
+  if (void *restart = dlsym(RTLD_DEFAULT, "ML_random_init"))
+    reinterpret_cast<int (*)()>(restart)();
+}
 
 /// The steps would shrink until the preconditioner alone was nearly exact.
 void refuse_unchecked_solves(KSP krylov) {
@@ -193,6 +202,8 @@ void LinearSolver::load_matrix() {
     hierarchy_.is_fresh = false;
   else
     hierarchy_ = {terms_.shift, {terms_.scales.begin(), terms_.scales.end()}};
+  if (!keep && (method_ == Method::multigrid || method_ == Method::users))
+    restart_multigrid_draws();
   matrix_->fill(terms_, keep);
   first_guess_.note_new_matrix();
   if (method_ == Method::multigrid)
