@@ -13,49 +13,62 @@ namespace {
 /// whether or not a species stays non-negative.
 class Guards {
 public:
-  Guards(std::vector<double> &parameters, const std::vector<bool> &non_negative)
-      : first_(static_cast<int>(parameters.size())),
-        n_species_(static_cast<int>(non_negative.size())) {
-    for (const bool guarded : non_negative)
+  Guards(std::vector<double> &parameters,
+         const std::vector<bool> &non_negative) {
+    for (int s = 0; s < std::ssize(non_negative); ++s) {
+      const auto first = static_cast<int>(parameters.size());
+      const bool guarded = non_negative[s];
       parameters.insert(
           parameters.end(),
           {guarded ? 0.0 : 1.0, guarded ? -1.0 : 1.0, guarded ? 1e-290 : 0.0});
+      add_species(Symbol::species(s), first);
+      add_species(mirror(Symbol::species(s)), first);
+    }
   }
 
   /// With max(u, 0) for u: a root of nothing is nothing.
-  [[nodiscard]] Expr at_least_zero(Expr e) const {
-    return with_species(e, [&](Symbol u) {
-      return Expr::apply(Op::max, {u, setting(u, 0) * u});
-    });
-  }
+  [[nodiscard]] Expr at_least_zero(Expr e) { return guard(e, clipped_); }
 
   /// With |u| + tiny for u. Then u log u and u v/(u + v) vanish at zero, and
   /// u/(u + h) draws a small undershoot back, as it would a small excess.
-  [[nodiscard]] Expr above_zero(Expr e) const {
-    return with_species(e, [&](Symbol u) {
-      return Expr::apply(Op::max, {u, setting(u, 1) * u}) + setting(u, 2);
-    });
-  }
+  [[nodiscard]] Expr above_zero(Expr e) { return guard(e, raised_); }
 
 private:
-  [[nodiscard]] Expr setting(Symbol species, int which) const {
-    return Symbol::parameter(first_ + 3 * species.index + which);
+  using Forms = std::unordered_map<Expr, Expr>;
+
+  /// Guards do not pile up on a species, or each level of nested fractions
+  /// would need its own copy of all the levels inside it.
+  void add_species(Expr u, int first) {
+    const auto setting = [&](int k) { return Symbol::parameter(first + k); };
+    const auto raise = [&](Expr v) {
+      return Expr::apply(Op::max, {v, setting(1) * v}) + setting(2);
+    };
+    const Expr clipped = Expr::apply(Op::max, {u, setting(0) * u});
+    for (const Expr form : {u, clipped, raise(u), raise(clipped)})
+      raised_.emplace(form, raise(u));
+    clipped_.insert({{u, clipped},
+                     {clipped, clipped},
+                     {raise(u), raise(clipped)},
+                     {raise(clipped), raise(clipped)}});
   }
 
-  template <class Guard>
-  [[nodiscard]] Expr with_species(Expr e, Guard guard) const {
-    return substitute(e, [&](Symbol symbol) -> Expr {
-      const bool is_species =
-          symbol.kind == Symbol::Kind::species && symbol.index < n_species_;
-      return is_species ? guard(symbol) : symbol;
-    });
+  static Expr guard(Expr e, Forms &forms) {
+    const auto is_known = [&](Expr node) { return forms.contains(node); };
+    for (const Expr node : nodes_above(std::span(&e, 1), is_known)) {
+      std::vector<Expr> operands;
+      for (const Expr operand : node.operands())
+        operands.push_back(forms.at(operand));
+      forms.emplace(node,
+                    operands.empty() ? node : Expr::apply(node.op(), operands));
+    }
+    return forms.at(e);
   }
 
-  int first_;
-  int n_species_;
+  Forms clipped_;
+  Forms raised_;
 };
 
-Expr lower_node(Op op, std::vector<Expr> x, const Guards &guards) {
+Expr lower_node(Op op, std::vector<Expr> x, Guards &guards) {
   const bool whole_power =
       op == Op::pow && is_plain_exponent(x[1]) && !x[1].is(0.5);
   if (op == Op::divide && x[1].is_uniform())
@@ -70,7 +83,7 @@ Expr lower_node(Op op, std::vector<Expr> x, const Guards &guards) {
   return Expr::apply(op, x);
 }
 
-void lower(std::vector<Expr> &roots, const Guards &guards) {
+void lower(std::vector<Expr> &roots, Guards &guards) {
   std::unordered_map<Expr, Expr> lowered;
   for (const Expr node : nodes_of(roots)) {
     if (node.op() == Op::symbol || !node.uses(Symbol::Kind::species)) {
@@ -119,7 +132,7 @@ void find_inputs(KernelPlan &plan) {
 KernelPlan plan_kernel(CellEquations equations, std::vector<double> parameters,
                        const std::vector<bool> &non_negative) {
   KernelPlan plan{std::move(equations), {}, {}, {}, std::move(parameters)};
-  const Guards guards(plan.parameters, non_negative);
+  Guards guards(plan.parameters, non_negative);
   // What is overdrawn is paid back after the step, and must not flow on.
   for (int s = 0; s < plan.n_species(); ++s)
     if (plan.equations.overdraws[s])
