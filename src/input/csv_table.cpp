@@ -99,6 +99,14 @@ void CsvTable::take_header() {
     if (!name.empty() && !names.insert(name).second)
       throw InputError(header_location(),
                        "two columns are called '" + name + "'. Rename one.");
+  if (!rows_.empty() &&
+      std::ranges::none_of(
+          rows_[0].cells,
+          [](const std::string &cell) { return readings_of(cell).any(); }) &&
+      rows_[0].cells[0].empty())
+    throw InputError(location(0),
+                     "this row holds no number. Delete it if it gives units, "
+                     "which may stand in the header, as in 'area (km2)'.");
   for (CsvRow &row : rows_) {
     if (row.cells.size() > header_.size())
       throw InputError(

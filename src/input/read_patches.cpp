@@ -99,6 +99,9 @@ void read_links(const CsvTable &table, const PatchNumbers &numbers,
   PatchFinder finder(numbers, patches);
   const std::size_t weights = table.require("weight");
   std::map<std::pair<std::int32_t, std::int32_t>, std::size_t> first_rows;
+  if (table.n_rows() == 0)
+    warnings.push_back(table.header_location().annotate(
+        "this table lists no link, so nothing moves between the patches."));
   bool warned = false;
   for (std::size_t row = 0; row < table.n_rows(); ++row) {
     const Patches::Link link{finder.find(table, row, from),

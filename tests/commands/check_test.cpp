@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 
 #include "random_expression.hpp"
@@ -142,6 +143,25 @@ TEST(Check, PrintedEquationsReadBackToTheSameValues) {
                   report["diffusion"][model.species[term.species]]
                         [model.name_of(term.q)]);
   }
+}
+
+TEST(Check, DefinitionsThatDoubleAreAbbreviatedAndReadBack) {
+  const std::string head = "species = ['_1']\n[definitions]\n";
+  std::string text = head + "d0 = '_1'\n";
+  for (int k = 0; k < 30; ++k)
+    text += fmt::format("d{1} = 'd{0}/(1 + d{0})'\n", k, k + 1);
+  text += "[kinetics]\n_1 = 'd30'\n[diffusion]\n_1 = 'd29'";
+  EXPECT_LT(check(text, {}).out.size(), 3000);
+
+  const Json report = check(text).json();
+  std::string printed = head;
+  for (const Json &part : report["abbreviations"].items())
+    printed += part["name"].text() + " = '" + part["expression"].text() + "'\n";
+  printed += "[kinetics]\n_1 = '" + report["kinetics"]["_1"].text() + "'";
+  // Each level adds 1 to the reciprocal.
+  EXPECT_NEAR(evaluate(testing::scenario_from(printed).model.kinetics[0],
+                       [](Symbol) { return 0.5; }),
+              1.0 / 32, 1e-15);
 }
 
 } // namespace

@@ -129,6 +129,27 @@ TEST_F(PatchTables, AreReadAsSpreadsheetsSaveThem) {
   EXPECT_THAT(outcome.err, ::testing::HasSubstr("count once"));
 }
 
+TEST_F(PatchTables, MayHaveTitlesUnitsAndNamesTypedAnotherWay) {
+  const Outcome outcome =
+      on("Made-up woods, \"2020\n\nName;Area (km²);stock\nforêt;1 000,0;4\n# "
+         "wet\nfen;3 000;0\n",
+         "```\nfrom,to,weight\nfore\u0302t,Fen,\"500,0\"\n```\n");
+  EXPECT_NEAR(outcome.json()["species"]["u"]["max"].number(), in_the_wood,
+              1e-6);
+}
+
+TEST_F(PatchTables, WhatCanBeReadInTwoWaysIsRefused) {
+  expect_refusal(on("name;area;stock\nwood;1,200;0.5\nfen;1;1", link),
+                 "p.csv:2: 'area' must be a number");
+  expect_refusal(on("name,area (ha),area (km2)\nwood,100,1", link),
+                 "could be the column 'area'");
+  expect_refusal(on(two + "Fen,1,1", link + "wood,FEN,1"),
+                 "'FEN' is not a patch");
+  expect_refusal(
+      on("name,area,Stock\nwood,1,4\nfen,3,0", link, "run", "fields.stock=1"),
+      "named almost as the field 'stock'");
+}
+
 TEST_F(PatchTables, AGapInAColumnThatIsNotUsedDoesNoHarm) {
   const Outcome outcome =
       on("name,area,stock,height\nwood,1,4,NA\nfen,3,0,20\n", link);

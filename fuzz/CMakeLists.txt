@@ -1,0 +1,52 @@
+# A project of its own, for scripts/fuzz. It needs clang, and compiles only the
+# sources that the readers use.
+cmake_minimum_required(VERSION 3.25)
+project(warren_fuzz LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(WARREN_FUZZ_FLAGS -O0 CACHE STRING "-O0 builds sooner, and -O1 tries more inputs")
+find_program(WARREN_CCACHE ccache)
+if(WARREN_CCACHE)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${WARREN_CCACHE})
+endif()
+find_package(fmt REQUIRED)
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS CXX)
+
+cmake_path(GET PROJECT_SOURCE_DIR PARENT_PATH root)
+include_directories(${root}/include)
+set(sanitizers address,undefined,float-cast-overflow)
+add_compile_options(${WARREN_FUZZ_FLAGS} -gline-tables-only -ffp-contract=off
+                    -fsanitize=fuzzer-no-link,${sanitizers} -fno-sanitize-recover=all)
+# Also catches an index that is past the end of a vector but inside its memory.
+add_compile_definitions(_GLIBCXX_ASSERTIONS)
+add_link_options(-fsanitize=fuzzer,${sanitizers} -fuse-ld=mold)
+
+# A library whose sources are compiled as one, which reads the headers once.
+function(reader_library name)
+  list(TRANSFORM ARGN PREPEND ${root}/src/)
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  list(FILTER sources EXCLUDE REGEX "/(fitted_toml|scenario)\\.cpp")
+  add_library(${name} STATIC ${sources})
+  target_link_libraries(${name} PUBLIC fmt::fmt MPI::MPI_CXX deflate)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+endfunction()
+
+reader_library(input input/*.cpp)
+set_source_files_properties(${root}/src/input/parse_toml.cpp PROPERTIES
+                            SKIP_UNITY_BUILD_INCLUSION ON)
+reader_library(below_input
+  support/encoding.cpp support/error.cpp support/memory.cpp support/random.cpp
+  support/ranks.cpp support/snapshot.cpp support/text.cpp
+  expression/expression.cpp expression/operation.cpp expression/parse.cpp
+  expression/print.cpp expression/tokens.cpp expression/traversal.cpp
+  model/mechanism.cpp model/model.cpp
+  domain/element.cpp domain/element_map.cpp domain/facet_table.cpp
+  domain/mesh_builder.cpp domain/mesh_checks.cpp domain/msh_text.cpp
+  domain/plain_msh.cpp output/checkpoint_file.cpp output/files.cpp)
+
+# One program holds every target, since each would take seconds to build.
+file(GLOB targets CONFIGURE_DEPENDS *.cpp)
+add_executable(fuzz ${targets})
+set_target_properties(fuzz PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_link_libraries(fuzz PRIVATE input below_input)
