@@ -202,6 +202,9 @@ ImplicitStepper::Implementation::attempt(double from, double to) {
     return {error, {}};
 
   const std::vector<double> changes = system_.restore_signs(trial_);
+  // As a root sink runs dry, no step that the clock can count follows it.
+  if (changes.empty() && to - from <= 1e4 * judge_.shortest_step(from))
+    return {error, sizes};
   if (changes.empty())
     return {std::max(error, weigh_motion(to - from, *errors)), sizes};
   for (std::size_t s = 0; s < changes.size(); ++s)
