@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_map>
 
 #include "warren/expression/derivative.hpp"
 #include "warren/expression/expansion.hpp"
@@ -35,6 +36,33 @@ Ledger ledger_of(const ConservedTotal &total, const std::vector<double> &u) {
     ledger.add_slope(term, s, term);
   }
   return ledger;
+}
+
+/// Multiplied out, deeply nested fractions give a long term for each summand at
+/// their core. So in a huge rate, those that are used twice stay whole.
+Expansion terms_of_rate(Expr rate) {
+  if (rate.written_size() < 1e4)
+    return expand(rate);
+  std::unordered_map<Expr, int> uses;
+  for (const Expr node : nodes_of(rate))
+    for (const Expr operand : node.operands())
+      ++uses[operand];
+  std::vector<Expr> whole;
+  Expansion terms = expand(rewrite(rate, [&](Expr node) -> std::optional<Expr> {
+    if (node.op() != Op::divide || uses[node] < 2 || node.written_size() < 2e3)
+      return std::nullopt;
+    whole.push_back(node);
+    return Symbol{Symbol::Kind::uniform_draw,
+                  static_cast<int>(whole.size()) - 1};
+  }));
+  for (Term &term : terms)
+    for (Factor &factor : term.factors)
+      factor.atom = substitute(factor.atom, [&](Symbol symbol) -> Expr {
+        return symbol.kind == Symbol::Kind::uniform_draw
+                   ? whole.at(symbol.index)
+                   : symbol;
+      });
+  return terms;
 }
 
 /// Multiplies the present species by exp(length * direction).
@@ -72,7 +100,7 @@ Balance::Balance(const WellMixed &model)
     : model_(model), can_vanish_(model.n_species()) {
   std::vector<Expr> outputs;
   for (int s = 0; s < model.n_species(); ++s)
-    for (const Term &term : expand(model.rate_expressions()[s])) {
+    for (const Term &term : terms_of_rate(model.rate_expressions()[s])) {
       const Expr value = outputs.emplace_back(term.expression());
       Part &part = parts_.emplace_back(Part{s, {}});
       for (const Symbol symbol : symbols_of(value))
@@ -107,7 +135,7 @@ Balance::Residual Balance::residual(const std::vector<double> &u,
     ledgers[part.row].add(term);
     for (const int q : part.uses) {
       const double by_log = u[q] * *slope++;
-      if (std::isfinite(by_log))
+      if (by_log != 0 && std::isfinite(by_log))
         ledgers[part.row].add_slope(term, q, by_log);
     }
   }

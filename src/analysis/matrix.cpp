@@ -160,9 +160,9 @@ std::vector<std::vector<int>> irreducible_blocks(Matrix reach) {
   const int n = reach.rows;
   for (int k = 0; k < n; ++k)
     for (int i = 0; i < n; ++i)
-      for (int j = 0; j < n; ++j)
-        if (reach(i, k) != 0 && reach(k, j) != 0)
-          reach(i, j) = 1;
+      if (reach(i, k) != 0 && i != k)
+        for (int j = 0; j < n; ++j)
+          reach(i, j) = reach(k, j) != 0 ? 1 : reach(i, j);
   std::vector<std::vector<int>> blocks;
   for (int i = 0; i < n; ++i) {
     const auto own = std::ranges::find_if(blocks, [&](const auto &block) {
