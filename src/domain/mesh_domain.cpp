@@ -130,18 +130,6 @@ std::span<const Point> vertices_of(const Domain &domain) {
   return mesh != nullptr ? mesh->vertices() : std::span<const Point>();
 }
 
-std::array<Point, 2> bounds_of(std::span<const Point> points) {
-  Point low{HUGE_VAL, HUGE_VAL, HUGE_VAL};
-  Point high{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
-  for (const Point &point : points)
-#pragma GCC unroll 3
-    for (int axis = 0; axis < 3; ++axis) {
-      low[axis] = std::min(low[axis], point[axis]);
-      high[axis] = std::max(high[axis], point[axis]);
-    }
-  return {low, high};
-}
-
 void release_connections(Domain &domain, std::span<const Point> probes,
                          bool keep_links) {
   if (auto *mesh = dynamic_cast<MeshDomain *>(&domain))

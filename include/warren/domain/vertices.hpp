@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <span>
 
 #include "warren/domain/domain.hpp"
@@ -12,6 +14,16 @@ namespace warren {
 std::span<const Point> vertices_of(const Domain &domain);
 
 /// The least and the greatest coordinate along each axis.
-std::array<Point, 2> bounds_of(std::span<const Point> points);
+inline std::array<Point, 2> bounds_of(std::span<const Point> points) {
+  Point low{HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  Point high{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+  for (const Point &point : points)
+#pragma GCC unroll 3
+    for (int axis = 0; axis < 3; ++axis) {
+      low[axis] = std::min(low[axis], point[axis]);
+      high[axis] = std::max(high[axis], point[axis]);
+    }
+  return {low, high};
+}
 
 } // namespace warren
