@@ -17,15 +17,12 @@ public:
 
   [[nodiscard]] static bool requested();
 
-  /// Collective. Whether any rank was asked to stop. When calls come quickly,
-  /// the ranks confer only at some of them.
-  [[nodiscard]] bool agreed() { return confer(false).stop; }
-
-  /// The same, and also whether any rank wants a checkpoint.
   struct Verdict {
     bool stop = false;
     bool checkpoint = false;
   };
+  /// Collective. Whether any rank was asked to stop, or wants a checkpoint.
+  /// When calls come quickly, the ranks confer only at some of them.
   [[nodiscard]] Verdict confer(bool wants_checkpoint);
 
 private:

@@ -1,33 +1,19 @@
 #include <algorithm>
-#include <fstream>
-#include <sstream>
 
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
 #include "pot_from_text.hpp"
+#include "reference_kinetics.hpp"
 #include "warren/analysis/equilibria.hpp"
-#include "warren/output/json.hpp"
 
 namespace warren::testing {
 namespace {
 
-class ReferenceCases : public ::testing::Test {
+class ReferenceCases : public ReferenceKinetics {
 protected:
-  void SetUp() override {
-    const std::ifstream file("../shared/reference/kinetics.json");
-    if (!file)
-      GTEST_SKIP() << "../shared/reference/kinetics.json is absent";
-    std::stringstream text;
-    text << file.rdbuf();
-    cases = Json::parse(text.str())["cases"].items();
-    ASSERT_EQ(cases.size(), 60);
-  }
-
   static WellMixed pot_for(const Json &one) {
-    std::vector<std::string> overrides;
-    for (const auto &[name, value] : one["parameters"].members())
-      overrides.push_back(fmt::format("{}={}", name, value.number()));
+    std::vector<std::string> overrides = parameters_of(one);
     for (const auto &[name, value] : one["initial"].members())
       overrides.push_back(fmt::format("initial.{}={}", name, value.number()));
     return shipped_pot(one["model"].text(), overrides);
@@ -42,12 +28,10 @@ protected:
     }
     return true;
   }
-
-  std::vector<Json> cases;
 };
 
 TEST_F(ReferenceCases, HaveTheSameEquilibriaAndStabilityAndNoOthers) {
-  for (const Json &one : cases) {
+  for (const Json &one : reference["cases"].items()) {
     SCOPED_TRACE(one["id"].text());
     const WellMixed pot = pot_for(one);
     const EquilibriumFinder finder(pot);
@@ -70,7 +54,7 @@ TEST_F(ReferenceCases, HaveTheSameEquilibriaAndStabilityAndNoOthers) {
 }
 
 TEST_F(ReferenceCases, FollowTheSameTrajectoriesInEverySpeciesHoweverRare) {
-  for (const Json &one : cases) {
+  for (const Json &one : reference["cases"].items()) {
     const WellMixed pot = pot_for(one);
     Integrator integrator = pot.integrator();
     const auto &state = integrator.advance(one["trajectory"]["t"].number());

@@ -1,34 +1,22 @@
-#include <fstream>
 #include <map>
-#include <sstream>
 
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
 #include "diagram_from_text.hpp"
-#include "warren/output/json.hpp"
+#include "reference_kinetics.hpp"
 #include "warren/support/text.hpp"
 
 namespace warren::testing {
 namespace {
 
-class ReferenceSweeps : public ::testing::Test {
+class ReferenceSweeps : public ReferenceKinetics {
 protected:
-  void SetUp() override {
-    const std::ifstream file("../shared/reference/kinetics.json");
-    if (!file)
-      GTEST_SKIP() << "../shared/reference/kinetics.json is absent";
-    std::stringstream text;
-    text << file.rdbuf();
-    reference = Json::parse(text.str());
-  }
-
   WellMixed pot_for(const Json &entry) const {
     std::vector<std::string> overrides;
     for (const Json &one : reference["cases"].items())
       if (one["id"].text() == entry["case"].text())
-        for (const auto &[name, value] : one["parameters"].members())
-          overrides.push_back(fmt::format("{}={}", name, value.number()));
+        overrides = parameters_of(one);
     return shipped_pot(entry["model"].text(), overrides);
   }
 
@@ -67,8 +55,6 @@ protected:
       }
     return sets;
   }
-
-  Json reference;
 };
 
 TEST_F(ReferenceSweeps, HaveTheirPointsAndNoOthersAndTheSameStableStates) {

@@ -65,9 +65,6 @@ public:
   [[nodiscard]] const std::vector<Expr> &rate_expressions() const {
     return rates_;
   }
-  [[nodiscard]] const std::vector<Expr> &jacobian_expressions() const {
-    return jacobian_;
-  }
   [[nodiscard]] const std::vector<Expr> &diffusion_expressions() const {
     return diffusion_;
   }

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <fstream>
+#include <sstream>
+
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+
+#include "warren/output/json.hpp"
+
+namespace warren::testing {
+
+/// For tests against independent results on the papers' models. They are
+/// skipped where those are absent.
+class ReferenceKinetics : public ::testing::Test {
+protected:
+  void SetUp() override {
+    const std::ifstream file("../shared/reference/kinetics.json");
+    if (!file)
+      GTEST_SKIP() << "../shared/reference/kinetics.json is absent";
+    std::stringstream text;
+    text << file.rdbuf();
+    reference = Json::parse(text.str());
+    ASSERT_EQ(reference["cases"].items().size(), 60);
+  }
+
+  /// A case's parameters, as for --set.
+  static std::vector<std::string> parameters_of(const Json &one) {
+    std::vector<std::string> overrides;
+    for (const auto &[name, value] : one["parameters"].members())
+      overrides.push_back(fmt::format("{}={}", name, value.number()));
+    return overrides;
+  }
+
+  Json reference;
+};
+
+} // namespace warren::testing
