@@ -4,6 +4,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <filesystem>
 #include <initializer_list>
 #include <memory>
@@ -18,24 +19,32 @@
 namespace warren {
 
 /// What stands after the '=' in a parameter file: a number, a text or formula,
-/// true or false, or a list of numbers or of texts.
-struct Setting {
+/// a path, true or false, or a list of those.
+class Setting {
+public:
   template <class Number,
             std::enable_if_t<std::is_arithmetic_v<Number>, int> = 0>
-  Setting(Number number) : value(static_cast<double>(number)) {}
-  Setting(bool truth) : value(truth) {}
-  Setting(const char *text) : value(std::string(text)) {}
-  Setting(std::string text) : value(std::move(text)) {}
-  Setting(std::vector<double> numbers) : value(std::move(numbers)) {}
-  Setting(std::vector<std::string> texts) : value(std::move(texts)) {}
-  Setting(std::initializer_list<double> numbers)
-      : value(std::vector<double>(numbers)) {}
-  Setting(std::initializer_list<const char *> texts)
-      : value(std::vector<std::string>(texts.begin(), texts.end())) {}
+  Setting(Number number) {
+    if constexpr (std::is_same_v<Number, bool>)
+      value_ = number;
+    else if constexpr (std::is_integral_v<Number>)
+      value_ = static_cast<std::int64_t>(number);
+    else
+      value_ = static_cast<double>(number);
+  }
+  Setting(const char *text) : value_(std::string(text)) {}
+  Setting(std::string text) : value_(std::move(text)) {}
+  Setting(const std::filesystem::path &path) : value_(path.string()) {}
+  Setting(std::initializer_list<Setting> items) : value_(List(items)) {}
+  template <class Item>
+  Setting(const std::vector<Item> &items)
+      : value_(List(items.begin(), items.end())) {}
 
-  std::variant<bool, double, std::string, std::vector<double>,
-               std::vector<std::string>>
-      value;
+private:
+  friend struct ParameterFileReader;
+
+  using List = std::vector<Setting>;
+  std::variant<bool, std::int64_t, double, std::string, List> value_;
 };
 
 /// A parameter file that is written, or changed, in code. Nothing is read or
@@ -49,9 +58,10 @@ public:
   /// Starts from a file on disk, which stays as it is.
   explicit ParameterFile(std::filesystem::path path) : path_(std::move(path)) {}
 
-  /// Gives a key, named with all its tables, a value:
+  /// Gives a key a value, as --set does. A path is relative to the working
+  /// directory.
   ///
-  ///   file.set("parameters.r", 2).set("domain.cells", {64, 64});
+  ///   file.set("parameters.r", 2).set("mechanism.walk.rate", "2*r");
   ParameterFile &set(std::string key, Setting value);
 
   /// Appends a [[mechanism]] or an [[event]]:
@@ -59,17 +69,29 @@ public:
   ///   file.add("event", {{"time", 5}, {"set.F", "0.5*F"}});
   ParameterFile &add(std::string list, Keys keys);
 
+  /// Removes a key or a whole table, which must be there.
+  ParameterFile &erase(std::string key);
+
 private:
   friend struct ParameterFileReader;
 
+  struct Change {
+    enum class Kind : std::uint8_t { set, add, erase } kind;
+    std::string key;
+    Keys keys; ///< What is added, or the one that is set.
+  };
+
   std::filesystem::path path_;
-  /// In order, each with the list that it adds a table to, if it does.
-  std::vector<std::pair<std::string, Keys>> changes_;
+  std::vector<Change> changes_;
 };
 
 /// A model on its territory, solved in memory by the file's own method, in this
-/// process alone. With replicates, it shows their mean. Use one at a time from
-/// one thread. A name that the model lacks throws InputError.
+/// process alone. With replicates, it shows their mean. A name that the model
+/// lacks throws InputError.
+///
+/// The continuum and implicit steps may start MPI and PETSc, unless the program
+/// has. So use all simulations from one thread, and destroy them before main()
+/// returns.
 class Simulation {
 public:
   /// At time.start. With no number of threads, it uses the cores available.

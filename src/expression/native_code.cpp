@@ -123,8 +123,8 @@ bool run(std::vector<std::string> words, const fs::path &log) {
     return false;
   int status = 0;
   while (waitpid(child, &status, 0) < 0)
-    if (errno != EINTR)
-      return false;
+    if (errno != EINTR) // A host that ignores SIGCHLD never learns the status.
+      return errno == ECHILD;
   return status == 0;
 }
 

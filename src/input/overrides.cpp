@@ -60,6 +60,16 @@ public:
       std::erase(key, '"');
   }
 
+  Override(const std::string &key, Value value)
+      : origin_(value.origin), path_(split(key, '.')),
+        given_(std::move(value)) {
+    if (std::ranges::count(path_, "") > 0 || path_.size() > limits::key_parts)
+      fail("this is no key. Name it with its tables, as in \"time.end\".");
+    for (std::string &part : path_)
+      std::erase(part, '"');
+    adopt(*given_, path_.back());
+  }
+
   void apply(Value &document, Warnings &warnings) {
     const Value *parameters = document.find("parameters");
     const std::vector<std::string> known =
@@ -67,7 +77,7 @@ public:
     const bool exists = std::ranges::count(known, path_.back()) > 0;
     if (path_.size() == 1 && exists)
       path_.insert(path_.begin(), "parameters");
-    else if (path_.size() == 1)
+    else if (path_.size() == 1 && !given_)
       check_top_level_key(document, known);
     else if (path_.size() == 2 && path_[0] == "parameters" && !exists)
       warnings.push_back(Location{origin_->name}.annotate(
@@ -84,7 +94,7 @@ public:
     // A value replaces a flux, and a flux a value.
     if (path_.size() == 4 && path_[0] == "boundary")
       table->items.clear();
-    table->put(read_value());
+    table->put(given_ ? *given_ : read_value());
   }
 
 private:
@@ -208,9 +218,15 @@ private:
   std::shared_ptr<const Origin> origin_;
   std::vector<std::string> path_;
   std::string typed_;
+  std::optional<Value> given_; ///< Instead of what is typed.
 };
 
 } // namespace
+
+void apply_setting(Value &document, const std::string &key, Value value,
+                   Warnings &warnings) {
+  Override(key, std::move(value)).apply(document, warnings);
+}
 
 void apply_override(Value &document, const std::string &assignment,
                     Warnings &warnings) {

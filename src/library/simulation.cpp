@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <sstream>
 
 #include <fmt/core.h>
@@ -65,6 +66,9 @@ std::vector<double> Simulation::frame_times() const {
 
 void Simulation::advance_to(double time) {
   const double end = state_->problem.end;
+  // 3*0.1 is a little more than 0.3.
+  if (time > end && time - end <= 1e-14 * std::abs(end))
+    time = end;
   if (!(this->time() <= time && time <= end))
     throw InputError({}, fmt::format("cannot advance to time {}. Give a time "
                                      "from now, {}, to time.end, {}.",

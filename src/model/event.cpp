@@ -29,8 +29,9 @@ void EventQueue::take_due(double time,
                           const std::function<void(const Event &)> &happen) {
   // The third frame at every = 0.3 is at 0.8999999999999999.
   const double now = time + 1e-15 * std::abs(time);
-  while (next_ < queue_.size() && queue_[next_].first <= now)
-    happen(*queue_[next_++].second);
+  // One that fails stays due.
+  for (; next_ < queue_.size() && queue_[next_].first <= now; ++next_)
+    happen(*queue_[next_].second);
 }
 
 bool is_about_place(Expr expression) {

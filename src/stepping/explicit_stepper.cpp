@@ -10,7 +10,10 @@ namespace {
 
 /// Below this share of the ladder's reach, the second-order scheme saves too
 /// little to make up for its lower order.
-constexpr double worth_stabilising = 0.7;
+constexpr double worth_stabilising = 1;
+/// The ladder estimates the error of a lower order than it keeps, and so does
+/// far better than asked. To be as accurate, the second order must do so too.
+constexpr double second_order_caution = 8;
 /// Round-off grows with the square of the stages.
 constexpr int most_stages = 400;
 
@@ -118,6 +121,9 @@ ExplicitStepper::Outcome ExplicitStepper::attempt(double from, double to) {
 
   Outcome outcome{0, false, magnitudes(trial.state)};
   std::vector<double> errors = magnitudes(trial.error);
+  if (stabilised_)
+    for (double &error : errors)
+      error *= second_order_caution;
   outcome.error = judge_.weigh(from, dt, errors, outcome.sizes);
   if (outcome.error > 1)
     return outcome;

@@ -60,10 +60,38 @@ TEST(Library, ChangesAFileAndMakesItsEventsHappen) {
       .set("initial.u", std::vector{1.0, 3.0})
       .add("event", {{"time", {0, 0.5}}, {"set.u", "u/2"}});
   Simulation simulation(file, 1);
+  EXPECT_THAT(simulation.warnings(), testing::IsEmpty());
+  EXPECT_THAT(
+      Simulation(ParameterFile(file).set("parameters.rr", 3)).warnings(),
+      testing::ElementsAre(HasSubstr("no parameter 'rr'")));
   EXPECT_THAT(simulation.density("u"), testing::ElementsAre(0.5, 1.5));
   EXPECT_THAT(simulation.frame_times(), testing::ElementsAre(0, 0.5, 1));
   simulation.advance_to(1);
   EXPECT_NEAR(simulation.observable("twice"), 2 * std::exp(2), 1e-6);
+}
+
+TEST(Library, TakesListsAsPeopleWriteThemAndErasesKeys) {
+  const int n = 3;
+  Simulation simulation(walkers()
+                            .erase("domain")
+                            .set("domain.size", {"2*pi", 1})
+                            .set("domain.origin", {0, 0})
+                            .set("domain.cells", std::vector{n, n})
+                            .set("mechanism.1.rate", 0)
+                            .set("time.end", 0.3));
+  EXPECT_THAT(simulation.warnings(),
+              testing::Not(testing::Contains(HasSubstr("no parameter"))));
+  const std::vector<double> before = simulation.density("u");
+  EXPECT_EQ(before.size(), n * n);
+  simulation.advance_to(3 * 0.1);
+  EXPECT_EQ(simulation.density("u"), before);
+}
+
+TEST(Library, AnEventThatFailsIsNeverPassedOver) {
+  Simulation simulation(
+      walkers().add("event", {{"time", 0.05}, {"set.u", "log(u - 5)"}}));
+  EXPECT_THROW(simulation.advance_to(0.1), warren::ComputationError);
+  EXPECT_THROW(simulation.advance_to(0.1), warren::ComputationError);
 }
 
 TEST(Library, IndividualsKeepTheirNumber) {
@@ -85,7 +113,9 @@ TEST(Library, MistakesNameTheCallAndTheRemedy) {
               ThrowsMessage<InputError>(testing::AllOf(
                   HasSubstr("set(\"time.ned\")"), HasSubstr("'end'"))));
   EXPECT_THAT([] { Simulation(walkers().set("time.end.x", 3)); },
-              ThrowsMessage<InputError>(HasSubstr("'end' is no table")));
+              ThrowsMessage<InputError>(HasSubstr("is not a table")));
+  EXPECT_THAT([] { Simulation(walkers().erase("time.ned")); },
+              ThrowsMessage<InputError>(HasSubstr("'end'")));
   Simulation simulation(walkers());
   EXPECT_THAT([&] { return simulation.total("v"); },
               ThrowsMessage<InputError>(HasSubstr("no species 'v'")));

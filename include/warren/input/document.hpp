@@ -18,6 +18,11 @@ Value read_document(const std::filesystem::path &file, Warnings &warnings);
 void apply_override(Value &document, const std::string &assignment,
                     Warnings &warnings);
 
+/// The same for a value that was never text, and for any key. Messages name the
+/// value's origin.
+void apply_setting(Value &document, const std::string &key, Value value,
+                   Warnings &warnings);
+
 /// What a finished tree says. Throws InputError.
 Scenario read_scenario(Value document, const std::filesystem::path &file,
                        Warnings &warnings);
