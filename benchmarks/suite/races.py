@@ -168,7 +168,7 @@ def fenicsx() -> Contestant:
         install.from_debian("python3-dolfinx"),
         FENICSX,
         GALERKIN,
-        Reference(FENICSX, GALERKIN | BACKWARD | {"step": 0.1}),
+        Reference(FENICSX, GALERKIN | BACKWARD | {"step": 0.05}),
         "step",
         [0.17, 0.16, 0.15, 0.14],
         variants=[BACKWARD],
