@@ -15,17 +15,28 @@ SolverFactory solver_for(Method method) {
 }
 
 SolverFactory solver_for(const Scenario &scenario) {
-  if (scenario.solver.method != Method::stochastic)
+  switch (scenario.solver.method) {
+  case Method::cells:
+  case Method::continuum:
     return solver_for(scenario.solver.method);
+  case Method::stochastic:
+    break;
+  }
   return [&scenario](const Problem &problem, Warnings &warnings) {
     return make_ensemble(problem, ensemble_settings(scenario), warnings);
   };
 }
 
 const char *method_name(Method method) {
-  if (method == Method::stochastic)
+  switch (method) {
+  case Method::stochastic:
     return "stochastic";
-  return method == Method::continuum ? "continuum" : "cells";
+  case Method::continuum:
+    return "continuum";
+  case Method::cells:
+    break;
+  }
+  return "cells";
 }
 
 } // namespace warren

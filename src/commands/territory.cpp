@@ -11,11 +11,15 @@ namespace warren {
 
 Workload workload_of(const Scenario &scenario) {
   const SolverSettings &solver = scenario.solver;
-  if (solver.method == Method::stochastic)
+  switch (solver.method) {
+  case Method::stochastic:
     return individuals_workload(scenario.model);
-  return solver.method == Method::continuum
-             ? continuum_workload(scenario.model, solver.degree)
-             : cell_workload(scenario.model, solver.stepper);
+  case Method::continuum:
+    return continuum_workload(scenario.model, solver.degree);
+  case Method::cells:
+    break;
+  }
+  return cell_workload(scenario.model, solver.stepper);
 }
 
 Territory::Territory(CommandContext &context)

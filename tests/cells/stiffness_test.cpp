@@ -80,6 +80,20 @@ TEST(Stiffness, ImplicitStepsKeepSignsAndTotalsOnObtuseTriangles) {
   }
 }
 
+TEST(FineCells, ASmallOscillationDiesAtItsTrueRate) {
+  CellRun run(R"toml(species = ['u', 'v']
+kinetics = {u = '-0.02*(u - 1) - 3*(v - 1)', v = '-0.02*(v - 1) + 3*(u - 1)'}
+diffusion = {u = 0.1, v = 0.1}
+initial = {u = '1 + 1e-8', v = 1}
+solver.stepper = 'explicit'
+)toml",
+              line_of(400), compiled);
+  run.advance(50);
+  // Each step may err by sqrt(tolerance), or 1%, of its change.
+  EXPECT_NEAR(std::hypot(run.summary(0).total - 1, run.summary(1).total - 1),
+              1e-8 * std::exp(-1), 0.05e-8 * std::exp(-1));
+}
+
 TEST(Turing, SchnakenbergModesGrowAtTheirPublishedRates) {
   const std::array rates{-77.4194, 40.0696, 53.9883, 8.4083, -80.4061};
   for (int n = 4; n <= 8; ++n) {
