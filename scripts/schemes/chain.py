@@ -42,31 +42,43 @@ class Chain:
 
 
 class Stages:
-    """What each stage of a chain makes of some test equations, in its columns."""
+    """What each stage of a scheme makes of some test equations, in its columns.
 
-    def __init__(self, chain: Chain, points_a_stage: int) -> None:
-        rows = chain.rows()
-        n = len(rows) + 1
+    The rows are as Chain.rows gives them. Leading axes stand for several schemes.
+    """
+
+    def __init__(self, rows: Array, reach: float, points_a_stage: int) -> None:
+        *schemes, n, _ = rows.shape
+        n += 1
         angles = np.linspace(0, np.pi, points_a_stage * n)[1:]
-        self.z = z = -chain.reach * (1 - np.cos(angles)) / 2
-        a = np.zeros((n, n))  # Butcher's matrix.
-        decay = np.zeros((n, len(z)))  # y - 1, for y' = z y.
-        slave = np.zeros((n, len(z)))  # y, for y' = z (y - t^2/2) + t.
-        for j, (weight, momentum, keep) in enumerate(rows):
-            t = a[j].sum()
-            rates = np.eye(n)[j], z * (1 + decay[j]), z * (slave[j] - t * t / 2) + t
-            for y, rate in zip((a, decay, slave), rates, strict=True):
+        self.z = z = -reach * (1 - np.cos(angles)) / 2
+        a = np.zeros((n, *schemes, n))  # Butcher's matrix.
+        decay = np.zeros((n, *schemes, len(z)))  # y - 1, for y' = z y.
+        slave = np.zeros_like(decay)  # y, for y' = z (y - t^2/2) + t.
+        wave = np.zeros_like(decay, complex)  # As decay, off the real axis.
+        for j in range(n - 1):
+            weight, momentum, keep = (rows[..., j, k, None] for k in range(3))
+            t = a[j].sum(axis=-1, keepdims=True)
+            rates = [np.eye(n)[j], z * (1 + decay[j]), z * (slave[j] - t * t / 2) + t]
+            rates.append((z / 1.1 + 0.5j) * (1 + wave[j]))
+            for y, rate in zip((a, decay, slave, wave), rates, strict=True):
                 y[j + 1] = keep * (y[j] + momentum * (y[j] - y[j - 1]) + weight * rate)
-        self.growth, self.slave, self.times = 1 + decay.T, slave.T, a.sum(axis=1)
+        self.growth = 1 + np.moveaxis(decay, 0, -1)
+        self.wave = 1 + np.moveaxis(wave, 0, -1)
+        self.slave = np.moveaxis(slave, 0, -1)
+        a = np.moveaxis(a, 0, -2)
+        self.times = c = a.sum(axis=-1)
+
+        def grafted(trees: list[Array]) -> list[Array]:
+            return [(a @ tree[..., None])[..., 0] for tree in trees]
 
         # The rooted trees up to order four, then those of order five.
-        c = self.times
-        ac, acc, aac = a @ c, a @ c**2, a @ a @ c
-        low = np.array([c**0, c, c**2, ac, c**3, c * ac, acc, aac]) @ a.T
-        self.order = np.vstack([np.ones(n), low])
+        ac, acc = grafted([c, c**2])
+        (aac,) = grafted([ac])
+        fourth = grafted([c**3, c * ac, acc, aac])
+        self.order = np.stack([c**0, c, ac, acc, aac, *fourth], axis=-2)
         self.exact = 1 / np.array([1, 1, 2, 3, 6, 4, 8, 12, 24])
-        high = [c**4, c * c * ac, ac**2, c * acc, c * aac]
-        high += [a @ c**3, a @ (c * ac), a @ acc, a @ aac]
+        high = [c**4, c * c * ac, ac**2, c * acc, c * aac, *fourth]
         symmetry = np.array([24, 2, 2, 2, 1, 6, 1, 2, 1])
-        self.fifth = np.array(high) @ a.T / symmetry[:, None]
+        self.fifth = np.stack(grafted(high), axis=-2) / symmetry[:, None]
         self.exact_fifth = 1 / symmetry / [5, 10, 20, 15, 30, 20, 40, 60, 120]

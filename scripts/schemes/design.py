@@ -11,8 +11,11 @@ import sys
 from collections.abc import Iterator
 
 import numpy as np
-from chain import Chain, Stages
-from programme import Programme, improve
+from chain import Array, Chain, Stages
+from programme import ESTIMATE_SHARE, Programme, improve
+from short import Short
+
+SHORT = [Short(6, 7, 0.15), Short(7, 10, 0.1)]
 
 # Where the blocks end, and a shape to start from: the best of a few that were tried.
 BLOCK_ENDS = np.array([0, 4, 8, 11, 14, 17]) / 17
@@ -30,7 +33,7 @@ def resized(chain: Chain, stages: int) -> Chain:
 def ending_on_time(chain: Chain) -> Chain:
     """Stretches all blocks by a hair, so that the last rates are those at the end."""
     shape = chain.shape.copy()
-    shape[3::3] *= Stages(chain, 1).times[-2]
+    shape[3::3] *= Stages(chain.rows(), chain.reach, 1).times[-2]
     return Chain(chain.lengths, shape)
 
 
@@ -44,30 +47,45 @@ def chains() -> Iterator[Chain]:
             yield chain
 
 
-def table_entry(chain: Chain) -> str:
-    programme = Programme(chain, 16)
-    result, error = programme.weights()
-    stages = programme.stages
+def table_entry(rows: Array, reach: float, weights: Array, share: float) -> str:
+    """`share` is that of the fourth term of the Taylor series in the estimate."""
+    result, error = weights
+    stages = Stages(rows, reach, 16)
     print(
-        f"{sum(chain.lengths)} stages reach {chain.reach:.1f}; fifth-order error "
+        f"{len(rows)} stages reach {reach:.1f}; fifth-order error "
         f"{np.linalg.norm(stages.fifth @ result - stages.exact_fifth):.4f}; "
         f"slaved error {abs(stages.slave @ result - 0.5).max():.3f}; "
         f"weights {abs(result).sum():.0f} and {abs(error).sum():.0f}",
         file=sys.stderr,
     )
     # From weights of the stages to shares of the moves between them.
-    shares = [np.cumsum(weights[::-1])[-2::-1] for weights in (result, error)]
-    rows = np.column_stack([chain.rows(), *shares])
-    lines = ["  {" + ", ".join(f"{x:.17g}" for x in row) + "}," for row in rows]
-    return "\n".join([f"{{{np.floor(10 * chain.reach) / 10}, {{", *lines, "}},"])
+    shares = [np.cumsum(row[::-1])[-2::-1] for row in weights]
+    table = np.column_stack([rows, *shares])
+    lines = ["  {" + ", ".join(f"{x:.17g}" for x in row) + "}," for row in table]
+    ease = (ESTIMATE_SHARE / share) ** 0.25
+    return "\n".join(
+        [f"{{{np.floor(10 * reach) / 10}, {{", *lines, f"}}, {ease:.3g}}},"]
+    )
+
+
+def short_entry(short: Short) -> str:
+    x = short.best(starts=5)
+    return table_entry(short.rows(x), short.reach, short.weights(x).T, short.share)
+
+
+def long_entry(chain: Chain) -> str:
+    weights = np.array(Programme(chain, 16).weights())
+    return table_entry(chain.rows(), chain.reach, weights, ESTIMATE_SHARE)
 
 
 def main() -> None:
     print("// Written by scripts/schemes/design.py.\n")
     print('#include "ladder.hpp"\n\nnamespace warren {\n')
     print("std::vector<Rung> designed_rungs() {\n  // clang-format off\n  return {")
+    for short in SHORT:
+        print(short_entry(short))
     for chain in sorted(chains(), key=lambda chain: chain.reach):
-        print(table_entry(ending_on_time(chain)))
+        print(long_entry(ending_on_time(chain)))
     print("  };\n  // clang-format on\n}\n\n} // namespace warren")
 
 

@@ -66,7 +66,7 @@ class Programme:
     """The unknowns are the weights' positive and negative parts, then the slacks."""
 
     def __init__(self, chain: Chain, points_a_stage: int) -> None:
-        self.stages = stages = Stages(chain, points_a_stage)
+        self.stages = stages = Stages(chain.rows(), chain.reach, points_a_stage)
         bands = bands_for(stages)
         self.n = 2 * len(stages.times)
         lines, limits = [], []

@@ -135,8 +135,9 @@ std::string vector_prelude() {
   };
   declare({Op::log10, Op::sin, Op::cos, Op::tan, Op::asin, Op::acos, Op::atan,
            Op::atan2, Op::sinh, Op::cosh, Op::tanh, Op::erf});
-  code += fmt::format("#if LANES == 8 && !defined(__clang__) && {}\n{}#else\n",
-                      has_vector_mathematics(), avx512_functions);
+  code += fmt::format("#if LANES >= 4 && defined(__FMA__) && "
+                      "!defined(__clang__) && {}\n{}#else\n",
+                      has_vector_mathematics(), vector_functions);
   declare({Op::pow, Op::exp, Op::log});
   code += "#endif\n";
   return code;

@@ -14,6 +14,8 @@ constexpr double worth_stabilising = 1;
 /// The ladder estimates the error of a lower order than it keeps, and so does
 /// far better than asked. To be as accurate, the second order must do so too.
 constexpr double second_order_caution = 8;
+/// After a cell was overdrawn, the short rungs are left out for so many steps.
+constexpr int steps_wary_after_mending = 16;
 /// Round-off grows with the square of the stages.
 constexpr int most_stages = 400;
 
@@ -53,6 +55,7 @@ void ExplicitStepper::checkpoint(Snapshot &snapshot) {
   snapshot.keep("wanted", wanted_);
   snapshot.keep("stabilised", stabilised_);
   snapshot.keep("just_rejected", just_rejected_);
+  snapshot.keep("wary_steps", wary_steps_);
   snapshot.keep("steps_until_probe", steps_until_probe_);
   snapshot.keep("probe_interval", probe_interval_);
 }
@@ -97,17 +100,20 @@ double ExplicitStepper::choose_step(double remaining) {
                                    : ladder().back().reach;
   if (wanted_ * radius > 2 * limit)
     wanted_ = 2 * limit / radius;
-  const auto within = [&](double reach) {
-    const double dt = wanted_ * radius > reach ? reach / radius : wanted_;
+  const auto within = [&](double wanted, double reach) {
+    const double dt = wanted * radius > reach ? reach / radius : wanted;
     // Equal steps, so that the last is no sliver.
     return remaining / std::ceil(remaining / dt * (1 - 1e-9));
   };
   if (stabilised_)
-    return within(limit);
-  rung_ = &*std::ranges::max_element(ladder(), {}, [&](const Rung &rung) {
-    return within(rung.reach) / rung.n_stages();
-  });
-  return within(rung_->reach);
+    return within(wanted_, limit);
+  const auto step_of = [&](const Rung &rung) {
+    return within(rung.ease * wanted_, rung.reach);
+  };
+  rung_ = &*std::ranges::max_element(
+      wary_steps_ > 0 ? sign_keeping_rung() : ladder().begin(), ladder().end(),
+      {}, [&](const Rung &rung) { return step_of(rung) / rung.n_stages(); });
+  return step_of(*rung_);
 }
 
 ExplicitStepper::Outcome ExplicitStepper::attempt(double from, double to) {
@@ -170,7 +176,10 @@ double ExplicitStepper::step(double time, double until) {
     const double to = dt >= until - time ? until : std::min(time + dt, until);
 
     Outcome outcome = attempt(time, to);
-    learn(to - time, outcome.error, to == until && 5 * dt < wanted_);
+    wary_steps_ = outcome.mended ? steps_wary_after_mending
+                                 : std::max(wary_steps_ - 1, 0);
+    learn((to - time) / (stabilised_ ? 1 : rung_->ease), outcome.error,
+          to == until && 5 * dt < wanted_);
     if (outcome.error <= 1) {
       for (std::size_t s = 0; s < outcome.sizes.size(); ++s)
         if (judge_.sizes()[s] == 0 && outcome.sizes[s] > 0)

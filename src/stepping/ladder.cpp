@@ -1,5 +1,7 @@
 #include "ladder.hpp"
 
+#include <algorithm>
+
 namespace warren {
 namespace {
 
@@ -39,10 +41,17 @@ std::vector<double> Rung::times() const {
 const std::vector<Rung> &ladder() {
   static const std::vector<Rung> rungs = [] {
     std::vector<Rung> all = designed_rungs();
-    all.insert(all.begin(), ketcheson());
+    all.push_back(ketcheson());
+    std::ranges::sort(all, {}, &Rung::reach);
     return all;
   }();
   return rungs;
+}
+
+std::vector<Rung>::const_iterator sign_keeping_rung() {
+  static const auto rung =
+      std::ranges::find(ladder(), ketcheson().reach, &Rung::reach);
+  return rung;
 }
 
 } // namespace warren

@@ -22,6 +22,10 @@ struct Rung {
 
   double reach; ///< The largest dt * (spectral radius) at which it is used.
   std::vector<Stage> stages;
+  /// How long a step gives the same estimate of error as one of length 1 by the
+  /// usual rung. Those of few stages need a larger estimate to cover fast
+  /// modes.
+  double ease = 1;
 
   [[nodiscard]] int n_stages() const { return static_cast<int>(stages.size()); }
   /// When each stage asks for rates, as a share of the step.
@@ -32,7 +36,11 @@ struct Rung {
 /// the step can be as long as accuracy allows, however fine the cells.
 const std::vector<Rung> &ladder();
 
-/// All of the ladder but its first rung.
+/// The one rung that keeps densities non-negative by itself, up to half its
+/// reach. The rungs before it are the short ones.
+std::vector<Rung>::const_iterator sign_keeping_rung();
+
+/// All of the ladder but that one.
 std::vector<Rung> designed_rungs();
 
 } // namespace warren

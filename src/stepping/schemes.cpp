@@ -14,11 +14,10 @@ public:
   explicit TrialRecord(const System &system)
       : state_(system), error_(system), change_(system) {}
 
-  /// For a block whose `rates` hold its error.
-  void add(const Block &b, const double *state, const double *change) {
-    error_.record(b, b.rates);
-    state_.record(b, state);
-    change_.record(b, change);
+  void add(const Block &b, const StepExtents &extents) {
+    state_.record(b, extents.state);
+    error_.record(b, extents.error);
+    change_.record(b, extents.change);
   }
 
   [[nodiscard]] Trial trial() const {
@@ -123,10 +122,8 @@ Trial Schemes::try_fourth_order(double from, double to, const Rung &rung) {
   TrialRecord record(system_);
   const double share = rung.stages[last].error_share;
   stages.back().receive = [&](const Block &b) {
-    add_scaled_difference(b.count, b.rates, b.of(error_),
-                          {share, b.of(result_)}, b.of(spare_));
-    add_scaled(b.count, b.of(result_), b.of(u_), {1, b.of(change_)});
-    record.add(b, b.of(result_), b.of(change_));
+    record.add(b, finish_step(b.count, {b.of(u_), b.of(change_), b.of(error_),
+                                        share, b.of(spare_), b.of(result_)}));
   };
   sweep(stages);
   return record.trial();
@@ -174,7 +171,8 @@ Trial Schemes::try_stabilised(double from, double to, int stages) {
     std::array<double, Block::capacity> change;
     add_scaled(b.count, change.data(), b.of(*last), {-1, b.of(u_)});
     add_scaled(b.count, b.rates, change.data(), {-dt / 2, b.rates});
-    record.add(b, b.of(*last), change.data());
+    record.add(b, {extent_of(b.count, b.of(*last)), extent_of(b.count, b.rates),
+                   extent_of(b.count, change.data())});
   };
   list.push_back({to, last, finish});
   sweep(list);

@@ -55,13 +55,37 @@ Extent extent_of(std::size_t n, const double *x) {
   return {least, greatest};
 }
 
+WARREN_VECTORISED
+StepExtents finish_step(std::size_t n, LastStage last) {
+  double least = 0;
+  double greatest = 0;
+  double largest_error = 0;
+  double largest_change = 0;
+  double zero_if_finite = 0;
+#pragma omp simd reduction(min : least) reduction(max : greatest, largest_error, largest_change) reduction(+ : zero_if_finite)
+  for (std::size_t i = 0; i < n; ++i) {
+    const double error =
+        std::abs(last.error[i] + last.share * (last.output[i] - last.input[i]));
+    const double change = std::abs(last.change[i]);
+    const double state = last.output[i] = last.start[i] + last.change[i];
+    least = state < least ? state : least;
+    greatest = state > greatest ? state : greatest;
+    largest_error = error > largest_error ? error : largest_error;
+    largest_change = change > largest_change ? change : largest_change;
+    zero_if_finite += 0 * state + 0 * error;
+  }
+  constexpr Extent unbounded{-HUGE_VAL, HUGE_VAL};
+  if (zero_if_finite != 0)
+    return {unbounded, unbounded, unbounded};
+  return {{least, greatest}, {0, largest_error}, {0, largest_change}};
+}
+
 Extents::Extents(const System &system)
     : n_species_(system.n_species()),
       blocks_((system.n_cells() / Block::capacity + 1) * n_species_) {}
 
-void Extents::record(const Block &block, const double *values) {
-  blocks_[block.first / Block::capacity * n_species_ + block.species] =
-      extent_of(block.count, values);
+void Extents::record(const Block &block, Extent extent) {
+  blocks_[block.first / Block::capacity * n_species_ + block.species] = extent;
 }
 
 std::vector<Extent> Extents::by_species() const {

@@ -40,12 +40,34 @@ struct Extent {
 
 Extent extent_of(std::size_t n, const double *x);
 
+/// What a rung of the ladder leaves after its last stage, for one block.
+struct LastStage {
+  const double *start;
+  const double *change;
+  const double *error; ///< But for the share of the last move,
+  double share;
+  const double *input; ///< which led from here
+  double *output;      ///< to here.
+};
+
+struct StepExtents {
+  Extent state;
+  Extent error; ///< Of magnitudes, as is the next.
+  Extent change;
+};
+
+/// Replaces the output by start + change.
+StepExtents finish_step(std::size_t n, LastStage last);
+
 /// Gathers each species' extent from blocks on any thread.
 class Extents {
 public:
   explicit Extents(const System &system);
 
-  void record(const Block &block, const double *values);
+  void record(const Block &block, Extent extent);
+  void record(const Block &block, const double *values) {
+    record(block, extent_of(block.count, values));
+  }
   /// Collective.
   [[nodiscard]] std::vector<Extent> by_species() const;
 

@@ -93,7 +93,7 @@ TEST(Ladder, RatesAreAskedForWithinTheStepAndLastAtItsEnd) {
 
 TEST(Ladder, EachRungCoversMoreForItsStagesThanTheLast) {
   double pace = 0;
-  for (const Rung &rung : ladder()) {
+  for (const Rung &rung : designed_rungs()) {
     EXPECT_GT(rung.reach / rung.n_stages(), pace);
     pace = rung.reach / rung.n_stages();
   }

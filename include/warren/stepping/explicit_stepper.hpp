@@ -58,6 +58,7 @@ private:
   const Rung *rung_ = nullptr; ///< For this step, if of fourth order.
   bool stabilised_ = false;
   bool just_rejected_ = false;
+  int wary_steps_ = 0;
   int steps_until_probe_ = 0; ///< Of the stabilised scheme.
   int probe_interval_ = 2;
 };
