@@ -15,7 +15,7 @@ from chain import Array, Chain, Stages
 from programme import ESTIMATE_SHARE, Programme, improve
 from short import Short
 
-SHORT = [Short(6, 7, 0.15), Short(7, 10, 0.1)]
+SHORT = [Short(6, 7, 0.15), Short(7, 10, 0.12)]
 
 # Where the blocks end, and a shape to start from: the best of a few that were tried.
 BLOCK_ENDS = np.array([0, 4, 8, 11, 14, 17]) / 17
@@ -69,7 +69,7 @@ def table_entry(rows: Array, reach: float, weights: Array, share: float) -> str:
 
 
 def short_entry(short: Short) -> str:
-    x = short.best(starts=5)
+    x = short.best(starts=20)
     return table_entry(short.rows(x), short.reach, short.weights(x).T, short.share)
 
 

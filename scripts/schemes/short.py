@@ -33,7 +33,8 @@ class Short:
         """As Chain.rows gives them."""
         rows = np.zeros((*x.shape[:-1], self.n, 3)) + [1, 0, 1]
         a, b, c = np.split(x[..., : 3 * self.n - 3], 3, axis=-1)
-        keep = np.where(np.arange(self.n - 1) < 2, 1, a + b)
+        # Only one stage looks back to u, since that costs a load; else a + b = 1.
+        keep = np.where(np.arange(self.n - 1) == 2, a + b, 1)
         rows[..., :-1, :] = np.stack([c / keep, a / keep - 1, keep], axis=-1)
         rows[..., 0, 1] = 0
         return rows
@@ -104,8 +105,8 @@ class Short:
             x = np.r_[a, b, c, np.tile([1 / n, 0], n)]
             found.append(self.improved(self.improved(x, 0.3, 4)[1], 3, 4))
         x = min(found, key=lambda pair: pair[0])[1]
-        for penalty in (10, 30, 100):
-            x = self.improved(x, penalty, 16)[1]
+        for penalty in (10, 30, 100, 300):
+            x = self.improved(x, penalty, 32)[1]
 
         def zero(many: Array) -> Array:
             return self.judged(many, 4)[1]

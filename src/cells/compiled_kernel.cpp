@@ -65,9 +65,10 @@ template <Case is>
 INLINE void finish(const AdvanceArguments &to, long s, long i, long left, vec y, vec r) {
   const long k = s * to.stride + i;
   const vec last_move = y - load((is == any || is == beginning ? to.previous : to.output) + k);
-  vec move = multiply_add(splat(to.weight), r, to.momentum * last_move);
+  vec move = to.keep * to.momentum * last_move;
   if (is == any ? __builtin_expect(to.start != nullptr, 0) : is == drawn_back)
-    move = multiply_add(splat(to.keep), move, (1 - to.keep) * (load(to.start + k) - y));
+    move = multiply_add(splat(1 - to.keep), load(to.start + k) - y, move);
+  move = multiply_add(splat(to.keep * to.weight), r, move);
   const bool begins = is == any ? __builtin_expect(to.begins_tally, 0) : is == beginning;
   vec tally = multiply_add(splat(to.last_share), last_move, begins ? vec{} : load(to.tally + k));
   tally = multiply_add(splat(to.next_share), move, tally);

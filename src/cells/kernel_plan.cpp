@@ -9,8 +9,8 @@
 namespace warren {
 namespace {
 
-/// Guards are switched by extra parameters, so that the kernel is the same
-/// whether or not a species stays non-negative.
+/// Guards are switched on, for species that stay non-negative, by extra
+/// parameters.
 class Guards {
 public:
   Guards(std::vector<double> &parameters,
@@ -23,6 +23,10 @@ public:
           {guarded ? 0.0 : 1.0, guarded ? -1.0 : 1.0, guarded ? 1e-290 : 0.0});
       add_species(Symbol::species(s), first);
       add_species(mirror(Symbol::species(s)), first);
+      const Expr u = Symbol::species(s);
+      const Expr tiny = Symbol::parameter(first + 2);
+      shortened_.emplace(above_zero(u),
+                         guarded ? Expr::apply(Op::abs, {u}) + tiny : u);
     }
   }
 
@@ -32,6 +36,16 @@ public:
   /// With |u| + tiny for u. Then u log u and u v/(u + v) vanish at zero, and
   /// u/(u + h) draws a small undershoot back, as it would a small excess.
   [[nodiscard]] Expr above_zero(Expr e) { return guard(e, raised_); }
+
+  /// The same values by fewer operations, for want of the switches. Not for
+  /// derivatives, which that of |u| would change at zero.
+  [[nodiscard]] Expr shortened(Expr e) const {
+    return rewrite(e, [&](Expr node) -> std::optional<Expr> {
+      const auto found = shortened_.find(node);
+      return found == shortened_.end() ? std::nullopt
+                                       : std::optional(found->second);
+    });
+  }
 
 private:
   using Forms = std::unordered_map<Expr, Expr>;
@@ -66,6 +80,7 @@ private:
 
   Forms clipped_;
   Forms raised_;
+  Forms shortened_;
 };
 
 Expr lower_node(Op op, std::vector<Expr> x, Guards &guards) {
@@ -140,7 +155,10 @@ KernelPlan plan_kernel(CellEquations equations, std::vector<double> parameters,
   lower(plan.equations.local, guards);
   lower(plan.equations.flow, guards);
 
-  plan.quick = quicken(plan.equations);
+  CellEquations shortened = plan.equations;
+  for (Expr &rate : shortened.local)
+    rate = guards.shortened(rate);
+  plan.quick = quicken(shortened);
   find_inputs(plan);
   return plan;
 }

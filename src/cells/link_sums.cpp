@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "fewer_operations.hpp"
+
 namespace warren {
 namespace {
 
@@ -112,31 +114,6 @@ private:
   std::unordered_map<Expr, Products> products_;
 };
 
-std::vector<Expr> share_divisions(const std::vector<Expr> &rates) {
-  const std::vector<Expr> nodes = nodes_of(rates);
-  std::unordered_map<Expr, int> uses;
-  for (const Expr node : nodes)
-    if (node.op() == Op::divide && node.operand(1).uses(Symbol::Kind::species))
-      ++uses[node.operand(1)];
-
-  std::unordered_map<Expr, Expr> shared;
-  for (const Expr node : nodes) {
-    std::vector<Expr> x;
-    for (const Expr operand : node.operands())
-      x.push_back(shared.at(operand));
-    if (x.empty())
-      shared.emplace(node, node);
-    else if (node.op() == Op::divide && uses[node.operand(1)] > 1)
-      shared.emplace(node, x[0] * (1.0 / x[1]));
-    else
-      shared.emplace(node, Expr::apply(node.op(), x));
-  }
-  std::vector<Expr> result(rates.size());
-  std::ranges::transform(rates, result.begin(),
-                         [&](Expr rate) { return shared.at(rate); });
-  return result;
-}
-
 } // namespace
 
 bool is_fixed_map(Expr e) {
@@ -145,7 +122,7 @@ bool is_fixed_map(Expr e) {
 }
 
 QuickRates quicken(const CellEquations &equations) {
-  QuickRates quick{share_divisions(equations.local), {}};
+  QuickRates quick{with_fewer_operations(equations.local), {}};
   const auto add = [&](int species, Expr factor, Expr summand) {
     if (factor.is(0) || summand.is(0))
       return;

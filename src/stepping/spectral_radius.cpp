@@ -10,8 +10,8 @@ namespace {
 
 constexpr double nudge = 1e-7; ///< Relative; near the root of round-off.
 constexpr double margin = 1.1;
-constexpr std::int64_t shortest_interval = 100;
-constexpr std::int64_t longest_interval = 1600;
+constexpr std::int64_t shortest_interval = 200;
+constexpr std::int64_t longest_interval = 3200;
 
 } // namespace
 
@@ -97,7 +97,7 @@ void SpectralRadius::update(double time, const Columns &u,
   }
 
   const bool level = std::abs(margin * estimate - value_) <= 0.03 * value_;
-  interval_ = level && due_ > 0 ? std::min(2 * interval_, longest_interval)
+  interval_ = level && due_ > 0 ? std::min(4 * interval_, longest_interval)
                                 : shortest_interval;
   value_ = margin * estimate;
   due_ = schemes_.evaluations() + interval_;
