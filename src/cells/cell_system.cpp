@@ -2,30 +2,10 @@
 
 #include <algorithm>
 
-#if defined(__x86_64__)
-#include <xmmintrin.h>
-#endif
-
 #include "warren/model/equations.hpp"
 
 namespace warren {
 namespace {
-
-/// Ahead of a front, densities fall below 1e-308, where arithmetic is a hundred
-/// times slower on some processors. While this lives, they count as zero.
-class FlushUnderflow {
-#if defined(__x86_64__)
-public:
-  FlushUnderflow() { _mm_setcsr(before_ | flush_results_and_inputs); }
-  ~FlushUnderflow() { _mm_setcsr(before_); }
-  FlushUnderflow(const FlushUnderflow &) = delete;
-  FlushUnderflow &operator=(const FlushUnderflow &) = delete;
-
-private:
-  static constexpr unsigned flush_results_and_inputs = 0x8040;
-  unsigned before_ = _mm_getcsr();
-#endif
-};
 
 std::unique_ptr<Layout> lay_out(const Domain &domain, const KernelPlan &plan) {
   if (const Box *box = domain.box())
@@ -155,7 +135,6 @@ void CellSystem::sweep(std::span<const Stage> stages) {
       moments[k] = inputs_.at(stages[k].time, *stages[k].input);
 
   const auto work = [&](int k, long first_block, long end_block, int thread) {
-    [[maybe_unused]] const FlushUnderflow flush;
     for (long block = first_block; block < end_block; ++block)
       take_block(stages[k], moments[k], block * Block::capacity,
                  scratch_[thread].rows.data());

@@ -4,6 +4,7 @@
 
 #include <unistd.h>
 
+#include "warren/support/flush_underflow.hpp"
 #include "warren/support/ranks.hpp"
 
 namespace warren {
@@ -60,6 +61,7 @@ void Wavefront::run_together(int first_stage, int depth, const Work &work,
 
   exchange(first_stage);
   pool_.for_each(spans, [&](std::size_t span, int thread) {
+    [[maybe_unused]] const FlushUnderflow flush;
     const long begin = edge(span);
     for (long front = begin, end = edge(span + 1); front < end; ++front)
       for (int k = 0; k < depth && front - 2 * reach_ * k >= begin; ++k)
@@ -70,6 +72,7 @@ void Wavefront::run_together(int first_stage, int depth, const Work &work,
     return;
 
   const auto close_seam = [&](std::size_t seam, int thread) {
+    [[maybe_unused]] const FlushUnderflow flush;
     for (int k = 1; k < depth; ++k) {
       const long left = seam == 0 ? n_blocks_ : edge(seam);
       if (seam == 0)

@@ -24,7 +24,8 @@ public:
   Wavefront(std::size_t n_blocks, std::size_t reach, std::size_t block_bytes,
             ThreadPool &pool);
 
-  /// Does one stage on the blocks from `first` up to `end`.
+  /// Does one stage on the blocks from `first` up to `end`, with underflow
+  /// flushed to zero.
   using Work = std::function<void(int stage, long first, long end, int thread)>;
   /// Fetches a stage's input from other ranks.
   using Exchange = std::function<void(int stage)>;
