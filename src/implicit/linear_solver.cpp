@@ -325,7 +325,8 @@ bool LinearSolver::may_guess(double wanted) {
   return guesses_pay_ && thinnest_density() >= 100 * wanted;
 }
 
-bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x) {
+bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x,
+                             double enough) {
   const double wanted = reduction();
   if (method_ != Method::sweeps && !options_.has("-ksp_rtol"))
     check(KSPSetTolerances(krylov_, wanted, PETSC_DEFAULT, PETSC_DEFAULT,
@@ -338,7 +339,8 @@ bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x) {
     return false;
   }
   if (method_ == Method::sweeps) {
-    const auto [iterations, effort] = sweeps_->solve(b, x, wanted);
+    const auto [iterations, effort] =
+        sweeps_->solve(b, x, std::max(wanted, enough));
     iterations_ += iterations;
     effort_ = effort;
     if (!std::isfinite(effort))
@@ -383,10 +385,11 @@ bool LinearSolver::solve_by_petsc(std::span<const double> b,
   return true;
 }
 
-bool LinearSolver::solve(std::span<const double> b, std::span<double> x) {
+bool LinearSolver::solve(std::span<const double> b, std::span<double> x,
+                         double enough) {
   ++solves_;
   has_failed_ = true;
-  while (!try_solve(b, x)) {
+  while (!try_solve(b, x, enough)) {
     if (hierarchy_.is_fresh) {
       const auto stronger = stronger_method();
       if (!stronger)

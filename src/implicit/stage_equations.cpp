@@ -158,7 +158,8 @@ void StageEquations::find_drift(double time) {
   zero_what_is_not_finite(drift_);
 }
 
-bool StageEquations::solve(std::span<const double> b, std::span<double> x) {
+bool StageEquations::solve(std::span<const double> b, std::span<double> x,
+                           double enough) {
   const std::size_t n = layout_.n_unknowns;
   x[n] = b[n] / shift_;
   if (!drift_.empty()) {
@@ -167,7 +168,7 @@ bool StageEquations::solve(std::span<const double> b, std::span<double> x) {
       work_[i] = b[i] + drift_[i] * x[n];
     b = work_;
   }
-  if (!solver_.solve(b.first(n), x.first(n)))
+  if (!solver_.solve(b.first(n), x.first(n), enough))
     return false;
   column_sums_.conserve(b, x);
   return std::isfinite(x[n]);

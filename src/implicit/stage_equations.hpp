@@ -29,7 +29,8 @@ public:
 
   /// Prepares to solve with dG/dy + shift dG/d(dy/dt).
   void linearise(double time, std::span<const double> y, double shift);
-  bool solve(std::span<const double> b, std::span<double> x);
+  /// As LinearSolver::solve.
+  bool solve(std::span<const double> b, std::span<double> x, double enough = 0);
 
   /// The largest entry of a change, relative to its species' scale.
   [[nodiscard]] double relative_size(std::span<const double> change) const;
