@@ -6,7 +6,7 @@
 namespace warren {
 namespace {
 
-constexpr int steps_a_matrix = 3;
+constexpr int steps_a_jacobian = 4;
 /// By how much the solve's residual must fall. Its answer is itself small, but
 /// the next guess magnifies what is left up to 31 times.
 constexpr double reduction_of_a_correction = 3e-3;
@@ -110,14 +110,20 @@ BackwardDifferences::Estimate BackwardDifferences::foresee(double dt) {
 }
 
 /// The Jacobian is that of the middle of the steps which it is to serve.
-void BackwardDifferences::renew_matrix(double to, double shift) {
-  const double middle = to + (to - times_[0]) * (steps_a_matrix - 1) / 2;
+void BackwardDifferences::renew_matrix(double to, double shift,
+                                       std::span<const double> scales) {
+  shift_ = shift;
+  scales_.assign(scales.begin(), scales.end());
+  if (has_jacobian()) {
+    equations_.set_shift(shift);
+    return;
+  }
+  const double middle = to + (to - times_[0]) * (steps_a_jacobian - 1) / 2;
   layout_.loops.combine(
       with_states({{1, newest_.data()}}, extrapolation(order, middle)),
       guess_.data());
   equations_.linearise(to, guess_, shift);
-  shift_ = shift;
-  uses_left_ = steps_a_matrix;
+  uses_left_ = steps_a_jacobian;
 }
 
 std::optional<BackwardDifferences::Estimate>
@@ -130,13 +136,12 @@ BackwardDifferences::attempt(double to, std::span<const double> scales,
     classical_shift += 1 / (to - times_[j]);
   // A shift 7% above the classical one would make it the scheme of order 6,
   // which is far less stable.
-  if (shift_ > 1.02 * classical_shift || shift_ < 0.95 * classical_shift ||
-      !std::ranges::equal(scales, scales_))
-    forget_matrix();
-  scales_.assign(scales.begin(), scales.end());
+  const bool matrix_fits = has_jacobian() && shift_ <= 1.02 * classical_shift &&
+                           shift_ >= 0.95 * classical_shift &&
+                           std::ranges::equal(scales, scales_);
   equations_.begin_step(times_[0], to, scales);
-  if (!has_matrix())
-    renew_matrix(to, classical_shift);
+  if (!matrix_fits)
+    renew_matrix(to, classical_shift, scales);
   --uses_left_;
 
   // Newton's method starts from the polynomial through five states.

@@ -28,8 +28,8 @@ public:
   [[nodiscard]] bool can_reach(double time) const;
 
   /// For when another scheme has used the equations.
-  void forget_matrix() { uses_left_ = 0; }
-  [[nodiscard]] bool has_matrix() const { return uses_left_ > 0; }
+  void forget_jacobian() { uses_left_ = 0; }
+  [[nodiscard]] bool has_jacobian() const { return uses_left_ > 0; }
 
   /// Errors and roughness go as dt to the power `order`.
   struct Estimate {
@@ -57,7 +57,7 @@ private:
   /// Adds sum_j weights_j (u_j - u_0).
   [[nodiscard]] Multiples with_states(Multiples terms,
                                       const Weights &weights) const;
-  void renew_matrix(double to, double shift);
+  void renew_matrix(double to, double shift, std::span<const double> scales);
   Estimate measure(const Multiples &error, const Multiples &change,
                    const double *after);
 

@@ -66,15 +66,15 @@ bool SmoothSteps::begin(double time, double remaining, const Rival &rival) {
   // The history's long steps magnify the error of the first few.
   wanted_ = dt < 0.9 * rival.step ? dt / 2 : dt;
   steps_in_a_row_ = 0;
-  scheme_.forget_matrix();
+  scheme_.forget_jacobian();
   return true;
 }
 
-/// A change of step costs a matrix, so it waits for the next unless it is
-/// urgent.
+/// A change of step costs a matrix, so it waits for the next Jacobian unless it
+/// is urgent.
 void SmoothSteps::learn(double dt, double error) {
   const double factor = ideal_factor(error);
-  if (factor > 0.95 && scheme_.has_matrix())
+  if (factor > 0.95 && scheme_.has_jacobian())
     return;
   // A step that was short only to land on time says little about longer ones.
   wanted_ = factor < 1 ? dt * factor
@@ -100,7 +100,7 @@ std::optional<double> SmoothSteps::step(double time, double until,
     return {};
   if (++steps_in_a_row_ % most_steps_in_a_row == 0) {
     failures_ = 0;
-    scheme_.forget_matrix();
+    scheme_.forget_jacobian();
     return {};
   }
 
@@ -122,7 +122,7 @@ std::optional<double> SmoothSteps::step(double time, double until,
     learn(dt, error);
     if (error <= 1)
       return to;
-    scheme_.forget_matrix();
+    scheme_.forget_jacobian();
   }
   rest();
   return {};

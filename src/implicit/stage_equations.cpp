@@ -117,6 +117,10 @@ void StageEquations::linearise(double time, std::span<const double> y,
   }
   if (system_.uses_time())
     find_drift(time);
+  set_shift(shift);
+}
+
+void StageEquations::set_shift(double shift) {
   shift_ = shift;
   column_sums_.find_conserved(shift, scales_);
   solver_.set_matrix({shift, jacobian_, scales_, &column_sums_},
