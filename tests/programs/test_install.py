@@ -127,7 +127,7 @@ def test_the_debian_package_names_what_is_loaded_later(tmp_path):
 
 
 def test_a_wheel_of_warren_plot_draws_a_report(line, tmp_path):
-    clean = shutil.ignore_patterns("tests", "build", "*.egg-info")
+    clean = shutil.ignore_patterns("build", "*.egg-info")
     source = shutil.copytree(ROOT / "postprocess", tmp_path / "source", ignore=clean)
     pip = [sys.executable, "-m", "pip"]
     offline = ["--no-deps", "--no-index", "--no-build-isolation"]
