@@ -113,7 +113,7 @@ class Short:
 
         for _ in range(4):  # Newton's method meets the order conditions to round-off.
             x = x - np.linalg.lstsq(slopes(zero, x), zero(x[None])[0], rcond=1e-7)[0]
-        return x
+        return np.asarray(x)
 
 
 def slopes(function: Callable[[Array], Array], x: Array) -> Array:

@@ -8,8 +8,8 @@
 #include <gmock/gmock.h>
 
 #include "../../src/input/census_request.hpp"
-#include "warren/input/document.hpp"
 #include "scratch_folder.hpp"
+#include "warren/input/document.hpp"
 
 namespace warren::testing {
 namespace {
