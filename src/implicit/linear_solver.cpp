@@ -6,8 +6,8 @@
 #include <dlfcn.h>
 
 #include "balance_totals.hpp"
-#include "flush_subnormals.hpp"
 #include "warren/support/communicator.hpp"
+#include "warren/support/flush_underflow.hpp"
 #include "warren/support/ranks.hpp"
 #include "warren/support/snapshot.hpp"
 
@@ -331,7 +331,7 @@ bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x,
   if (method_ != Method::sweeps && !options_.has("-ksp_rtol"))
     check(KSPSetTolerances(krylov_, wanted, PETSC_DEFAULT, PETSC_DEFAULT,
                            PETSC_DEFAULT));
-  [[maybe_unused]] const FlushSubnormals flush;
+  [[maybe_unused]] const FlushUnderflow flush;
   if (!is_trusted_)
     is_trusted_ = finds_known_answer(wanted);
   if (!*is_trusted_) {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 
-#include "flush_subnormals.hpp"
 #include "species_vector.hpp"
+#include "warren/support/flush_underflow.hpp"
 #include "warren/support/ranks.hpp"
 
 namespace warren {
@@ -67,7 +67,7 @@ dot_product(const double *a, const double *b, std::size_t count) {
 void NodeLoops::run_tasks(std::size_t count,
                           const std::function<void(std::size_t)> &task) const {
   const auto flushed = [&](std::size_t index, int /*thread*/) {
-    [[maybe_unused]] const FlushSubnormals flush;
+    [[maybe_unused]] const FlushUnderflow flush;
     task(index);
   };
   if (pool_ != nullptr)
