@@ -170,8 +170,8 @@ def fenicsx() -> Contestant:
         GALERKIN,
         Reference(FENICSX, GALERKIN | BACKWARD | {"step": 0.05}),
         "step",
-        [0.17, 0.16, 0.15, 0.14],
-        variants=[BACKWARD],
+        [0.27, 0.25, 0.24, 0.22, 0.2],
+        variants=[BACKWARD | {"scheme": "bdf5"}],
     )
 
 
