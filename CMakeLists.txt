@@ -51,8 +51,7 @@ warren_folder(input USES warren_simulation
               PRIVATE tomlplusplus::tomlplusplus)
 warren_folder(stepping USES warren_support)
 warren_folder(implicit USES warren_stepping
-              PRIVATE warren_petsc Eigen3::Eigen MPI::MPI_CXX
-              TESTS_USE warren_petsc MPI::MPI_CXX)
+              PRIVATE warren_petsc Eigen3::Eigen MPI::MPI_CXX)
 warren_folder(simulation USES warren_landscape)
 warren_folder(cells USES warren_simulation warren_implicit TESTS_USE warren_input)
 warren_folder(stochastic USES warren_simulation TESTS_USE warren_input warren_cells)

@@ -39,8 +39,7 @@ public:
       : problem_(problem), n_species_(problem.model.species.size()),
         system_(problem_, warnings), u_(system_.initial_state()),
         stepper_(system_, u_, problem.start, problem.tolerance,
-                 problem.petsc_options,
-                 ImplicitStepper::Schemes::also_multistep),
+                 problem.petsc_options),
         time_(problem.start), extremes_(n_species_) {
     if (const auto trouble = system_.find_ill_posed(time_, u_))
       throw IllPosedAtStart(trouble->location,

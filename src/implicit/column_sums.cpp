@@ -69,9 +69,6 @@ void ColumnSums::sum_columns(Count n, const double *jacobian, std::size_t first,
       number = 0;
     for (std::size_t k = column_offsets_[j]; k < column_offsets_[j + 1]; ++k) {
       const auto [row, entry] = columns_[k];
-      // A column's entries are scattered among the rows.
-      const std::size_t later = std::min(k + 64, columns_.size() - 1);
-      __builtin_prefetch(jacobian + columns_[later].entry * n * n);
       for (std::size_t r = 0; r < n; ++r)
         if (all_free || layout_.is_fixed[row * n + r] == 0)
           for (std::size_t s = 0; s < n; ++s)

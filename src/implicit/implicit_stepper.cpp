@@ -6,7 +6,6 @@
 
 #include <fmt/core.h>
 
-#include "smooth_steps.hpp"
 #include "time_scheme.hpp"
 #include "warren/stepping/step_judge.hpp"
 #include "warren/support/snapshot.hpp"
@@ -16,11 +15,10 @@ namespace warren {
 class ImplicitStepper::Implementation {
 public:
   Implementation(ImplicitSystem &system, std::span<double> u, double start,
-                 double tolerance, const std::vector<std::string> &words,
-                 Schemes schemes)
+                 double tolerance, const std::vector<std::string> &words)
       : system_(system), u_(u), options_(words), layout_(system),
         judge_(system.species(), tolerance, start, sizes_when_fixed(start, u)),
-        scales_(layout_.n_species, 1.0), trial_(u.size()), schemes_(schemes) {
+        scales_(layout_.n_species, 1.0), trial_(u.size()) {
     build();
   }
 
@@ -56,8 +54,6 @@ public:
     judge_.restart(sizes_when_fixed(time, u_));
     equations_->forget_jacobian();
     scheme_->restart();
-    if (smooth_steps_)
-      smooth_steps_->restart();
   }
 
   [[nodiscard]] Counts counts() const {
@@ -88,15 +84,11 @@ private:
   }
 
   void build() {
-    smooth_steps_.reset();
     scheme_.reset();
     with_options([&] {
       equations_.emplace(system_, layout_, options_, judge_.tolerance());
       scheme_.emplace(*equations_, layout_, options_, judge_.tolerance());
     });
-    if (schemes_ == Schemes::also_multistep && !options_.any() &&
-        scheme_->error_order() == 4)
-      smooth_steps_.emplace(*equations_, layout_, judge_);
   }
 
   std::vector<double> sizes_when_fixed(double time, std::span<double> u);
@@ -106,7 +98,6 @@ private:
   Outcome attempt(double from, double to);
   void learn(double dt, double error, bool was_cut_short);
   [[nodiscard]] double choose_step(double remaining) const;
-  std::optional<double> step_smoothly(double time, double until);
   double advance(double time, double until);
 
   ImplicitSystem &system_;
@@ -117,10 +108,8 @@ private:
   std::vector<double> scales_; ///< Powers of two, which round nothing.
   std::vector<double> trial_;
   std::vector<double> changes_;
-  Schemes schemes_;
   std::optional<StageEquations> equations_;
   std::optional<TimeScheme> scheme_;
-  std::optional<SmoothSteps> smooth_steps_;
   double wanted_ = 0;
   double first_refused_step_ = 0; ///< By weigh_motion, since it last passed.
   double last_dt_ = 0;
@@ -255,27 +244,9 @@ double ImplicitStepper::Implementation::choose_step(double remaining) const {
   return remaining / std::ceil(remaining / dt * (1 - 1e-9));
 }
 
-std::optional<double>
-ImplicitStepper::Implementation::step_smoothly(double time, double until) {
-  rescale(judge_.sizes(), 2);
-  const std::optional<double> to = smooth_steps_->step(
-      time, until, {choose_step(until - time), scheme_->most_thin_growth()}, u_,
-      scales_, trial_);
-  if (to) {
-    judge_.accept(time, *to - time, sizes_when_fixed(*to, trial_));
-    std::ranges::copy(trial_, u_.begin());
-  }
-  return to;
-}
-
 double ImplicitStepper::Implementation::advance(double time, double until) {
   if (wanted_ == 0)
     guess_first_step(time, until);
-  if (smooth_steps_) {
-    if (const std::optional<double> to = step_smoothly(time, until))
-      return *to;
-    wanted_ = std::min(wanted_, smooth_steps_->longest_rival_step());
-  }
   const double remaining = until - time;
   // Each failure shortens the step tenfold.
   constexpr int most_failed_solves = 8;
@@ -306,10 +277,9 @@ double ImplicitStepper::Implementation::advance(double time, double until) {
 
 ImplicitStepper::ImplicitStepper(ImplicitSystem &system, std::span<double> u,
                                  double start, double tolerance,
-                                 const std::vector<std::string> &petsc_options,
-                                 Schemes schemes)
+                                 const std::vector<std::string> &petsc_options)
     : implementation_(std::make_unique<Implementation>(
-          system, u, start, tolerance, petsc_options, schemes)) {}
+          system, u, start, tolerance, petsc_options)) {}
 
 ImplicitStepper::~ImplicitStepper() = default;
 

@@ -325,8 +325,7 @@ bool LinearSolver::may_guess(double wanted) {
   return guesses_pay_ && thinnest_density() >= 100 * wanted;
 }
 
-bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x,
-                             double enough) {
+bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x) {
   const double wanted = reduction();
   if (method_ != Method::sweeps && !options_.has("-ksp_rtol"))
     check(KSPSetTolerances(krylov_, wanted, PETSC_DEFAULT, PETSC_DEFAULT,
@@ -339,8 +338,7 @@ bool LinearSolver::try_solve(std::span<const double> b, std::span<double> x,
     return false;
   }
   if (method_ == Method::sweeps) {
-    const auto [iterations, effort] =
-        sweeps_->solve(b, x, std::max(wanted, enough));
+    const auto [iterations, effort] = sweeps_->solve(b, x, wanted);
     iterations_ += iterations;
     effort_ = effort;
     if (!std::isfinite(effort))
@@ -385,11 +383,10 @@ bool LinearSolver::solve_by_petsc(std::span<const double> b,
   return true;
 }
 
-bool LinearSolver::solve(std::span<const double> b, std::span<double> x,
-                         double enough) {
+bool LinearSolver::solve(std::span<const double> b, std::span<double> x) {
   ++solves_;
   has_failed_ = true;
-  while (!try_solve(b, x, enough)) {
+  while (!try_solve(b, x)) {
     if (hierarchy_.is_fresh) {
       const auto stronger = stronger_method();
       if (!stronger)

@@ -23,8 +23,7 @@ public:
   void set_matrix(const StageMatrix::Terms &terms, std::span<const double> u);
 
   /// False if no method finds a finite x, when a shorter step should.
-  /// Sweeps may stop once the residual has fallen by the factor `enough`.
-  bool solve(std::span<const double> b, std::span<double> x, double enough);
+  bool solve(std::span<const double> b, std::span<double> x);
 
   /// For a scheme of order 4, whose stages magnify a solve's error tenfold.
   void serve_fourth_order();
@@ -33,7 +32,6 @@ public:
 
   void checkpoint(Snapshot &snapshot);
 
-  [[nodiscard]] bool is_sweeping() const { return method_ == Method::sweeps; }
   [[nodiscard]] bool has_failed() const { return has_failed_; }
   [[nodiscard]] std::int64_t solves() const { return solves_; }
   [[nodiscard]] std::int64_t iterations() const { return iterations_; }
@@ -49,7 +47,7 @@ private:
   [[nodiscard]] double error_in_known_answer(double wanted);
   bool solve_by_petsc(std::span<const double> b, std::span<double> x,
                       double wanted);
-  bool try_solve(std::span<const double> b, std::span<double> x, double enough);
+  bool try_solve(std::span<const double> b, std::span<double> x);
   [[nodiscard]] std::optional<Method> stronger_method();
   [[nodiscard]] bool sweeps_suit() const;
   [[nodiscard]] double thinnest_density();

@@ -117,10 +117,6 @@ void StageEquations::linearise(double time, std::span<const double> y,
   }
   if (system_.uses_time())
     find_drift(time);
-  set_shift(shift);
-}
-
-void StageEquations::set_shift(double shift) {
   shift_ = shift;
   column_sums_.find_conserved(shift, scales_);
   solver_.set_matrix({shift, jacobian_, scales_, &column_sums_},
@@ -162,8 +158,7 @@ void StageEquations::find_drift(double time) {
   zero_what_is_not_finite(drift_);
 }
 
-bool StageEquations::solve(std::span<const double> b, std::span<double> x,
-                           double enough) {
+bool StageEquations::solve(std::span<const double> b, std::span<double> x) {
   const std::size_t n = layout_.n_unknowns;
   x[n] = b[n] / shift_;
   if (!drift_.empty()) {
@@ -172,7 +167,7 @@ bool StageEquations::solve(std::span<const double> b, std::span<double> x,
       work_[i] = b[i] + drift_[i] * x[n];
     b = work_;
   }
-  if (!solver_.solve(b.first(n), x.first(n), enough))
+  if (!solver_.solve(b.first(n), x.first(n)))
     return false;
   column_sums_.conserve(b, x);
   return std::isfinite(x[n]);

@@ -29,10 +29,7 @@ public:
 
   /// Prepares to solve with dG/dy + shift dG/d(dy/dt).
   void linearise(double time, std::span<const double> y, double shift);
-  /// The same, with the last dG/dy.
-  void set_shift(double shift);
-  /// As LinearSolver::solve.
-  bool solve(std::span<const double> b, std::span<double> x, double enough = 0);
+  bool solve(std::span<const double> b, std::span<double> x);
 
   /// The largest entry of a change, relative to its species' scale.
   [[nodiscard]] double relative_size(std::span<const double> change) const;

@@ -13,16 +13,11 @@ class Snapshot;
 /// collective, and so is destruction.
 class ImplicitStepper {
 public:
-  /// Multistep schemes are faster on smooth problems, but a checkpoint leaves
-  /// out their history, so a restored run agrees only to the tolerance.
-  enum class Schemes { one_step, also_multistep };
-
   /// Advances `u` in place, and puts the fixed values into it at once.
   /// `petsc_options` are the user's words, and override our choices.
   ImplicitStepper(ImplicitSystem &system, std::span<double> u, double start,
                   double tolerance,
-                  const std::vector<std::string> &petsc_options,
-                  Schemes schemes = Schemes::one_step);
+                  const std::vector<std::string> &petsc_options);
   ~ImplicitStepper();
 
   /// Takes one step from `time` towards `until`, and returns the time reached.
