@@ -1,12 +1,13 @@
 #include "fewer_operations.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <unordered_map>
 
 namespace warren {
 namespace {
 
-/// A uniform factor times the rest.
+/// A constant factor times the rest.
 struct Factored {
   Expr factor;
   Expr rest;
@@ -14,13 +15,22 @@ struct Factored {
   [[nodiscard]] Expr whole() const { return factor * rest; }
 };
 
-/// Moves uniform factors out of products and numerators, so that 2 u v/d is
+/// A factor that may be zero or tiny must stay where it is, since it may be all
+/// that keeps a quotient from overflowing.
+bool is_moderate(Expr e) {
+  return e.is_constant() && std::abs(e.value()) >= 0.01 &&
+         std::abs(e.value()) <= 100;
+}
+
+/// Moves moderate factors out of products and numerators, so that 2 u v/d is
 /// found to be twice u v/d, and joins the uniform terms of |u| + a + b.
 std::vector<Expr> gather_uniforms(const std::vector<Expr> &rates) {
   std::unordered_map<Expr, Factored> done;
   const auto factored = [&](Expr node) -> Factored {
-    if (node.is_uniform())
+    if (is_moderate(node))
       return {node, 1.0};
+    if (node.is_uniform())
+      return {1.0, node};
     std::vector<Expr> x;
     for (const Expr operand : node.operands())
       x.push_back(done.at(operand).whole());

@@ -121,6 +121,17 @@ TEST(Kernels, CompiledAndInterpretedAgreeOnRandomModels) {
   }
 }
 
+TEST(Kernels, AFactorOfZeroSwitchesOffAQuotientByNothing) {
+  CellRun run(R"toml(species = ['u', 'v']
+parameters.a = 0
+kinetics.u = '-u - a*u*u/v - if(t > 5, 1, 0)*u/v/v'
+initial.u = 1e10
+solver.tolerance = 1e-8
+)toml",
+              line_of(8), compiled);
+  EXPECT_NEAR(run.advance(1).summary().max, 1e10 * std::exp(-1), 1e10 * 1e-7);
+}
+
 TEST(Kernels, FlowsKeepTheirValueWhenFactorsLeaveTheSumOverLinks) {
   const std::string start =
       "species = ['A', 'B']\nfields.wet = '0.5 + rand()'\n"

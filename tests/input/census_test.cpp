@@ -74,8 +74,8 @@ TEST_F(CensusTables, EveryLayoutGivesTheSameCounts) {
   for (const std::string &table : std::vector<std::string>{
            "Year,Hare,Lynx\n" + plain,
            utf16,
-           "\xEF\xBB\xBF\"year\", \"hares\", "
-           "\"LYNX\"\r1900,30,4\r1901,1247.5,6\r1903,70,9",
+           ("\xEF\xBB\xBF\"year\", \"hares\", "
+            "\"LYNX\"\r1900,30,4\r1901,1247.5,6\r1903,70,9"),
            "Ann\xE9"
            "e;Hare;Lynx\n1900;30;4\n1901;1.247,5;6\n1903;70;9\n",
            "sep=;\nYear;Hare;Lynx;\n1900;30,0;4;\n1901;1\u00a0247,5;6;\n;;;"

@@ -13,7 +13,7 @@ namespace {
 using ::testing::AllOf;
 using ::testing::HasSubstr;
 
-const std::string one_species = "species = ['u']\n";
+const std::string a_lone_species = "species = ['u']\n";
 
 /// The pattern so many times, with {0} counting from 0 and {1} from 1.
 std::string numbered(std::string_view pattern, int count) {
@@ -36,20 +36,20 @@ TEST(Limits, HoldExactlyWhereTheyAreStated) {
   expect_limit(
       200, [](int n) { return "species = ['" + std::string(n, 'u') + "']"; });
   expect_limit(200, [](int n) {
-    return one_species + "observables." + std::string(n, 'a') + " = 1";
+    return a_lone_species + "observables." + std::string(n, 'a') + " = 1";
   });
   expect_limit(100'000, [](int n) {
-    return one_species + "kinetics.u = 'u" + std::string(n - 1, ' ') + "'";
+    return a_lone_species + "kinetics.u = 'u" + std::string(n - 1, ' ') + "'";
   });
   expect_limit(50'000, [](int n) {
-    return one_species + "[definitions]\n" + numbered("d{0} = 1\n", n - 2);
+    return a_lone_species + "[definitions]\n" + numbered("d{0} = 1\n", n - 2);
   });
   expect_limit(100, [](int n) {
-    return one_species + "mechanism = [{rate = 1, rule = 'u" +
+    return a_lone_species + "mechanism = [{rate = 1, rule = 'u" +
            numbered(" + u", n - 1) + " -> 0'}]";
   });
   expect_limit(10'000, [](int n) {
-    return one_species +
+    return a_lone_species +
            numbered("[[mechanism]]\nrule = 'u -> 0'\nrate = 1\n", n);
   });
 }
@@ -58,18 +58,18 @@ TEST(Limits, NestingIsRefusedBeforeItCanFillTheStack) {
   const std::string dots = numbered("a.", 100'000) + "a";
   for (const std::string &line : {dots + " = 1", "[" + dots + "]",
                                   "[[" + dots + "]]", "a = {" + dots + " = 1}"})
-    EXPECT_THAT(complaint(one_species + line),
+    EXPECT_THAT(complaint(a_lone_species + line),
                 HasSubstr("model.toml:2: this passes the limit of 16 parts"));
-  EXPECT_THAT(complaint(one_species, {dots + "=1"}), HasSubstr("16 parts"));
+  EXPECT_THAT(complaint(a_lone_species, {dots + "=1"}), HasSubstr("16 parts"));
   for (const char *opening : {"[", "{{a = "})
     EXPECT_THAT(complaint("a = " + numbered(opening, 100'000)),
                 HasSubstr("16 brackets"));
-  EXPECT_EQ(complaint(one_species + "title = '" + dots + "' # " + dots),
+  EXPECT_EQ(complaint(a_lone_species + "title = '" + dots + "' # " + dots),
             "accepted");
 }
 
 TEST(Limits, DefinitionsCountOnceForEachEntryThatUsesThem) {
-  const std::string doubling = one_species + "[definitions]\nd0 = 'u'\n" +
+  const std::string doubling = a_lone_species + "[definitions]\nd0 = 'u'\n" +
                                numbered("d{1} = 'sin(d{0}) + d{0}'\n", 1000) +
                                "[observables]\n";
   EXPECT_EQ(complaint(doubling + numbered("a{0} = 'd1000'\n", 10)), "accepted");
@@ -89,7 +89,7 @@ std::string complaint_about(const std::filesystem::path &file) {
 
 TEST(Limits, AChainOfExtendsMayNotBeEndless) {
   ScratchFolder folder;
-  folder.write("0.toml", one_species);
+  folder.write("0.toml", a_lone_species);
   for (int k = 1; k <= 33; ++k)
     folder.write(fmt::format("{}.toml", k),
                  fmt::format("extends = '{}.toml'", k - 1));
@@ -110,8 +110,8 @@ TEST(Limits, LargeFilesAndTablesAreRefused) {
   folder.write("p.csv", "name,area" + numbered(",c{0}", 10'000) +
                             numbered("\np{0},1", 1000));
   EXPECT_THAT(
-      complaint_about(
-          folder.write("model.toml", one_species + "domain.patches = 'p.csv'")),
+      complaint_about(folder.write(
+          "model.toml", a_lone_species + "domain.patches = 'p.csv'")),
       HasSubstr("p.csv:1000: this passes the limit of 10000000 entries"));
 }
 

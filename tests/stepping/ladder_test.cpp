@@ -18,7 +18,7 @@ struct Stepped {
 /// One step, straight from the definition of a rung.
 template <class State, class Rates>
 Stepped<State> step(const Rung &rung, const State &u, Rates dt_times_rates) {
-  Stepped<State> sum{u, u - u};
+  Stepped<State> sum{u, 0.0 * u};
   State before = u;
   State y = u;
   for (const Rung::Stage &stage : rung.stages) {

@@ -80,8 +80,8 @@ TEST(ExactLaws, OneAnimalAloneNeverPairs) {
         "mechanism = [{rule = 'u -> 0', rate = '9*u'}]",
         "mechanism = [{rule = \"2 u -> u + u'\", rate = 9}]",
         "mechanism = [{rule = \"u + u' -> 2 u\", rate = 9}]",
-        "definitions.N = 'u + v'\nmechanism = [{rule = 'u + N -> N', rate = "
-        "9}]",
+        ("definitions.N = 'u + v'\n"
+         "mechanism = [{rule = 'u + N -> N', rate = 9}]"),
         "boundary.all.u.flux = '-u^2'\ndiffusion.u = 1e-30"}) {
     EnsembleRun run("species = ['u', 'v']\ninitial.u = ['1/7', 0]\n" + pairing +
                         two_cells(1e4),
