@@ -27,13 +27,14 @@ target_include_directories(warren_dealii SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS
 target_compile_definitions(warren_dealii INTERFACE ${DEAL_II_USER_DEFINITIONS})
 target_link_libraries(warren_dealii INTERFACE ${DEAL_II_LIBRARIES_RELEASE})
 
-# Sacado's headers, and the two small libraries of Trilinos that they call.
+# Sacado's headers, and the small libraries of Trilinos that they call. Only their
+# assertions call Kokkos.
 find_path(WARREN_SACADO_DIR Sacado.hpp HINTS ${DEAL_II_INCLUDE_DIRS}
           PATH_SUFFIXES trilinos REQUIRED)
 add_library(warren_sacado INTERFACE IMPORTED)
 target_include_directories(warren_sacado SYSTEM INTERFACE ${WARREN_SACADO_DIR})
 set(warren_teuchos ${DEAL_II_LIBRARIES_RELEASE})
-list(FILTER warren_teuchos INCLUDE REGEX "teuchos(comm|core)")
+list(FILTER warren_teuchos INCLUDE REGEX "teuchos(comm|core)|kokkoscore")
 target_link_libraries(warren_sacado INTERFACE ${warren_teuchos} MPI::MPI_CXX)
 
 if(WARREN_BUILD_TESTS)

@@ -71,7 +71,7 @@ def growth(session: Session, part: Part) -> None:
     # Two halvings of edges that are 4/sqrt(10) as long give ten times the nodes.
     finer = {"mesh": inputs.mesh("disc", 1.265).name, "domain.refine": 2}
     pairs = {
-        "spirals": (BRIEF["spirals"], box("spirals", [1619] * 2, 400 / 512, 10)),
+        "spirals": (BRIEF["spirals"], box("spirals", [1619] * 2, 400 / 512, 50)),
         "foxes": (BRIEF["foxes"], {"problem": "foxes", "time.end": 0.5} | finer),
         "lake": (box("lake", [59, 59, 60], 0.5, 3), BRIEF["lake"]),
     }

@@ -17,6 +17,8 @@ struct Ledger {
 
   void add(double term) { (term < 0 ? losses : gains) += std::abs(term); }
   void add_slope(double term, std::size_t q, double slope) {
+    if (!std::isfinite(slope))
+      return;
     slopes[2 * q + (term < 0 ? 1 : 0)] += slope;
     sensitivity += std::abs(slope);
   }
@@ -133,11 +135,8 @@ Balance::Residual Balance::residual(const std::vector<double> &u,
         std::ranges::any_of(part.uses, [&](int q) { return u[q] == 0; }))
       continue;
     ledgers[part.row].add(term);
-    for (const int q : part.uses) {
-      const double by_log = u[q] * *slope++;
-      if (by_log != 0 && std::isfinite(by_log))
-        ledgers[part.row].add_slope(term, q, by_log);
-    }
+    for (const int q : part.uses)
+      ledgers[part.row].add_slope(term, q, u[q] * *slope++);
   }
   for (const ConservedTotal &total : totals)
     ledgers.push_back(ledger_of(total, u));
