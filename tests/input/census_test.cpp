@@ -71,6 +71,7 @@ TEST_F(CensusTables, EveryLayoutGivesTheSameCounts) {
   std::string utf16 = "\xFF\xFE";
   for (const char c : "Year,Hare,Lynx\r\n" + plain)
     utf16 += {c == ',' ? '\t' : c, '\0'};
+  // NOLINTBEGIN(bugprone-suspicious-missing-comma): long tables span lines.
   for (const std::string &table : std::vector<std::string>{
            "Year,Hare,Lynx\n" + plain,
            utf16,
@@ -112,6 +113,7 @@ TEST_F(CensusTables, EveryLayoutGivesTheSameCounts) {
     EXPECT_EQ(counts(census), (TimesAndCounts{{0, 30}, {1, 1247.5}, {3, 70}}));
     EXPECT_EQ(counts(census, 1), (TimesAndCounts{{0, 4}, {1, 6}, {3, 9}}));
   }
+  // NOLINTEND(bugprone-suspicious-missing-comma)
 }
 
 TEST_F(CensusTables, RandomNumbersSurviveEverySeparatorAndMark) {
