@@ -3,8 +3,9 @@
 
 benchmarks/scale.py [start] [sizes] [methods] [ranks]
 
-Needs NumPy, GNU time, Gmsh and 4 GB of memory. Times are processor times, on one
-thread. docs/scale.md holds the figures.
+Needs 4 GB of memory, and NumPy, GNU time and Gmsh: after scripts/test, run it with
+.venv/bin/python. Times are processor times, on one thread.
+docs/scale.md holds the figures.
 """
 
 import argparse

@@ -46,12 +46,6 @@ bool only_we_can_change(const struct stat &status) {
          (status.st_mode & (S_IWGRP | S_IWOTH)) == 0;
 }
 
-std::string bytes_of_library(const fs::path &library) {
-  std::ostringstream bytes;
-  bytes << std::ifstream(library, std::ios::binary).rdbuf();
-  return bytes.str();
-}
-
 /// An entry ends with a hash of its name and the rest. Loading a damaged one
 /// would crash, and one under another's name would give wrong numbers.
 std::string seal_for(const std::string &name, std::string_view library) {
@@ -70,6 +64,12 @@ void remove_abandoned_workshops(const fs::path &cache) {
 }
 
 } // namespace
+
+std::string contents_of(const fs::path &file) {
+  std::ostringstream bytes;
+  bytes << std::ifstream(file, std::ios::binary).rdbuf();
+  return bytes.str();
+}
 
 KernelCache::KernelCache() {
   const fs::path folder = named_cache_folder();
@@ -94,7 +94,7 @@ void *KernelCache::load(const std::string &name) const {
   if (folder_.empty() || lstat(library.c_str(), &status) != 0 ||
       !S_ISREG(status.st_mode) || !only_we_can_change(status))
     return nullptr;
-  const std::string bytes = bytes_of_library(library);
+  const std::string bytes = contents_of(library);
   const std::size_t seal = seal_for(name, "").size();
   if (bytes.size() <= seal ||
       !bytes.ends_with(seal_for(name, {bytes.data(), bytes.size() - seal})))
@@ -104,7 +104,7 @@ void *KernelCache::load(const std::string &name) const {
 
 bool KernelCache::store(const fs::path &library,
                         const std::string &name) const {
-  const std::string seal = seal_for(name, bytes_of_library(library));
+  const std::string seal = seal_for(name, contents_of(library));
   std::ofstream file(library, std::ios::binary | std::ios::app);
   file << seal;
   file.close();

@@ -5,6 +5,9 @@
 
 namespace warren {
 
+/// Empty if the file cannot be read.
+std::string contents_of(const std::filesystem::path &file);
+
 /// The folder of compiled kernels. Loading one runs its code, so the folder and
 /// the kernel must both be this user's, and closed to others' writing.
 class KernelCache {

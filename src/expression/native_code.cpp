@@ -34,12 +34,6 @@ std::string environment(const char *name) {
   return value == nullptr ? "" : value;
 }
 
-std::string contents_of(const fs::path &file) {
-  std::ostringstream text;
-  text << std::ifstream(file, std::ios::binary).rdbuf();
-  return text.str();
-}
-
 std::optional<fs::path> find_program(const std::string &name) {
   const auto runs = [](const fs::path &file) {
     return access(file.c_str(), X_OK) == 0 && fs::is_regular_file(file);

@@ -5,10 +5,11 @@ import subprocess
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
+MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe"]
 
 
 def warren(arguments, ranks=1):
-    launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)]
+    launcher = [*MPIRUN, "-n", str(ranks)]
     return subprocess.run(
         [*(launcher if ranks > 1 else []), ROOT / "build/warren", *arguments],
         env=os.environ | {"WARREN_CACHE": str(ROOT / "build/kernels")},

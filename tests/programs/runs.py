@@ -8,7 +8,7 @@ import time
 import zlib
 
 import numpy as np
-from running import ROOT
+from running import MPIRUN, ROOT
 
 
 class Run:
@@ -26,8 +26,7 @@ class Run:
         command = [ROOT / "build/warren", "run", self.file, "--out", self.out]
         command += ["--json", *self.settings, *options]
         if ranks > 1:
-            mpirun = ["mpirun", "--allow-run-as-root", "--oversubscribe"]
-            command = [*mpirun, "--bind-to", "none", "-n", str(ranks), *command]
+            command = [*MPIRUN, "--bind-to", "none", "-n", str(ranks), *command]
 
         def limit():
             resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))

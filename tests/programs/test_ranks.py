@@ -3,12 +3,11 @@
 import json
 import os
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
+from running import MPIRUN, ROOT
 
-ROOT = Path(__file__).resolve().parents[2]
 TOLERANCE = 1e-6
 
 MODEL = f"""
@@ -42,8 +41,7 @@ def warren(folder, ranks, text, *settings):
     for setting in settings:
         command += ["--set", setting]
     if ranks > 1:
-        mpirun = ["mpirun", "--allow-run-as-root", "--oversubscribe"]
-        command = [*mpirun, "--bind-to", "none", "-n", str(ranks), *command]
+        command = [*MPIRUN, "--bind-to", "none", "-n", str(ranks), *command]
     environment = {
         "WARREN_CACHE": str(ROOT / "build/kernels"),
         **os.environ,
