@@ -30,7 +30,7 @@ include(cmake/first_use.cmake)
 
 # The large libraries, which a program loads only when it comes to need them.
 warren_module(elements USES warren_dealii
-              SOURCES src/domain/triangulation.cpp src/continuum/dealii_elements.cpp)
+              SOURCES src/territory/domain/triangulation.cpp src/methods/continuum/dealii_elements.cpp)
 warren_on_first_use(warren_gmsh TARGET Gmsh::Gmsh FILE ${WARREN_GMSH_LIBRARY}
                     FUNCTIONS "_ZN4gmsh|gmshFree")
 warren_on_first_use(warren_gdal TARGET GDAL::GDAL FILE $<TARGET_FILE:GDAL::GDAL>
@@ -39,60 +39,68 @@ warren_on_first_use(warren_petsc TARGET PkgConfig::PETSc FILE ${WARREN_PETSC_LIB
                     FUNCTIONS "Petsc|IS|Vec|Mat|PC|KSP|SNES|TS|Tao")
 
 # One library a folder, each with the folders and libraries that it may use.
-warren_folder(support USES fmt::fmt Threads::Threads
+warren_folder(base USES fmt::fmt Threads::Threads
               PRIVATE MPI::MPI_CXX ${CMAKE_DL_LIBS})
-warren_folder(expression USES warren_support ${CMAKE_DL_LIBS})
-warren_folder(model USES warren_expression PRIVATE Eigen3::Eigen
+warren_folder(symbolic USES warren_base ${CMAKE_DL_LIBS})
+warren_folder(model USES warren_symbolic PRIVATE Eigen3::Eigen
               TESTS_USE warren_input)
-warren_folder(maps USES warren_support PRIVATE warren_gdal TESTS_USE warren_commands)
-warren_folder(domain USES warren_maps PRIVATE warren_elements warren_gmsh)
-warren_folder(landscape USES warren_model warren_domain TESTS_USE warren_input)
-warren_folder(input USES warren_simulation
-              PRIVATE tomlplusplus::tomlplusplus)
-warren_folder(stepping USES warren_support)
-warren_folder(implicit USES warren_stepping
-              PRIVATE warren_petsc Eigen3::Eigen MPI::MPI_CXX)
-warren_folder(simulation USES warren_landscape)
-warren_folder(cells USES warren_simulation warren_implicit TESTS_USE warren_input)
-warren_folder(stochastic USES warren_simulation TESTS_USE warren_input warren_cells)
-warren_folder(analysis USES warren_landscape warren_stepping PRIVATE Eigen3::Eigen
-              TESTS_USE warren_input warren_output)
-warren_folder(continuum USES warren_simulation warren_implicit
-              PRIVATE warren_elements TESTS_USE warren_input)
-warren_folder(verification USES warren_analysis warren_simulation
-              TESTS_USE warren_input warren_cells warren_continuum)
-warren_folder(certificates USES warren_analysis PRIVATE PkgConfig::GMP
-              TESTS_USE warren_input)
-warren_folder(continuation USES warren_analysis PRIVATE warren_sacado
-              TESTS_USE warren_input warren_output)
-warren_folder(inference USES warren_analysis
-              PRIVATE warren_implicit warren_petsc warren_sacado
-              TESTS_USE warren_commands)
-warren_folder(sensitivity USES warren_analysis TESTS_USE warren_commands)
-warren_folder(surrogate USES warren_analysis PRIVATE Eigen3::Eigen
-              TESTS_USE warren_commands)
-warren_folder(output USES warren_domain
-              PRIVATE nlohmann_json::nlohmann_json PkgConfig::Deflate)
-warren_folder(commands USES warren_input warren_output warren_cells warren_continuum
-              warren_certificates warren_continuation warren_verification
-              warren_inference warren_sensitivity warren_stochastic warren_surrogate
-              PRIVATE CLI11::CLI11)
-warren_folder(library USES warren_commands)
 
-set_source_files_properties(src/stepping/vector_operations.cpp PROPERTIES
+warren_folder(territory/maps USES warren_base PRIVATE warren_gdal TESTS_USE warren_cli)
+warren_folder(territory/domain USES warren_maps PRIVATE warren_elements warren_gmsh)
+warren_folder(territory/landscape USES warren_model warren_domain
+              TESTS_USE warren_input)
+
+warren_folder(solvers/time USES warren_base)
+warren_folder(solvers/implicit USES warren_time
+              PRIVATE warren_petsc Eigen3::Eigen MPI::MPI_CXX)
+
+warren_folder(methods/common USES warren_landscape)
+warren_folder(methods/cells USES warren_common warren_implicit TESTS_USE warren_input)
+warren_folder(methods/continuum USES warren_common warren_implicit
+              PRIVATE warren_elements TESTS_USE warren_input)
+warren_folder(methods/stochastic USES warren_common
+              TESTS_USE warren_input warren_cells)
+warren_folder(methods/well_mixed USES warren_landscape warren_time
+              PRIVATE Eigen3::Eigen TESTS_USE warren_input warren_output)
+
+warren_folder(studies/equilibria USES warren_well_mixed PRIVATE Eigen3::Eigen
+              TESTS_USE warren_input warren_output)
+warren_folder(studies/certificates USES warren_equilibria PRIVATE PkgConfig::GMP
+              TESTS_USE warren_input)
+warren_folder(studies/continuation USES warren_equilibria PRIVATE warren_sacado
+              TESTS_USE warren_input warren_output)
+warren_folder(studies/fit USES warren_equilibria
+              PRIVATE warren_implicit warren_petsc warren_sacado TESTS_USE warren_cli)
+warren_folder(studies/sensitivity USES warren_equilibria TESTS_USE warren_cli)
+warren_folder(studies/surrogate USES warren_equilibria PRIVATE Eigen3::Eigen
+              TESTS_USE warren_cli)
+warren_folder(studies/verification USES warren_equilibria warren_common
+              TESTS_USE warren_input warren_cells warren_continuum)
+
+warren_folder(io/input USES warren_common PRIVATE tomlplusplus::tomlplusplus)
+warren_folder(io/output USES warren_domain
+              PRIVATE nlohmann_json::nlohmann_json PkgConfig::Deflate)
+
+warren_folder(cli USES warren_input warren_output warren_cells warren_continuum
+              warren_certificates warren_continuation warren_verification
+              warren_fit warren_sensitivity warren_stochastic warren_surrogate
+              PRIVATE CLI11::CLI11)
+warren_folder(library USES warren_cli)
+
+set_source_files_properties(src/solvers/time/vector_operations.cpp PROPERTIES
                             COMPILE_OPTIONS "-fopenmp-simd;-funroll-loops")
 # Loops over a few species must unroll.
 target_compile_options(warren_implicit PRIVATE -fopenmp-simd $<$<CXX_COMPILER_ID:GNU>:-fpeel-loops>)
-set_source_files_properties(src/continuum/point_function.cpp src/continuum/weak_form.cpp
+set_source_files_properties(src/methods/continuum/point_function.cpp src/methods/continuum/weak_form.cpp
                             PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fpeel-loops>)
-set_source_files_properties(src/commands/command_line.cpp PROPERTIES
+set_source_files_properties(src/cli/command_line.cpp PROPERTIES
                             COMPILE_DEFINITIONS WARREN_VERSION="${PROJECT_VERSION}")
-set_source_files_properties(src/commands/examples.cpp PROPERTIES
+set_source_files_properties(src/cli/examples.cpp PROPERTIES
                             COMPILE_DEFINITIONS WARREN_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-set_source_files_properties(src/input/parse_toml.cpp src/output/vtk_series.cpp
+set_source_files_properties(src/io/input/parse_toml.cpp src/io/output/vtk_series.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # These run once a command, so optimising their large headers only slows the build.
-set_source_files_properties(src/commands/parse_arguments.cpp src/output/json_text.cpp
+set_source_files_properties(src/cli/parse_arguments.cpp src/io/output/json_text.cpp
                             PROPERTIES COMPILE_OPTIONS -O0)
 
 add_executable(warren src/main.cpp)

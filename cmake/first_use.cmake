@@ -33,7 +33,7 @@ function(warren_on_first_use name)
                         INTERPROCEDURAL_OPTIMIZATION OFF POSITION_INDEPENDENT_CODE ON)
   # The real library follows the stubs, so the linker finds no need for it. Naming it
   # still puts its folder on the program's search path.
-  target_link_libraries(${name} INTERFACE warren_support ${REAL_TARGET})
+  target_link_libraries(${name} INTERFACE warren_base ${REAL_TARGET})
   target_link_options(${name} INTERFACE LINKER:--as-needed)
 endfunction()
 
@@ -50,7 +50,8 @@ function(warren_module name)
   warren_compile_options(${module})
   set_target_properties(${module} PROPERTIES UNITY_BUILD OFF
                         INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
-  target_include_directories(${module} PRIVATE ${PROJECT_SOURCE_DIR}/include)
+  target_include_directories(${module} PRIVATE ${PROJECT_SOURCE_DIR}/src
+                             ${PROJECT_SOURCE_DIR}/include)
   target_link_libraries(${module} PRIVATE ${MODULE_USES})
   target_link_options(${module} PRIVATE LINKER:--no-undefined LINKER:--as-needed)
   warren_on_first_use(warren_${name} TARGET ${module} FILE $<TARGET_FILE:${module}>

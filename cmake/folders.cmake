@@ -11,22 +11,23 @@ function(warren_compile_options target)
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 endfunction()
 
-# warren_folder(NAME USES public... PRIVATE private... TESTS_USE others...)
+# warren_folder(FOLDER USES public... PRIVATE private... TESTS_USE others...)
 #
-# Builds src/NAME into the library warren_NAME, and tests/NAME into the program
-# NAME_tests.
-function(warren_folder name)
+# Builds src/FOLDER into the library warren_NAME, and tests/FOLDER into the program
+# NAME_tests. NAME is the last part of FOLDER.
+function(warren_folder folder)
+  cmake_path(GET folder FILENAME name)
   cmake_parse_arguments(PARSE_ARGV 1 FOLDER "" "" "USES;PRIVATE;TESTS_USE")
-  file(GLOB sources CONFIGURE_DEPENDS src/${name}/*.cpp)
+  file(GLOB sources CONFIGURE_DEPENDS src/${folder}/*.cpp)
   list(REMOVE_ITEM sources ${warren_module_sources})
   add_library(warren_${name} STATIC ${sources})
   warren_compile_options(warren_${name})
   target_include_directories(warren_${name}
-                             PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+                             PUBLIC ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/include)
   target_link_libraries(warren_${name} PUBLIC ${FOLDER_USES}
                         PRIVATE ${FOLDER_PRIVATE})
 
-  file(GLOB tests CONFIGURE_DEPENDS tests/${name}/*.cpp)
+  file(GLOB tests CONFIGURE_DEPENDS tests/${folder}/*.cpp)
   if(WARREN_BUILD_TESTS AND tests)
     add_executable(${name}_tests ${tests})
     warren_compile_options(${name}_tests)

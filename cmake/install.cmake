@@ -10,7 +10,7 @@ set(exports ${CMAKE_CURRENT_LIST_DIR}/exports.map)
 set_target_properties(warren_shared PROPERTIES OUTPUT_NAME warren EXPORT_NAME warren
                       VERSION ${PROJECT_VERSION} SOVERSION 0 LINK_DEPENDS ${exports}
                       INSTALL_RPATH "$ORIGIN/warren;$ORIGIN" INSTALL_RPATH_USE_LINK_PATH ON)
-target_link_libraries(warren_shared PRIVATE warren_commands)
+target_link_libraries(warren_shared PRIVATE warren_cli)
 target_link_options(warren_shared PRIVATE LINKER:--version-script=${exports}
                     LINKER:--no-undefined)
 target_compile_features(warren_shared INTERFACE cxx_std_17)

@@ -14,7 +14,7 @@ set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 
 cmake_path(GET PROJECT_SOURCE_DIR PARENT_PATH root)
-include_directories(${root}/include)
+include_directories(${root}/src ${root}/include)
 set(sanitizers address,undefined,float-cast-overflow)
 add_compile_options(${WARREN_FUZZ_FLAGS} -gline-tables-only -ffp-contract=off
                     -fsanitize=fuzzer-no-link,${sanitizers} -fno-sanitize-recover=all)
@@ -32,18 +32,20 @@ function(reader_library name)
   set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 endfunction()
 
-reader_library(input input/*.cpp)
-set_source_files_properties(${root}/src/input/parse_toml.cpp PROPERTIES
+reader_library(input io/input/*.cpp)
+set_source_files_properties(${root}/src/io/input/parse_toml.cpp PROPERTIES
                             SKIP_UNITY_BUILD_INCLUSION ON)
 reader_library(below_input
-  support/encoding.cpp support/error.cpp support/memory.cpp support/random.cpp
-  support/ranks.cpp support/snapshot.cpp support/text.cpp
-  expression/expression.cpp expression/operation.cpp expression/parse.cpp
-  expression/print.cpp expression/tokens.cpp expression/traversal.cpp
+  base/encoding.cpp base/error.cpp base/memory.cpp base/random.cpp
+  base/ranks.cpp base/snapshot.cpp base/text.cpp
+  symbolic/expression.cpp symbolic/operation.cpp symbolic/parse.cpp
+  symbolic/print.cpp symbolic/tokens.cpp symbolic/traversal.cpp
   model/mechanism.cpp model/model.cpp
-  domain/element.cpp domain/element_map.cpp domain/facet_table.cpp
-  domain/mesh_builder.cpp domain/mesh_checks.cpp domain/msh_text.cpp
-  domain/plain_msh.cpp output/checkpoint_file.cpp output/files.cpp)
+  territory/domain/element.cpp territory/domain/element_map.cpp
+  territory/domain/facet_table.cpp territory/domain/mesh_builder.cpp
+  territory/domain/mesh_checks.cpp territory/domain/msh_text.cpp
+  territory/domain/plain_msh.cpp
+  io/output/checkpoint_file.cpp io/output/files.cpp)
 
 # One program holds every target, since each would take seconds to build.
 file(GLOB targets CONFIGURE_DEPENDS *.cpp)

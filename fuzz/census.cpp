@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "fuzz.hpp"
-#include "warren/input/census.hpp"
+#include "io/input/census.hpp"
 
 namespace warren::fuzz {
 

@@ -4,7 +4,7 @@
 #include <array>
 
 #include "fuzz.hpp"
-#include "warren/output/checkpoint_file.hpp"
+#include "io/output/checkpoint_file.hpp"
 
 namespace warren::fuzz {
 namespace {

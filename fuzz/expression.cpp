@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "fuzz.hpp"
-#include "warren/expression/parse.hpp"
-#include "warren/expression/print.hpp"
+#include "symbolic/parse.hpp"
+#include "symbolic/print.hpp"
 
 namespace warren::fuzz {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "../src/domain/raw_mesh.hpp"
 #include "fuzz.hpp"
+#include "territory/domain/raw_mesh.hpp"
 
 namespace warren::fuzz {
 

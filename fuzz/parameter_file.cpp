@@ -1,9 +1,9 @@
 // Any bytes as a parameter file. What follows a \x01 is given to --set.
 
 #include "fuzz.hpp"
-#include "warren/input/document.hpp"
-#include "warren/input/scenario.hpp"
-#include "warren/input/settings.hpp"
+#include "io/input/document.hpp"
+#include "io/input/scenario.hpp"
+#include "io/input/settings.hpp"
 
 namespace warren::fuzz {
 

@@ -1,8 +1,8 @@
 // Any text as the rule of a mechanism. A jump that is accepted loses no animal.
 
-#include "../src/input/readers.hpp"
 #include "fuzz.hpp"
-#include "warren/input/document.hpp"
+#include "io/input/document.hpp"
+#include "io/input/readers.hpp"
 
 namespace warren::fuzz {
 

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "../src/input/readers.hpp"
 #include "fuzz.hpp"
-#include "warren/input/document.hpp"
+#include "io/input/document.hpp"
+#include "io/input/readers.hpp"
 
 namespace warren::fuzz {
 

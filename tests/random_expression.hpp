@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "warren/expression/expression.hpp"
-#include "warren/support/random.hpp"
+#include "base/random.hpp"
+#include "symbolic/expression.hpp"
 
 namespace warren::testing {
 

@@ -6,7 +6,7 @@
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
-#include "warren/output/json.hpp"
+#include "io/output/json.hpp"
 
 namespace warren::testing {
 

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "warren/commands/command_line.hpp"
-#include "warren/output/json.hpp"
+#include "cli/command_line.hpp"
+#include "io/output/json.hpp"
 
 namespace warren::testing {
 

@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
+#include "io/input/scenario.hpp"
 #include "scratch_folder.hpp"
-#include "warren/input/scenario.hpp"
 
 namespace warren::testing {
 

@@ -5,9 +5,9 @@
 #include <functional>
 #include <memory>
 
+#include "base/random.hpp"
+#include "methods/common/timeline.hpp"
 #include "scenario_from_text.hpp"
-#include "warren/simulation/timeline.hpp"
-#include "warren/support/random.hpp"
 
 namespace warren::testing {
 

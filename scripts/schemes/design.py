@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Designs the stabilised fourth-order schemes, and prints their table.
 
-    scripts/schemes/design.py > src/stepping/ladder_table.cpp
+    scripts/schemes/design.py > src/solvers/time/ladder_table.cpp
 
-It needs NumPy and SciPy, and takes some minutes. The tests in tests/stepping check
+It needs NumPy and SciPy, and takes some minutes. The tests in tests/solvers/time check
 the table without it.
 """
 

@@ -1,11 +1,11 @@
-#include "parameter_file.hpp"
+#include "library/parameter_file.hpp"
 
 #include <array>
 
 #include <fmt/core.h>
 
-#include "warren/input/document.hpp"
-#include "warren/support/text.hpp"
+#include "base/text.hpp"
+#include "io/input/document.hpp"
 
 namespace warren {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "warren/input/scenario.hpp"
+#include "io/input/scenario.hpp"
 #include "warren/warren.hpp"
 
 namespace warren {

@@ -1,8 +1,8 @@
 #include <iostream>
 
-#include "warren/commands/command_line.hpp"
-#include "warren/support/memory.hpp"
-#include "warren/support/ranks.hpp"
+#include "base/memory.hpp"
+#include "base/ranks.hpp"
+#include "cli/command_line.hpp"
 #include "warren/warren.hpp"
 
 namespace warren {

@@ -4,13 +4,13 @@
 
 #include <fmt/core.h>
 
-#include "parameter_file.hpp"
-#include "warren/commands/available_cores.hpp"
-#include "warren/commands/methods.hpp"
-#include "warren/commands/territory.hpp"
-#include "warren/simulation/timeline.hpp"
-#include "warren/stochastic/ensemble.hpp"
-#include "warren/support/text.hpp"
+#include "base/text.hpp"
+#include "cli/available_cores.hpp"
+#include "cli/methods.hpp"
+#include "cli/territory.hpp"
+#include "library/parameter_file.hpp"
+#include "methods/common/timeline.hpp"
+#include "methods/stochastic/ensemble.hpp"
 
 namespace warren {
 namespace {

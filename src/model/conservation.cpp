@@ -5,8 +5,8 @@
 #include <cmath>
 #include <unordered_map>
 
-#include "warren/expression/expansion.hpp"
-#include "warren/model/equations.hpp"
+#include "model/equations.hpp"
+#include "symbolic/expansion.hpp"
 
 namespace warren {
 namespace {

@@ -1,4 +1,4 @@
-#include "warren/model/entropy.hpp"
+#include "model/entropy.hpp"
 
 #include <fmt/core.h>
 

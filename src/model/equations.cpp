@@ -1,10 +1,10 @@
-#include "warren/model/equations.hpp"
+#include "model/equations.hpp"
 
 #include <algorithm>
 #include <map>
 
-#include "warren/expression/derivative.hpp"
-#include "warren/expression/expansion.hpp"
+#include "symbolic/derivative.hpp"
+#include "symbolic/expansion.hpp"
 
 namespace warren {
 namespace {

@@ -1,4 +1,4 @@
-#include "warren/model/event.hpp"
+#include "model/event.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "warren/model/mechanism.hpp"
+#include "model/mechanism.hpp"
 
 #include <algorithm>
 #include <map>

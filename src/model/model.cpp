@@ -1,6 +1,6 @@
-#include "warren/model/model.hpp"
+#include "model/model.hpp"
 
-#include "warren/expression/print.hpp"
+#include "symbolic/print.hpp"
 
 namespace warren {
 

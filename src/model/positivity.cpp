@@ -1,9 +1,9 @@
-#include "warren/model/positivity.hpp"
+#include "model/positivity.hpp"
 
 #include <algorithm>
 
-#include "warren/expression/expansion.hpp"
-#include "warren/model/equations.hpp"
+#include "model/equations.hpp"
+#include "symbolic/expansion.hpp"
 
 namespace warren {
 namespace {

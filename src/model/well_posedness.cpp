@@ -1,4 +1,4 @@
-#include "warren/model/well_posedness.hpp"
+#include "model/well_posedness.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "warren/model/equations.hpp"
+#include "model/equations.hpp"
 
 #include <array>
 #include <functional>

@@ -4,11 +4,11 @@
 
 #include <gmock/gmock.h>
 
+#include "model/entropy.hpp"
+#include "model/positivity.hpp"
+#include "model/well_posedness.hpp"
 #include "random_expression.hpp"
 #include "scenario_from_text.hpp"
-#include "warren/model/entropy.hpp"
-#include "warren/model/positivity.hpp"
-#include "warren/model/well_posedness.hpp"
 
 namespace warren {
 namespace {

@@ -75,7 +75,7 @@ class Reader:
         elif "file" in marks:
             path = self.save(marks["file"], text)
             if piece.language == "cpp":
-                folders = f'-I "{ROOT}/include" -I "{ROOT}/src/commands"'
+                folders = f'-I "{ROOT}/include" -I "{ROOT}/src"'
                 self.type(f'c++ -std=c++20 -fsyntax-only {folders} "{path}"')
         else:
             for command, shown in commands_of(piece):
@@ -154,7 +154,7 @@ def test_every_source_file_that_is_named_exists():
         if not PLACEHOLDER.search(path)
     }
     absent = {path for path in named if not (ROOT / path).exists()}
-    assert absent == {"src/commands/rates.cpp"}  # The reader is to write that one.
+    assert absent == {"src/cli/rates.cpp"}  # The reader is to write that one.
 
 
 def test_the_readme_lists_every_page():
@@ -164,7 +164,7 @@ def test_the_readme_lists_every_page():
 
 def test_the_reference_has_every_key():
     # The reader refuses any key that is not in the list of a Table.
-    source = "".join(path.read_text() for path in ROOT.glob("src/input/*.cpp"))
+    source = "".join(path.read_text() for path in ROOT.glob("src/io/input/*.cpp"))
     tables = re.findall(r"\bTable \w+\(([^;{]*)\{([^}]*)\}\);", source)
     fit = re.findall(r"> keys\{([^}]*)\}", source)
     assert len(tables) + 1 == len(re.findall(r"\bconst Table \w+\(", source))

@@ -8,10 +8,10 @@ from running import ROOT
 @pytest.mark.parametrize(
     ("folder", "header", "fault"),
     [
-        ("top", "warren/low/a.hpp", None),
-        ("low", "warren/top/a.hpp", "src/low/a.cpp:1: `low` may not use `top`"),
-        ("top", "../low/a.hpp", "private to another folder"),
-        ("top", "iostream", "only commands and library"),
+        ("top", "low/a.hpp", None),
+        ("low", "top/a.hpp", "src/low/a.cpp:1: `low` may not use `top`"),
+        ("top", "../low/a.hpp", "as a path from src"),
+        ("top", "iostream", "only cli and library"),
         ("new", "vector", "`new` has no row"),
     ],
 )

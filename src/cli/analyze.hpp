@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+#include <ostream>
+#include <vector>
+
+#include "io/output/json.hpp"
+#include "studies/certificates/certificates.hpp"
+#include "studies/equilibria/local_analysis.hpp"
+#include "studies/equilibria/pattern_fit.hpp"
+
+namespace warren {
+
+/// What `analyze` works out for one equilibrium.
+struct EquilibriumFindings {
+  Equilibrium equilibrium;
+  LocalAnalysis local;
+  /// Both are empty without transport, or where D is not finite.
+  std::optional<DispersionRelation> relation;
+  std::optional<Dispersion> dispersion;
+  /// For a Turing instability, in a file with a domain.
+  std::optional<PatternFit> fit;
+
+  /// Stable when well mixed, and unstable at some k > 0.
+  [[nodiscard]] bool is_turing_unstable() const {
+    return equilibrium.stability == Stability::stable && dispersion &&
+           !dispersion->bands.empty();
+  }
+};
+
+struct Findings {
+  Equilibria equilibria;
+  std::vector<EquilibriumFindings> each; ///< In the order of the list.
+  bool has_transport = false;
+  Certificates certificates;
+};
+
+void add_findings(const WellMixed &pot, const Findings &findings, Json &report);
+
+void print_findings(const WellMixed &pot, const Findings &findings,
+                    std::ostream &out);
+
+} // namespace warren

@@ -1,0 +1,125 @@
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "cli/analyze.hpp"
+#include "cli/mixed_scenario.hpp"
+
+namespace warren {
+namespace {
+
+Json rows_as_json(const Matrix &a) {
+  Json rows = Json::array();
+  for (auto row = a.values.begin(); row != a.values.end(); row += a.columns)
+    rows.push_back(std::vector(row, row + a.columns));
+  return rows;
+}
+
+Json certificate_as_json(const Certificate &certificate) {
+  Json object = Json::object({{"verdict", name_of(certificate.verdict)},
+                              {"reason", certificate.reason},
+                              {"working", certificate.working}});
+  for (const Figure &figure : certificate.figures)
+    object[figure.name] =
+        figure.is_list ? Json(figure.values) : Json(figure.values.at(0));
+  return object;
+}
+
+Json fit_as_json(const PatternFit &fit) {
+  Json object =
+      Json::object({{"large_enough", fit.large_enough},
+                    {"cells_small_enough", fit.cells_small_enough},
+                    {"extent", fit.extent},
+                    {"cell_size", fit.cell_size},
+                    {"cells_per_wavelength", fit.cells_per_wavelength},
+                    {"fastest_mode", Json()}});
+  if (const auto &mode = fit.fastest_mode)
+    object["fastest_mode"] = Json::object({{"numbers", mode->numbers},
+                                           {"k", mode->wave.k},
+                                           {"growth", mode->wave.growth}});
+  return object;
+}
+
+/// What is infinite, or does not exist, is null.
+Json turing_as_json(const EquilibriumFindings &found) {
+  const Dispersion dispersion =
+      found.dispersion.value_or(Dispersion{{NAN, NAN, NAN}});
+  const Wave &fastest = dispersion.fastest;
+  Band main{NAN, NAN};
+  Json bands = Json::array();
+  for (const Band &band : dispersion.bands) {
+    bands.push_back(std::vector{band.k_min, band.k_max});
+    if (band.k_min <= fastest.k)
+      main = band;
+  }
+  return Json::object(
+      {{"unstable", found.is_turing_unstable()},
+       {"k_min", main.k_min},
+       {"k_max", main.k_max},
+       {"k_fastest", fastest.k},
+       {"growth", fastest.growth},
+       {"wavelength", 2 * std::numbers::pi / fastest.k},
+       {"frequency", fastest.frequency},
+       {"bands", bands},
+       {"ill_posed", std::isinf(fastest.growth)},
+       {"domain", found.fit ? fit_as_json(*found.fit) : Json()}});
+}
+
+Json equilibrium_as_json(const WellMixed &pot,
+                         const EquilibriumFindings &found) {
+  const Equilibrium &equilibrium = found.equilibrium;
+  const LocalAnalysis &local = found.local;
+  Json invasion = Json::object();
+  for (const Invasion &group : local.invasions)
+    for (const int s : group.species)
+      invasion[pot.model().species[s]] = group.growth;
+  Json face;
+  if (local.face_stability)
+    face = Json::object(
+        {{"stability", name_of(*local.face_stability)},
+         {"eigenvalues", eigenvalues_as_json(local.face_eigenvalues)}});
+  return Json::object(
+      {{"state", state_as_json(pot.model(), equilibrium.state)},
+       {"dimension", equilibrium.dimension},
+       {"stability", name_of(equilibrium.stability)},
+       {"jacobian", rows_as_json(equilibrium.jacobian)},
+       {"eigenvalues", eigenvalues_as_json(equilibrium.eigenvalues)},
+       {"characteristic_polynomial", local.polynomial},
+       {"hurwitz_minors", local.hurwitz},
+       {"descartes", Json::object({{"positive", local.descartes.positive},
+                                   {"negative", local.descartes.negative}})},
+       {"within_face", face},
+       {"invasion", invasion},
+       {"observables",
+        observables_as_json(pot, equilibrium.state, pot.start())},
+       {"turing", turing_as_json(found)}});
+}
+
+} // namespace
+
+void add_findings(const WellMixed &pot, const Findings &findings,
+                  Json &report) {
+  const Certificates &certificates = findings.certificates;
+  report["species"] = pot.model().species;
+  report["completeness"] = Json::object(
+      {{"verdict", name_of(findings.equilibria.complete ? Verdict::proved
+                                                        : Verdict::not_shown)},
+       {"reason", findings.equilibria.reason}});
+  report["conserved"] = Json::array();
+  for (const ConservedTotal &total : findings.equilibria.totals)
+    report["conserved"].push_back(
+        Json::object({{"weights", state_as_json(pot.model(), total.weights)},
+                      {"value", total.value}}));
+  report["equilibria"] = Json::array();
+  for (std::size_t k = 0; k < findings.each.size(); ++k) {
+    Json entry = equilibrium_as_json(pot, findings.each[k]);
+    entry["lyapunov"] = certificate_as_json(certificates.lyapunov[k]);
+    report["equilibria"].push_back(std::move(entry));
+  }
+  report["positivity"] = certificate_as_json(certificates.positivity);
+  report["boundedness"] = certificate_as_json(certificates.boundedness);
+  report["persistence"] = certificate_as_json(certificates.persistence);
+  report["dulac"] = certificate_as_json(certificates.dulac);
+}
+
+} // namespace warren

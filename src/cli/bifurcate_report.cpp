@@ -1,0 +1,194 @@
+#include "cli/bifurcate_report.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+#include <fmt/core.h>
+
+#include "base/text.hpp"
+#include "cli/analyze_words.hpp"
+
+namespace warren {
+namespace {
+
+std::string attractor_in_words(const Model &model, const Attractor &attractor) {
+  if (attractor.species.empty())
+    return "all die out";
+  const bool is_all = std::ssize(attractor.species) == model.n_species();
+  return fmt::format("{}{} {} {}{}", is_all ? "" : "only ",
+                     species_in_words(model, attractor.species),
+                     attractor.species.size() == 1 ? "persists" : "persist",
+                     attractor.cycles ? "in cycles" : "steadily",
+                     attractor.forms_patterns
+                         ? " when mixed, but form patterns in space"
+                         : "");
+}
+
+std::string run_in_words(const Model &model, const LongRun &run) {
+  if (!run.failure.empty())
+    return "the integration stopped. " + run.failure;
+  if (run.unbounded)
+    return "the densities grow without bound.";
+  if (run.survivors.empty())
+    return "all die out.";
+  std::vector<std::string> ranges;
+  for (const int s : run.survivors)
+    ranges.push_back(
+        run.max[s] - run.min[s] < 1e-4 * run.max[s]
+            ? fmt::format("{} at {:.4g}", model.species[s], run.max[s])
+            : fmt::format("{} from {:.4g} to {:.4g}", model.species[s],
+                          run.min[s], run.max[s]));
+  return fmt::format("{} {}, with {}.", species_in_words(model, run.survivors),
+                     run.survivors.size() == 1 ? "survives" : "survive",
+                     as_prose_list(ranges));
+}
+
+std::string point_details(const BifurcationPoint &point) {
+  if (point.type == PointType::hopf)
+    return fmt::format("frequency {:.7g} (period {:.7g}), crossing speed "
+                       "{:.4g}, first Lyapunov coefficient {:.4g}",
+                       point.frequency, 2 * std::numbers::pi / point.frequency,
+                       point.crossing_speed, point.first_lyapunov);
+  if (point.sotomayor)
+    return fmt::format("w.f_p = {:.4g}, w.Df_p v = {:.4g}, w.D2f(v,v) = {:.4g}",
+                       point.sotomayor->w_fp + 0.0, point.sotomayor->w_dfp_v,
+                       point.sotomayor->w_d2f);
+  if (std::isinf(point.wavenumber))
+    return "the shortest waves are the first to grow";
+  return fmt::format("wavenumber {:.6g} (wavelength {:.6g}){}",
+                     point.wavenumber, 2 * std::numbers::pi / point.wavenumber,
+                     point.frequency > 0 ? ", oscillating" : "");
+}
+
+void print_points(std::ostream &out, const Model &model,
+                  const std::string &parameter, const Diagram &diagram) {
+  out << (diagram.points.empty()
+              ? "\nNo equilibrium bifurcates in this range.\n"
+              : "\nBifurcations of equilibria\n");
+  for (const BifurcationPoint &point : diagram.points) {
+    std::vector<std::string> densities;
+    for (int s = 0; s < model.n_species(); ++s)
+      densities.push_back(
+          fmt::format("{} = {:.6g}", model.species[s], point.state[s]));
+    const std::string kind = point.type == PointType::hopf ? "Hopf"
+                             : point.type == PointType::turing
+                                 ? "Turing"
+                                 : name_of(point.type);
+    out << fmt::format(
+        "  {} = {:.9g}: {}{}, at {}\n      {}\n", parameter, point.value,
+        point.criticality ? name_of(*point.criticality) + std::string(" ") : "",
+        kind, join(densities, ", "), point_details(point));
+  }
+}
+
+const char *end_in_words(FamilyEnd end) {
+  switch (end) {
+  case FamilyEnd::hopf:
+    return "a Hopf point";
+  case FamilyEnd::range:
+    return "the end of the range";
+  case FamilyEnd::homoclinic:
+    return "a homoclinic or heteroclinic loop, where the period grows without "
+           "bound";
+  case FamilyEnd::face:
+    return "a species dwindles to nothing, leaving a cycle of the others";
+  case FamilyEnd::vertical:
+    return "cycles of every size lie at this one value, as round a centre";
+  case FamilyEnd::extreme:
+    return "the densities become too small or too large to follow";
+  case FamilyEnd::halving:
+    return "it joins a cycle of half its period";
+  case FamilyEnd::closed:
+    return "the family closes on itself";
+  case FamilyEnd::stalled:
+    break;
+  }
+  return "it could be followed no further, though it may go on";
+}
+
+const char *event_in_words(CycleEvent event) {
+  switch (event) {
+  case CycleEvent::fold:
+    return "fold of cycles";
+  case CycleEvent::period_doubling:
+    return "period doubling";
+  case CycleEvent::torus:
+    return "a second frequency appears (a torus)";
+  case CycleEvent::invasion:
+    return "threshold at which an absent species can invade";
+  default:
+    return "another family branches off";
+  }
+}
+
+void print_family(std::ostream &out, const std::string &parameter,
+                  const CycleFamily &family) {
+  const auto print_at = [&](double value, const char *what) {
+    out << fmt::format("    {} = {:.7g}: {}\n", parameter, value, what);
+  };
+  print_at(family.start.value, end_in_words(family.start.reason));
+  const auto &cycles = family.cycles;
+  for (auto first = cycles.begin(); first != cycles.end();) {
+    const auto past = std::find_if(first, cycles.end(), [](const Cycle &cycle) {
+      return cycle.event != CycleEvent::none;
+    });
+    if (past != first) {
+      const Stability stability = first[(past - first) / 2].stability;
+      out << fmt::format("        {}, with a period from {:.6g} to {:.6g}\n",
+                         stability == Stability::marginal ? "neutral"
+                                                          : name_of(stability),
+                         first->period, past[-1].period);
+    }
+    if (past == cycles.end())
+      break;
+    print_at(past->value, event_in_words(past->event));
+    first = past + 1;
+  }
+  print_at(family.end.value, end_in_words(family.end.reason));
+}
+
+} // namespace
+
+std::string stretch_in_words(const Model &model, const Stretch &stretch) {
+  if (stretch.attractors.empty())
+    return stretch.has_neutral_state
+               ? "an equilibrium is neutral, like a centre, and none is stable."
+               : "no equilibrium is stable, nor any cycle that was followed.";
+  std::vector<std::string> outcomes;
+  for (auto one = stretch.attractors.begin();
+       one != stretch.attractors.end();) {
+    const auto count = std::count(one, stretch.attractors.end(), *one);
+    outcomes.push_back(
+        attractor_in_words(model, *one) +
+        (count > 1 ? fmt::format(", at one of {} levels", count) : ""));
+    one += count;
+  }
+  const std::size_t n = stretch.attractors.size();
+  return (n == 1   ? ""
+          : n == 2 ? "bistable. Depending on the start, "
+                   : "multistable. Depending on the start, ") +
+         join(outcomes, "; or ") + ".";
+}
+
+void print_diagram(std::ostream &out, const Model &model,
+                   const std::string &parameter, const Diagram &diagram) {
+  print_points(out, model, parameter, diagram);
+  if (!diagram.families.empty())
+    out << "\nCycles\n";
+  for (std::size_t k = 0; k < diagram.families.size(); ++k) {
+    out << fmt::format("  Family {}\n", k + 1);
+    print_family(out, parameter, diagram.families[k]);
+  }
+  out << "\nWhat persists\n";
+  for (const Stretch &stretch : diagram.stretches) {
+    out << fmt::format("  {} from {:.7g} to {:.7g}: {}\n", parameter,
+                       stretch.from, stretch.to,
+                       stretch_in_words(model, stretch));
+    for (const LongRun &run : stretch.runs)
+      out << fmt::format("      Integrated at {} = {:.6g} to time {:.3g}: {}\n",
+                         parameter, run.value, run.duration,
+                         run_in_words(model, run));
+  }
+}
+
+} // namespace warren

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <ostream>
+#include <string>
+
+#include "studies/continuation/diagram.hpp"
+
+namespace warren {
+
+/// What persists on a stretch, in a sentence or two.
+std::string stretch_in_words(const Model &model, const Stretch &stretch);
+
+/// The report for people: the points, the cycles, and what persists where.
+void print_diagram(std::ostream &out, const Model &model,
+                   const std::string &parameter, const Diagram &diagram);
+
+} // namespace warren

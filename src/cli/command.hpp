@@ -1,0 +1,127 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <ostream>
+#include <string>
+#include <vector>
+
+#include "io/input/scenario.hpp"
+#include "io/output/json.hpp"
+#include "warren/support/error.hpp"
+
+namespace warren {
+
+class FolderLock;
+
+inline constexpr int exit_done = 0;
+inline constexpr int exit_failed = 1;    ///< A computation or a validation.
+inline constexpr int exit_bad_input = 2; ///< A file or the command line.
+
+/// An option of one command, such as
+///
+///   {"--levels", Option::integer, "N", "How many grids to use (default 3)."}
+///
+/// A name without dashes, such as "DATA", is a word that follows FILE.
+struct Option {
+  enum Kind : std::uint8_t { flag, integer, number, pair, word };
+
+  std::string name;
+  Kind kind = flag;
+  std::string placeholder; ///< Stands for the value in --help.
+  std::string help;
+  bool required = false;
+  bool repeatable = false; ///< Otherwise the last one counts.
+};
+
+/// What the user typed, by the name of the option. Values are checked against
+/// their option's kind before a command starts.
+class Arguments {
+public:
+  /// Throws InputError if a word is not of the option's kind.
+  void add(const Option &option, std::vector<std::string> words);
+
+  [[nodiscard]] bool flag(const std::string &name) const;
+  [[nodiscard]] std::optional<int> integer(const std::string &name) const;
+  [[nodiscard]] std::optional<double> number(const std::string &name) const;
+  [[nodiscard]] std::optional<std::pair<double, double>>
+  pair(const std::string &name) const;
+  [[nodiscard]] std::optional<std::string> word(const std::string &name) const;
+  /// Every value of a repeatable option.
+  [[nodiscard]] std::vector<std::string> words(const std::string &name) const;
+
+private:
+  std::map<std::string, std::vector<std::string>> words_;
+};
+
+/// All that a command gets, and where it leaves its results.
+class CommandContext {
+public:
+  CommandContext(std::ostream &out, std::ostream &err)
+      : out(out.rdbuf()), err(err) {}
+
+  std::filesystem::path file;
+  Scenario scenario; ///< Read from the file, with --set applied.
+  Arguments arguments;
+  std::vector<std::string> petsc_options; ///< The words after "--".
+  int threads = 1;
+  bool quiet = false;
+  bool err_is_terminal = false;
+
+  std::ostream out;  ///< For the report to people. Silent under --json.
+  std::ostream &err; ///< Standard error.
+
+  /// Becomes COMMAND.json and the output of --json, with `warnings` and the
+  /// versions added. If the command throws, what it has put here is kept, with
+  /// `status` and `error`.
+  Json report = Json::object();
+
+  /// Append to these. Any still unprinted are printed when the command ends.
+  Warnings warnings;
+
+  /// Prints the warnings that have not been printed yet to standard error.
+  void print_warnings();
+
+  /// For ProgressBar: null under --quiet, or without a terminal.
+  [[nodiscard]] std::ostream *progress_terminal() const {
+    return err_is_terminal && !quiet ? &err : nullptr;
+  }
+
+  /// The folder of --out. The first call makes it and removes the command's
+  /// earlier report, so call it once the input is known to be good and before
+  /// any long work. Throws InputError if the folder cannot be written.
+  const std::filesystem::path &output_folder();
+
+private:
+  friend class Invocation;
+
+  std::filesystem::path report_path_;
+  std::filesystem::path output_folder_;
+  std::shared_ptr<FolderLock> folder_lock_;
+  bool folder_is_open_ = false;
+  std::size_t n_warnings_printed_ = 0;
+};
+
+/// One `warren NAME`. To add one, write a file in src/cli with a function
+/// that returns its Command, and list that in command_table.cpp.
+struct Command {
+  std::string name;
+  std::string summary;         ///< One line, for --help.
+  std::vector<Option> options; ///< Besides the common ones.
+
+  /// Returns the exit status, or throws InputError or ComputationError.
+  std::function<int(CommandContext &)> run;
+
+  bool writes_files = true;   ///< If not, there is no COMMAND.json.
+  bool reads_scenario = true; ///< If not, there is no FILE.
+  bool uses_ranks = false;    ///< If not, the first rank does it alone.
+};
+
+/// In the order of --help.
+std::vector<Command> command_table();
+
+} // namespace warren

@@ -1,0 +1,67 @@
+#include "cli/interruption.hpp"
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <ctime>
+
+#include "base/ranks.hpp"
+
+namespace warren {
+namespace {
+
+std::atomic<bool> signalled = false;
+std::atomic<std::int64_t> first_signal_milliseconds = 0;
+
+/// `timeout` and batch systems signal both a process and its group. Such an
+/// echo must not pass for a second request, which would lose the checkpoint.
+void note_signal(int number) {
+  constexpr std::int64_t echo_milliseconds = 500;
+  timespec clock{};
+  clock_gettime(CLOCK_MONOTONIC, &clock);
+  const std::int64_t now = clock.tv_sec * 1000 + clock.tv_nsec / 1'000'000;
+  std::int64_t first = 0;
+  if (!first_signal_milliseconds.compare_exchange_strong(first, now) &&
+      now - first > echo_milliseconds) {
+    std::signal(number, SIG_DFL);
+    std::raise(number);
+  }
+  signalled = true;
+}
+
+} // namespace
+
+Interruption::Interruption() {
+  signalled = false;
+  first_signal_milliseconds = 0;
+  struct sigaction action {};
+  action.sa_handler = note_signal;
+  action.sa_flags = SA_RESTART;
+  sigaction(SIGINT, &action, &earlier_interrupt_);
+  sigaction(SIGTERM, &action, &earlier_terminate_);
+}
+
+Interruption::~Interruption() {
+  sigaction(SIGINT, &earlier_interrupt_, nullptr);
+  sigaction(SIGTERM, &earlier_terminate_, nullptr);
+}
+
+bool Interruption::requested() { return signalled; }
+
+Interruption::Verdict Interruption::confer(bool wants_checkpoint) {
+  if (ranks::count() == 1)
+    return {requested(), wants_checkpoint};
+  if (++calls_ < calls_between_)
+    return {};
+  std::array news{requested() ? 1.0 : 0.0, wants_checkpoint ? 1.0 : 0.0,
+                  watch_.lap()};
+  ranks::max(news);
+  const auto [stop, checkpoint, seconds] = news;
+  // mpirun kills its ranks a second after it has asked them to stop.
+  calls_between_ = seconds < 0.02 ? std::min(2 * calls_between_, 32) : 1;
+  calls_ = 0;
+  return {stop > 0, checkpoint > 0};
+}
+
+} // namespace warren

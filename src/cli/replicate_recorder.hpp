@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <ostream>
+
+#include "io/output/csv_writer.hpp"
+#include "io/output/json.hpp"
+#include "io/output/vtk_series.hpp"
+#include "methods/stochastic/ensemble.hpp"
+
+namespace warren {
+
+/// What `warren run` writes of the replicates, besides their mean. Every call
+/// but remove_from() is collective.
+class ReplicateRecorder {
+public:
+  ReplicateRecorder(const std::filesystem::path &folder, const Model &model,
+                    Ensemble &ensemble, int n_replicates);
+
+  /// The mean, and if there are several, the deviation and the first replicate.
+  std::vector<NamedValues> arrays();
+  std::vector<double> observables() { return ensemble_.tally().observables; }
+  void write_frame();
+  void describe_state(Json &report);
+
+  /// On restoring, the tables get their earlier rows back.
+  void checkpoint(Snapshot &snapshot);
+
+  static void remove_from(const std::filesystem::path &folder);
+
+private:
+  void write_rows(std::size_t first_frame);
+
+  const Model &model_;
+  Ensemble &ensemble_;
+  std::size_t n_replicates_;
+  /// The first rank has the tables, and their rows so far, end to end.
+  std::optional<CsvWriter> extinction_;
+  std::optional<CsvWriter> replicates_;
+  std::vector<double> extinction_rows_;
+  std::vector<double> replicate_rows_; ///< As in Tally::by_replicate.
+};
+
+/// The table of deviations and extinctions, from the report of a run.
+void print_replicates(const Json &report, const std::filesystem::path &folder,
+                      std::ostream &out);
+
+} // namespace warren

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "base/stopwatch.hpp"
+#include "cli/checkpoint_schedule.hpp"
+#include "cli/command.hpp"
+#include "cli/run_history.hpp"
+#include "cli/run_identity.hpp"
+#include "io/output/checkpoint_store.hpp"
+
+namespace warren {
+
+/// The options of `warren run` that concern checkpoints.
+std::vector<Option> checkpoint_options();
+
+/// Takes a run's checkpoints, and resumes from them. find_start(), begin()
+/// and write() are collective.
+class RunCheckpoints {
+public:
+  RunCheckpoints(CommandContext &context, const Problem &problem,
+                 const Solver &solver);
+
+  /// What a run starts from, besides the solver's state.
+  struct Start {
+    RunHistory history;
+    Snapshot memory = Snapshot().reader();
+  };
+  /// Under --resume, restores the solver from the best checkpoint; one that is
+  /// spoilt on the way is made anew. Changes no file. Throws InputError if the
+  /// checkpoint is from a different run.
+  Start find_start(std::unique_ptr<Solver> &solver);
+
+  /// Once the folder is ours.
+  void begin();
+
+  /// Those still to be written. `now` is the solver's time.
+  [[nodiscard]] std::vector<double> frame_times(const RunHistory &history,
+                                                double now) const;
+
+  [[nodiscard]] bool is_due();
+
+  enum class Occasion : std::uint8_t { interval, signal, end };
+  /// Adds the history and the identity to a snapshot of the solver, and writes
+  /// it. Throws ComputationError.
+  void write(Snapshot snapshot, RunHistory &history, Occasion occasion);
+
+  /// The model time of the latest checkpoint.
+  [[nodiscard]] std::optional<double> latest() const { return latest_; }
+  void describe(Json &report) const;
+
+private:
+  struct Candidate;
+
+  Candidate open(std::int64_t number);
+  bool restore(Candidate &candidate, std::unique_ptr<Solver> &solver);
+  std::optional<Candidate> choose(std::unique_ptr<Solver> &solver);
+  void warn(std::int64_t number, const std::string &message);
+  double seconds() { return seconds_ += watch_.lap(); }
+
+  CommandContext &context_;
+  const Problem &problem_;
+  std::filesystem::path folder_;
+  RunIdentity identity_;
+  TimeSpan span_;
+  CheckpointStore store_;
+  CheckpointSchedule schedule_;
+  Stopwatch watch_;
+  double seconds_ = 0;
+  std::int64_t resumed_number_ = 0;
+  std::optional<double> resumed_from_;
+  std::optional<double> latest_;
+  int n_written_ = 0;
+};
+
+} // namespace warren

@@ -1,0 +1,81 @@
+#include "cli/territory.hpp"
+
+#include <algorithm>
+
+#include "base/memory.hpp"
+#include "base/ranks.hpp"
+#include "methods/common/workloads.hpp"
+#include "territory/landscape/initial_checks.hpp"
+
+namespace warren {
+
+Workload workload_of(const Scenario &scenario) {
+  const SolverSettings &solver = scenario.solver;
+  switch (solver.method) {
+  case Method::stochastic:
+    return individuals_workload(scenario.model);
+  case Method::continuum:
+    return continuum_workload(scenario.model, solver.degree);
+  case Method::cells:
+    break;
+  }
+  return cell_workload(scenario.model, solver.stepper);
+}
+
+Territory::Territory(CommandContext &context)
+    : Territory(context, context.scenario.required_time(),
+                workload_of(context.scenario)) {}
+
+Territory::Territory(CommandContext &context, const TimeSpan &span,
+                     const Workload &work) {
+  const Scenario &scenario = context.scenario;
+  Warnings &warnings = context.warnings;
+  location_ = scenario.required_domain().location;
+  ranks::together([&] {
+    domain_ = load_domain(scenario.required_domain(), work, warnings);
+    landscape_ =
+        sample_landscape(scenario.model, *domain_, span.start, warnings);
+    check_initial_state(scenario.model, *domain_, landscape_, span.start,
+                        warnings);
+    for (const Probe &probe : scenario.probes) {
+      const std::vector<double> position = probe.position_on(*domain_);
+      locate_probe(probe.name, position, probe.location, *domain_);
+      std::ranges::copy(position, probes_.emplace_back().begin());
+    }
+    if (scenario.output.geotiff && domain_->plane() == nullptr)
+      throw InputError(*scenario.output.geotiff,
+                       "a GeoTIFF needs a place on a map. Give [domain] an "
+                       "outline or a raster, or use vtk or csv.");
+  });
+  problem_.emplace(
+      scenario.problem_on(*domain_, landscape_, span.start, span.end));
+  problem_->threads = context.threads;
+  problem_->petsc_options = context.petsc_options;
+}
+
+void Territory::release_set_up() {
+  for (CellValues &density : landscape_.initial)
+    density = CellValues();
+  // The first rank looks along the links for jumps that run backwards.
+  release_connections(*domain_, probes_, ranks::is_first());
+  // A small run is better off using that memory again.
+  if (ranks::count() > 1 || domain_->n_cells() > 300'000)
+    return_free_memory();
+}
+
+void describe_plane(const Domain &domain, Json &report) {
+  const MapPlane *plane = domain.plane();
+  report["unit"] = plane != nullptr ? Json(plane->unit) : Json();
+  report["crs"] =
+      plane != nullptr && plane->is_on_earth() ? Json(plane->crs_name) : Json();
+}
+
+void Territory::require_continuum() const {
+  if (domain_->patches() != nullptr)
+    throw InputError(
+        location_,
+        "patches have no continuum between them. Use `warren run` with "
+        "solver.method = \"cells\", or give a mesh or an outline.");
+}
+
+} // namespace warren

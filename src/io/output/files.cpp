@@ -1,0 +1,165 @@
+#include "io/output/files.hpp"
+
+#include <cerrno>
+#include <cstdio>
+#include <fstream>
+#include <vector>
+
+#include <fcntl.h>
+#include <libdeflate.h>
+#include <unistd.h>
+
+#include "warren/support/error.hpp"
+
+namespace warren {
+namespace {
+
+std::string cause_and_remedy(int code) {
+  const bool full = code == ENOSPC || code == EDQUOT || code == EFBIG;
+  return std::generic_category().message(code == 0 ? EIO : code) +
+         (full ? ". Free some space, or choose a folder on another disk."
+               : ". Choose a folder that you may write to.");
+}
+
+/// A large file is written faster if its space is claimed in one piece. This is
+/// only a hint: a full disk shows in the writes.
+void reserve_space(int file, std::span<const std::string_view> parts) {
+  constexpr off_t large = 1 << 18;
+  off_t size = 0;
+  for (const std::string_view part : parts)
+    size += static_cast<off_t>(part.size());
+  if (size >= large)
+    static_cast<void>(fallocate(file, 0, 0, size));
+}
+
+/// Returns 0, or the errno value of the failure.
+int write_all(int file, std::span<const std::string_view> parts) {
+  for (std::string_view rest : parts)
+    while (!rest.empty()) {
+      const ssize_t written = write(file, rest.data(), rest.size());
+      if (written >= 0)
+        rest.remove_prefix(static_cast<std::size_t>(written));
+      else if (errno != EINTR)
+        return errno;
+    }
+  return 0;
+}
+
+/// Likewise. Some file systems have no way to wait, and say EINVAL.
+int wait_for_disk(int file) {
+  return fsync(file) == 0 || errno == EINVAL || errno == ENOTSUP ? 0 : errno;
+}
+
+void replace_file(const std::filesystem::path &path,
+                  std::span<const std::string_view> parts, bool durably) {
+  const std::filesystem::path partial = partial_path(path);
+  unlink(partial.c_str()); // It might be a link to some other file.
+  const int file =
+      open(partial.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+  if (file < 0)
+    throw_write_error(path, errno);
+  reserve_space(file, parts);
+  int code = write_all(file, parts);
+  if (code == 0 && durably)
+    code = wait_for_disk(file);
+  if (close(file) != 0 && code == 0)
+    code = errno;
+  if (code == 0 && std::rename(partial.c_str(), path.c_str()) != 0)
+    code = errno;
+  if (code != 0) {
+    std::error_code ignored;
+    std::filesystem::remove(partial, ignored);
+    throw_write_error(path, code);
+  }
+}
+
+} // namespace
+
+void throw_write_error(const std::filesystem::path &path, int code) {
+  throw ComputationError("cannot write '" + path.string() +
+                         "': " + cause_and_remedy(code));
+}
+
+void make_folder(const std::filesystem::path &folder) {
+  std::error_code error;
+  if (!folder.empty())
+    std::filesystem::create_directories(folder, error);
+  if (error)
+    throw ComputationError("cannot make the folder '" + folder.string() +
+                           "': " + cause_and_remedy(error.value()));
+}
+
+std::filesystem::path partial_path(const std::filesystem::path &path) {
+  return path.string() + ".partial";
+}
+
+void write_atomically(const std::filesystem::path &path,
+                      std::span<const std::string_view> parts) {
+  replace_file(path, parts, false);
+}
+
+void write_durably(const std::filesystem::path &path,
+                   std::span<const std::string_view> parts) {
+  replace_file(path, parts, true);
+  make_durable(std::filesystem::absolute(path).parent_path());
+}
+
+void make_durable(const std::filesystem::path &path) {
+  const int file = open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+  if (file < 0)
+    return;
+  const int code = wait_for_disk(file);
+  close(file);
+  if (code != 0)
+    throw_write_error(path, code);
+}
+
+void remove_files(const std::filesystem::path &folder,
+                  const std::function<bool(const std::string &)> &is_chosen) {
+  namespace fs = std::filesystem;
+  std::error_code error;
+  std::vector<fs::path> files;
+  for (const auto &entry : fs::directory_iterator(folder, error))
+    if (is_chosen(entry.path().filename().string()))
+      files.push_back(entry.path());
+  for (const fs::path &file : files)
+    if (fs::is_regular_file(file, error) && !fs::remove(file, error) && error)
+      throw_write_error(file, error.value());
+  if (fs::is_directory(fs::symlink_status(folder, error)))
+    fs::remove(folder, error); // Fails, rightly, if files are left.
+}
+
+void FileStamp::add(std::string_view bytes) {
+  if (bytes.empty()) // Given no address, libdeflate would start afresh.
+    return;
+  size += bytes.size();
+  checksum = libdeflate_crc32(checksum, bytes.data(), bytes.size());
+}
+
+FileStamp stamp_of(std::span<const std::string_view> parts) {
+  FileStamp stamp;
+  for (const std::string_view part : parts)
+    stamp.add(part);
+  return stamp;
+}
+
+bool file_matches(const std::filesystem::path &path, const FileStamp &stamp) {
+  std::error_code error;
+  if (std::filesystem::file_size(path, error) != stamp.size || error)
+    return false;
+  std::ifstream file(path, std::ios::binary);
+  std::vector<char> buffer(std::min<std::uint64_t>(stamp.size + 1, 1U << 18U));
+  FileStamp found;
+  while (file) {
+    file.read(buffer.data(), std::ssize(buffer));
+    found.add({buffer.data(), static_cast<std::size_t>(file.gcount())});
+  }
+  return found == stamp;
+}
+
+void write_atomically(const std::filesystem::path &path,
+                      std::string_view content) {
+  write_atomically(path, std::span(&content, 1));
+}
+
+} // namespace warren

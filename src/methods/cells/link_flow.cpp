@@ -1,0 +1,59 @@
+#include "methods/cells/link_flow.hpp"
+
+#include <algorithm>
+
+#include "model/equations.hpp"
+#include "territory/landscape/edges.hpp"
+
+namespace warren {
+namespace {
+
+/// w(q, q') - w(q', q): how much oftener the act goes one way than the other.
+Expr net_propensity(Act act) {
+  Expr shared = 1.0;
+  if (act.rate.is_uniform())
+    std::swap(shared, act.rate);
+  const Expr w = act.propensity();
+  return shared * (w - mirror(w));
+}
+
+/// What stands for a field in the zone that a link lies in.
+Expr field_in_zone(int field, CellEquations &equations) {
+  std::vector<int> &used = equations.zone_fields;
+  const auto k = std::ranges::find(used, field) - used.begin();
+  if (k == std::ssize(used))
+    used.push_back(field);
+  return equations.zone_symbol(k);
+}
+
+} // namespace
+
+CellEquations derive_cell_equations(const Model &model,
+                                    const Landscape &landscape) {
+  CellEquations equations{model.n_species(), local_rates(model),
+                          std::vector<Expr>(model.n_species()),
+                          std::vector<bool>(model.n_species())};
+  for (const Mechanism &mechanism : model.mechanisms) {
+    if (!mechanism.is_jump())
+      continue;
+    for (const Act &act : mechanism.acts()) {
+      const Expr net = net_propensity(act);
+      for (int s = 0; s < model.n_species(); ++s)
+        equations.flow[s] =
+            equations.flow[s] + static_cast<double>(act.gain(s)) * net;
+    }
+  }
+  for (const DiffusionTerm &term : model.diffusion) {
+    const Expr d =
+        link_coefficient(term.coefficient, landscape, [&](int field) {
+          return field_in_zone(field, equations);
+        });
+    Expr &flow = equations.flow[term.species];
+    flow = flow + d * (mirror(term.q) - term.q);
+    if (term.q != Symbol::species(term.species))
+      equations.overdraws[term.species] = true;
+  }
+  return equations;
+}
+
+} // namespace warren

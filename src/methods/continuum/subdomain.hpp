@@ -1,0 +1,43 @@
+#pragma once
+
+#include "base/ranks.hpp"
+#include "methods/continuum/space.hpp"
+#include "solvers/implicit/implicit_system.hpp"
+
+namespace warren::continuum {
+
+/// One rank's share of the nodes, and the ghosts that complete the elements
+/// round them. A node's place counts the rank's own first, then the ghosts.
+class Subdomain {
+public:
+  /// Collective.
+  explicit Subdomain(const Space &space);
+
+  [[nodiscard]] ranks::Share own() const { return own_; }
+  [[nodiscard]] const ImplicitSystem::Pattern &pattern() const {
+    return pattern_;
+  }
+  [[nodiscard]] std::int32_t place_of(std::int32_t node) const;
+
+  /// The pattern's entry for two nodes of an element, or -1 if the row is
+  /// another rank's.
+  [[nodiscard]] std::int32_t entry_of(std::int32_t row,
+                                      std::int32_t column) const;
+
+  /// The elements of the group that touch our nodes.
+  [[nodiscard]] ElementGroup ours(const ElementGroup &group) const;
+
+  /// Collective. The values by place, `width` to a node; valid until the next
+  /// call.
+  std::span<const double> with_ghosts(std::span<const double> own, int width);
+
+private:
+  const Space &space_;
+  ranks::Share own_;
+  std::vector<std::int64_t> ghosts_;
+  ImplicitSystem::Pattern pattern_;
+  ranks::Halo halo_;
+  std::vector<double> by_place_;
+};
+
+} // namespace warren::continuum

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "methods/stochastic/engine.hpp"
+
+namespace warren {
+
+/// Collective. Throws InputError if the initial densities are no numbers of
+/// animals, or the replicates would not fit in memory. Warns of a species that
+/// starts with less than one, and of a run that will take hours.
+void check_start(const JumpProcess &process, const EnsembleSettings &settings,
+                 Warnings &warnings);
+
+/// Says which events were left out, and how many.
+void warn_of_lost_events(const JumpProcess &process, const EventCounts &events,
+                         Warnings &warnings);
+
+} // namespace warren

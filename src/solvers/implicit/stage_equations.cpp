@@ -1,0 +1,184 @@
+#include "solvers/implicit/stage_equations.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "base/ranks.hpp"
+#include "base/snapshot.hpp"
+#include "solvers/implicit/species_vector.hpp"
+
+namespace warren {
+
+namespace {
+
+void zero_what_is_not_finite(std::span<double> values) {
+  std::ranges::replace_if(
+      values, [](double v) { return !std::isfinite(v); }, 0.0);
+}
+
+} // namespace
+
+StageEquations::StageEquations(ImplicitSystem &system, const NodeLayout &layout,
+                               petsc::Options &options, double tolerance)
+    : system_(system), layout_(layout),
+      solver_(system, layout, options, tolerance),
+      column_sums_(layout, system.mass()), fixed_values_(system.fixed().size()),
+      jacobian_state_(layout.n_unknowns),
+      jacobian_(layout.pattern.nodes.size() * layout.n_species *
+                layout.n_species) {}
+
+void StageEquations::checkpoint(Snapshot &snapshot) {
+  snapshot.keep("solver", solver_);
+  snapshot.keep("growth_when_thin", growth_when_thin_);
+  snapshot.keep("evaluations", evaluations_);
+  snapshot.keep("jacobians", jacobians_);
+}
+
+void StageEquations::begin_step(double from, double to,
+                                std::span<const double> scales) {
+  from_ = from;
+  to_ = to;
+  scales_.assign(scales.begin(), scales.end());
+}
+
+void StageEquations::drive(double time, std::span<const double> u,
+                           std::span<double> f) {
+  ++evaluations_;
+  system_.rates(time, u, f);
+  system_.fixed_values(time, fixed_values_);
+  const std::span<const std::size_t> fixed = system_.fixed();
+  for (std::size_t k = 0; k < fixed.size(); ++k)
+    f[fixed[k]] = fixed_values_[k] - u[fixed[k]];
+}
+
+/// g = M slope - g. Returns zero, unless some of that is not finite.
+template <class Count>
+double StageEquations::subtract_from_inertia(Count n, const double *slope,
+                                             double *g, std::size_t first,
+                                             std::size_t end) const {
+  const double *mass = system_.mass().data();
+  const std::int64_t *offsets = layout_.pattern.offsets.data();
+  const std::uint32_t *places = layout_.places.data();
+  SpeciesVector<Count> sum(n);
+  auto inertia = zeros_by_species(n);
+  double zero = 0;
+  for (std::size_t i = first; i < end; ++i) {
+    sum.clear();
+    if (slope != nullptr)
+      for (auto k = offsets[i]; k < offsets[i + 1]; ++k)
+        sum.add(mass[k], slope + places[k] * n);
+    sum.store(inertia.data());
+    for (std::size_t s = 0; s < n; ++s) {
+      const std::size_t k = i * n + s;
+      g[k] = (layout_.is_fixed[k] != 0 ? 0 : inertia[s]) - g[k];
+      zero += 0 * g[k];
+    }
+  }
+  return zero;
+}
+
+bool StageEquations::residual(double time, std::span<const double> y,
+                              std::span<const double> slope,
+                              std::span<double> g) {
+  const std::size_t n = layout_.n_unknowns;
+  drive(std::clamp(time, from_, to_), y.first(n), g.first(n));
+  g[n] = (slope.empty() ? 0 : slope[n]) - 1;
+  const double *by_place = slope.empty() ? nullptr : slope.data();
+  if (!slope.empty() && ranks::count() > 1) {
+    slope_.resize(layout_.n_places * layout_.n_species);
+    std::ranges::copy(slope.first(n), slope_.begin());
+    layout_.halo.fill(slope_.data(), static_cast<int>(layout_.n_species));
+    by_place = slope_.data();
+  }
+  return layout_.loops.sum(
+             1,
+             [&](std::size_t first, std::size_t end, double *zero) {
+               with_species_count(layout_.n_species, [&](auto count) {
+                 *zero = subtract_from_inertia(count, by_place, g.data(), first,
+                                               end);
+               });
+             })[0] == 0 &&
+         std::isfinite(g[n]);
+}
+
+void StageEquations::linearise(double time, std::span<const double> y,
+                               double shift) {
+  time = std::clamp(time, from_, to_);
+  const std::span<const double> u = y.first(layout_.n_unknowns);
+  // A step that is tried again starts from the same state.
+  if (ranks::any(jacobian_time_ != time ||
+                 !std::ranges::equal(u, jacobian_state_))) {
+    forget_jacobian();
+    std::ranges::copy(u, jacobian_state_.begin());
+    find_jacobian(time);
+    growth_when_thin_ = column_sums_.growth_when_thin(u);
+    jacobian_time_ = time;
+  }
+  if (system_.uses_time())
+    find_drift(time);
+  shift_ = shift;
+  column_sums_.find_conserved(shift, scales_);
+  solver_.set_matrix({shift, jacobian_, scales_, &column_sums_},
+                     jacobian_state_);
+}
+
+/// A slope may be infinite where the rate is not, as that of sqrt(u) at 0. No
+/// shorter step would help, but the scheme keeps its order with any matrix, so
+/// we take the slope from close by.
+void StageEquations::find_jacobian(double time) {
+  ++jacobians_;
+  system_.jacobian(time, jacobian_state_, jacobian_);
+  if (column_sums_.update(jacobian_))
+    return;
+  work_ = jacobian_state_;
+  for (std::size_t i = 0; i < work_.size(); ++i)
+    work_[i] = std::max(work_[i], 1e-10 * scales_[i % layout_.n_species]);
+  ++jacobians_;
+  system_.jacobian(time, work_, jacobian_);
+  zero_what_is_not_finite(jacobian_);
+  column_sums_.update(jacobian_);
+}
+
+/// A forward difference, long enough for the clock to resolve.
+void StageEquations::find_drift(double time) {
+  constexpr double round_off = std::numeric_limits<double>::epsilon();
+  const double dt = to_ - from_;
+  const double later = std::min(
+      to_,
+      time + std::max(1e-4 * dt, std::sqrt(round_off * std::abs(time) * dt)));
+  drift_.assign(layout_.n_unknowns, 0.0);
+  if (later == time)
+    return;
+  work_.resize(drift_.size());
+  drive(time, jacobian_state_, work_);
+  drive(later, jacobian_state_, drift_);
+  for (std::size_t i = 0; i < drift_.size(); ++i)
+    drift_[i] = (drift_[i] - work_[i]) / (later - time);
+  zero_what_is_not_finite(drift_);
+}
+
+bool StageEquations::solve(std::span<const double> b, std::span<double> x) {
+  const std::size_t n = layout_.n_unknowns;
+  x[n] = b[n] / shift_;
+  if (!drift_.empty()) {
+    work_.resize(n);
+    for (std::size_t i = 0; i < n; ++i)
+      work_[i] = b[i] + drift_[i] * x[n];
+    b = work_;
+  }
+  if (!solver_.solve(b.first(n), x.first(n)))
+    return false;
+  column_sums_.conserve(b, x);
+  return std::isfinite(x[n]);
+}
+
+double StageEquations::relative_size(std::span<const double> change) const {
+  const std::vector<double> sizes = layout_.sizes(change);
+  double largest = 0;
+  for (std::size_t s = 0; s < sizes.size(); ++s)
+    largest = std::max(largest, sizes[s] / scales_[s]);
+  return largest;
+}
+
+} // namespace warren

@@ -1,0 +1,185 @@
+#include "solvers/time/schemes.hpp"
+
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "base/snapshot.hpp"
+
+namespace warren {
+namespace {
+
+class TrialRecord {
+public:
+  explicit TrialRecord(const System &system)
+      : state_(system), error_(system), change_(system) {}
+
+  void add(const Block &b, const StepExtents &extents) {
+    state_.record(b, extents.state);
+    error_.record(b, extents.error);
+    change_.record(b, extents.change);
+  }
+
+  [[nodiscard]] Trial trial() const {
+    return {state_.by_species(), error_.by_species(), change_.by_species()};
+  }
+
+private:
+  Extents state_;
+  Extents error_;
+  Extents change_;
+};
+
+} // namespace
+
+double Schemes::stabilised_reach(int stages) {
+  return (stages * (stages + 1.0) - 2) / 2;
+}
+
+int Schemes::stages_to_reach(double reach) {
+  return std::max(
+      2, static_cast<int>(std::ceil((std::sqrt(9 + 8 * reach) - 1) / 2)));
+}
+
+Schemes::Schemes(System &system, Columns &u)
+    : system_(system), u_(u), rates_(system.make_state()),
+      result_(system.make_state()), spare_(system.make_state()) {}
+
+void Schemes::checkpoint(Snapshot &snapshot) {
+  snapshot.keep("evaluations", evaluations_);
+  snapshot.keep("rates_known", rates_known_);
+  if (rates_known_)
+    snapshot.keep_columns("rates", rates_, system_.n_species());
+}
+
+void Schemes::sweep(const Stages &stages) {
+  evaluations_ += std::ranges::count_if(stages, [](const System::Stage &stage) {
+    return stage.input != nullptr;
+  });
+  system_.sweep(stages);
+}
+
+const Columns &Schemes::rates(double time) {
+  if (!rates_known_)
+    sweep(begin_with_euler(time, 0));
+  return rates_;
+}
+
+/// The stage result = u + dt F(t, u), which keeps F.
+Schemes::Stages Schemes::begin_with_euler(double time, double dt) {
+  Columns *input = rates_known_ ? nullptr : &u_;
+  rates_known_ = true;
+  return {{time, input, [this, dt](const Block &b) {
+             if (b.rates != nullptr)
+               std::copy_n(b.rates, b.count, b.of(rates_));
+             add_scaled(b.count, b.of(result_), b.of(u_), {dt, b.of(rates_)});
+           }}};
+}
+
+void Schemes::accept(bool changed) {
+  std::swap(u_, result_);
+  rates_known_ = spare_holds_next_rates_ && !changed;
+  if (rates_known_)
+    std::swap(rates_, spare_);
+}
+
+/// The stages take turns at the two tallies, each adding two moves, and at the
+/// two states, each writing over the one before its input.
+Trial Schemes::try_fourth_order(double from, double to, const Rung &rung) {
+  if (change_.empty()) {
+    change_ = system_.make_state();
+    error_ = system_.make_state();
+  }
+  spare_holds_next_rates_ = false;
+  const double dt = to - from;
+  const std::vector<double> times = rung.times();
+  const int last = rung.n_stages() - 1;
+
+  Stages stages;
+  Columns *previous = &u_;
+  Columns *input = &u_;
+  for (int j = 0; j <= last; ++j) {
+    const Rung::Stage &stage = rung.stages[j];
+    const bool is_like_last = (last - j) % 2 == 0;
+    const auto share =
+        is_like_last ? &Rung::Stage::change_share : &Rung::Stage::error_share;
+    const bool begins_tally = j < 2;
+    const Advance advance{.output = is_like_last ? &result_ : &spare_,
+                          .previous = previous,
+                          .start = stage.keep != 1 ? &u_ : nullptr,
+                          .tally = is_like_last ? &change_ : &error_,
+                          .begins_tally = begins_tally,
+                          .weight = stage.weight * dt,
+                          .momentum = stage.momentum,
+                          .keep = stage.keep,
+                          .last_share = j == 0 ? 0 : rung.stages[j - 1].*share,
+                          .next_share = stage.*share};
+    const double time = j == last ? to : std::min(from + times[j] * dt, to);
+    stages.push_back({time, input, {}, advance});
+    previous = std::exchange(input, advance.output);
+  }
+
+  TrialRecord record(system_);
+  const double share = rung.stages[last].error_share;
+  stages.back().receive = [&](const Block &b) {
+    record.add(b, finish_step(b.count, {b.of(u_), b.of(change_), b.of(error_),
+                                        share, b.of(spare_), b.of(result_)}));
+  };
+  sweep(stages);
+  return record.trial();
+}
+
+/// The second-order Runge-Kutta-Legendre scheme of Meyer, Balsara and Aslam,
+/// whose s stages are stable for steps that grow like s^2:
+///
+///   y_j = u + mu_j (y_{j-1} - u) + nu_j (y_{j-2} - u)
+///           + mu_j w dt (F(y_{j-1}) - (1 - b_{j-1}) F(u)).
+///
+/// The error is the defect in the trapezoidal rule, which for a linear system
+/// is 1.5 to 2.5 times the true error.
+Trial Schemes::try_stabilised(double from, double to, int stages) {
+  const double dt = to - from;
+  const double w = 2 / stabilised_reach(stages);
+  const auto b_of = [](int j) {
+    return j < 2 ? 1.0 / 3 : stabilised_reach(j) / (j * (j + 1.0));
+  };
+
+  Stages list = begin_with_euler(from, b_of(1) * w * dt);
+  Columns *last = &result_;
+  Columns *next = &spare_;
+  for (int j = 2; j <= stages; ++j) {
+    const double mu = (2.0 * j - 1) / j * b_of(j) / b_of(j - 1);
+    const double nu = -(j - 1.0) / j * b_of(j) / b_of(j - 2);
+    const double elapsed =
+        j == 2 ? b_of(1) * w : stabilised_reach(j - 1) * w / 2;
+    const double weight = mu * w * dt;
+    const double first_weight = -(1 - b_of(j - 1)) * weight;
+    const Columns *before_last = j == 2 ? &u_ : next;
+    const auto stage = [=, this](const Block &b) {
+      blend(b.count, b.of(*next), b.of(u_), {mu, b.of(*last)},
+            {nu, b.of(*before_last)}, {weight, b.rates},
+            {first_weight, b.of(rates_)});
+    };
+    list.push_back({from + elapsed * dt, last, stage});
+    std::swap(last, next);
+  }
+
+  TrialRecord record(system_);
+  const auto finish = [&](const Block &b) {
+    std::copy_n(b.rates, b.count, b.of(*next));
+    add_scaled(b.count, b.rates, b.rates, {1, b.of(rates_)});
+    std::array<double, Block::capacity> change;
+    add_scaled(b.count, change.data(), b.of(*last), {-1, b.of(u_)});
+    add_scaled(b.count, b.rates, change.data(), {-dt / 2, b.rates});
+    record.add(b, {extent_of(b.count, b.of(*last)), extent_of(b.count, b.rates),
+                   extent_of(b.count, change.data())});
+  };
+  list.push_back({to, last, finish});
+  sweep(list);
+  if (last != &result_)
+    std::swap(result_, spare_);
+  spare_holds_next_rates_ = true;
+  return record.trial();
+}
+
+} // namespace warren

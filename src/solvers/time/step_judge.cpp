@@ -1,0 +1,139 @@
+#include "solvers/time/step_judge.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include <fmt/core.h>
+
+#include "base/breakdown.hpp"
+#include "base/snapshot.hpp"
+
+namespace warren {
+namespace {
+
+constexpr double round_off = std::numeric_limits<double>::epsilon();
+constexpr int most_crawling_steps = 5000;
+
+} // namespace
+
+StepJudge::StepJudge(std::vector<std::string> species, double tolerance,
+                     double start, std::vector<double> sizes, double smallest)
+    : species_(std::move(species)), tolerance_(tolerance), start_(start),
+      smallest_(smallest), peaks_(sizes.size()), was_lost_(sizes.size()) {
+  restart(std::move(sizes));
+}
+
+void StepJudge::restart(std::vector<double> sizes) {
+  sizes_ = std::move(sizes);
+  for (std::size_t s = 0; s < sizes_.size(); ++s) {
+    peaks_[s] = std::max(peaks_[s], sizes_[s]);
+    if (sizes_[s] > 0 && sizes_[s] < smallest_ && peaks_[s] > smallest_)
+      was_lost_[s] = true;
+    if (was_lost_[s] && sizes_[s] > 1e-10 * peaks_[s])
+      revived_ = species_[s];
+  }
+  if (crawling_steps_ == 0)
+    sizes_before_crawl_ = sizes_;
+}
+
+void StepJudge::checkpoint(Snapshot &snapshot) {
+  snapshot.keep("start", start_);
+  snapshot.keep("time_scale", time_scale_);
+  snapshot.keep("sizes", sizes_);
+  snapshot.keep("peaks", peaks_);
+  snapshot.keep("sizes_before_crawl", sizes_before_crawl_);
+  snapshot.keep("was_lost", was_lost_);
+  snapshot.keep("crawling_steps", crawling_steps_);
+  std::string revived = revived_.value_or("");
+  snapshot.keep("revived", revived);
+  if (!revived.empty())
+    revived_ = revived;
+}
+
+double StepJudge::shortest_step(double time) const {
+  return 4 * round_off * std::abs(time) + 1e-40 * time_scale_;
+}
+
+double StepJudge::negligible_step(double time) const {
+  return std::max(1e-11 * std::max(time - start_, time_scale_),
+                  64 * shortest_step(time));
+}
+
+double StepJudge::weigh(double time, double dt, std::span<const double> errors,
+                        std::span<const double> new_sizes) {
+  const bool negligible = dt <= negligible_step(time);
+  double worst = 0;
+  for (std::size_t s = 0; s < errors.size(); ++s) {
+    const double size =
+        std::max({negligible ? peaks_[s] : sizes_[s], new_sizes[s], smallest_});
+    double ratio = errors[s] / size / tolerance_;
+    if (!std::isfinite(errors[s]) || !std::isfinite(size))
+      ratio = HUGE_VAL;
+    else if (negligible && sizes_[s] <= smallest_)
+      ratio = std::min(ratio, 1.0);
+    // Of several that are no numbers, the largest most likely spoilt the rest.
+    const bool worse =
+        ratio > worst || (std::isinf(ratio) && sizes_[s] > sizes_[worst_]);
+    if (worse) {
+      worst = ratio;
+      worst_ = s;
+    }
+  }
+  worst_is_finite_ = std::isfinite(worst);
+  return worst;
+}
+
+double StepJudge::weigh_motion(std::span<const double> errors,
+                               std::span<const double> changes,
+                               double noise) const {
+  double error = 0;
+  double motion = 0;
+  for (std::size_t s = 0; s < errors.size(); ++s) {
+    const double size = std::max({sizes_[s], changes[s], smallest_});
+    error = std::max(error, errors[s] / size);
+    motion = std::max(motion, changes[s] / size);
+  }
+  return error / (std::sqrt(tolerance_) * motion + noise);
+}
+
+void StepJudge::accept(double time, double dt, std::vector<double> new_sizes) {
+  crawling_steps_ = dt <= 16 * negligible_step(time) ? crawling_steps_ + 1 : 0;
+  restart(std::move(new_sizes));
+  if (crawling_steps_ > most_crawling_steps)
+    give_up(time);
+}
+
+void StepJudge::reject(double time, double dt) const {
+  if (dt <= 1.5 * shortest_step(time))
+    give_up(time);
+}
+
+void StepJudge::give_up(double time) const {
+  std::size_t fastest = worst_;
+  const auto growth = [&](std::size_t s) {
+    return sizes_before_crawl_[s] > 0 ? sizes_[s] / sizes_before_crawl_[s] : 0;
+  };
+  for (std::size_t s = 0; s < sizes_.size(); ++s)
+    if (growth(s) > 2 * growth(fastest) && growth(s) > 2)
+      fastest = s;
+
+  if (growth(fastest) > 1.2 || sizes_[fastest] > 1e100)
+    throw BlowUp(fmt::format(
+        "'{}' blows up at time {:.7g}, where it has reached {:.3g}. Give its "
+        "growth a limit, or end the run earlier.",
+        species_[fastest], time, sizes_[fastest]));
+  if (!worst_is_finite_)
+    throw ComputationError(fmt::format(
+        "The rate of change of '{}' stops being a finite number at time "
+        "{:.7g}. Look for a division by zero, or a root or logarithm of a "
+        "negative number.",
+        species_[worst_], time));
+  throw ComputationError(fmt::format(
+      "'{}' changes too abruptly at time {:.7g} for any step to follow. Look "
+      "for a rate that grows without bound there, or a condition that keeps "
+      "switching, and smooth it.",
+      species_[worst_], time));
+}
+
+} // namespace warren

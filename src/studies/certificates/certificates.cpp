@@ -1,0 +1,85 @@
+#include <algorithm>
+
+#include "studies/certificates/parts.hpp"
+
+namespace warren {
+namespace {
+
+Certificate not_shown_because(const std::string &reason) {
+  return {Verdict::not_shown, "No proof was found, because " + reason + "."};
+}
+
+/// One unit of work is roughly a microsecond.
+Certificate attempt(std::int64_t work,
+                    const std::function<Certificate()> &certificate) {
+  try {
+    const proof::WorkLimit limit(work);
+    return certificate();
+  } catch (const proof::GiveUp &failure) {
+    return not_shown_because(failure.reason);
+  }
+}
+
+Certificates all_alike(const Certificate &one, const Equilibria &equilibria) {
+  return {one, one, one, one, std::vector(equilibria.list.size(), one)};
+}
+
+Certificates certify_kinetics(const proof::Kinetics &kinetics,
+                              const Equilibria &equilibria) {
+  Certificates result = all_alike(
+      not_shown_because("densities are not known to stay non-negative"),
+      equilibria);
+  result.positivity =
+      attempt(1'000'000, [&] { return proof::positivity(kinetics); });
+  const bool is_positive = result.positivity.verdict == Verdict::proved;
+  if (is_positive)
+    result.boundedness =
+        attempt(3'000'000, [&] { return proof::boundedness(kinetics); });
+  if (kinetics.model.uses_time()) {
+    result.persistence = result.dulac = {Verdict::not_applicable,
+                                         "The kinetics change with time."};
+    std::ranges::fill(result.lyapunov, result.dulac);
+    return result;
+  }
+  if (!is_positive)
+    return result;
+
+  proof::Known known{kinetics, equilibria,
+                     !result.boundedness.figure("bound").empty()};
+  result.dulac = attempt(2'000'000, [&] {
+    known.planes = proof::planes_of(kinetics, equilibria);
+    return proof::dulac(known);
+  });
+  result.persistence = attempt(
+      2'000'000, [&] { return proof::persistence(known, kinetics.all); });
+  const proof::WorkLimit for_all_equilibria(3'000'000);
+  for (std::size_t k = 0; k < equilibria.list.size(); ++k)
+    result.lyapunov[k] = attempt(1'000'000, [&] {
+      return proof::global_stability(known, equilibria.list[k],
+                                     result.persistence);
+    });
+  return result;
+}
+
+} // namespace
+
+const char *name_of(Verdict verdict) {
+  constexpr std::array names{"proved", "refuted", "not shown",
+                             "not applicable"};
+  return names[static_cast<int>(verdict)];
+}
+
+std::vector<double> Certificate::figure(std::string_view name) const {
+  const auto found = std::ranges::find(figures, name, &Figure::name);
+  return found == figures.end() ? std::vector<double>() : found->values;
+}
+
+Certificates certify(const WellMixed &model, const Equilibria &equilibria) {
+  try {
+    return certify_kinetics(proof::Kinetics(model), equilibria);
+  } catch (const proof::GiveUp &failure) {
+    return all_alike(not_shown_because(failure.reason), equilibria);
+  }
+}
+
+} // namespace warren

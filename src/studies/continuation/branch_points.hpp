@@ -1,0 +1,21 @@
+#pragma once
+
+#include "studies/continuation/curve.hpp"
+#include "studies/continuation/diagram.hpp"
+
+namespace warren::continuation {
+
+struct SurveyedCurve {
+  Branch branch; ///< With a member at each point, so that stability is exact.
+  std::vector<BifurcationPoint> points;
+  /// Where stability changes at a kink of the kinetics, with no bifurcation.
+  Vector kinks;
+};
+
+/// The stability along a curve, and its bifurcations.
+SurveyedCurve survey_curve(const Sweep &sweep, const Curve &curve);
+
+bool is_same_point(const Sweep &sweep, const BifurcationPoint &a,
+                   const BifurcationPoint &b);
+
+} // namespace warren::continuation

@@ -1,0 +1,238 @@
+#include "studies/continuation/sweep.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "symbolic/derivative.hpp"
+
+namespace warren::continuation {
+namespace {
+
+constexpr double totals_difference = 1e-5; ///< In units of p.
+
+/// Each with a first weight of 1, so that they vary smoothly.
+std::vector<ConservedTotal> normalised(std::vector<ConservedTotal> totals) {
+  for (ConservedTotal &total : totals) {
+    const double first = total.weights[present_in(total.weights).front()];
+    total.weights = times(1 / first, total.weights);
+    total.value /= first;
+  }
+  return totals;
+}
+
+double excess(const ConservedTotal &total, std::span<const double> u) {
+  return dot(total.weights, u) - total.value;
+}
+
+/// A rate above that of any of the Jacobian's own modes, in any units.
+double fast_rate(const Matrix &jacobian) {
+  double sum = 0;
+  for (int i = 0; i < jacobian.rows; ++i)
+    for (int j = 0; j < jacobian.rows; ++j)
+      sum += std::sqrt(std::abs(jacobian(i, j) * jacobian(j, i)));
+  return sum > 0 ? 4 * sum : 1;
+}
+
+} // namespace
+
+double dot(std::span<const double> a, std::span<const double> b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+double largest(std::span<const double> a) {
+  double most = 0;
+  for (const double x : a) {
+    if (std::isnan(x))
+      return x;
+    most = std::max(most, std::abs(x));
+  }
+  return most;
+}
+
+Vector plus(Vector a, double factor, std::span<const double> b) {
+  for (std::size_t i = 0; i < a.size(); ++i)
+    a[i] += factor * b[i];
+  return a;
+}
+
+Vector times(double factor, Vector a) {
+  for (double &x : a)
+    x *= factor;
+  return a;
+}
+
+Group present_in(std::span<const double> state) {
+  Group present;
+  for (int s = 0; s < std::ssize(state); ++s)
+    if (state[s] != 0)
+      present.push_back(s);
+  return present;
+}
+
+Matrix block_of(const Matrix &a, const Group &group) {
+  const auto n = static_cast<int>(group.size());
+  Matrix block(n, n);
+  for (int i = 0; i < n; ++i)
+    for (int j = 0; j < n; ++j)
+      block(i, j) = a(group[i], group[j]);
+  return block;
+}
+
+Sweep::Sweep(const WellMixed &model, int parameter, double low, double high)
+    : low(low), high(high), given(model.model().parameters[parameter].value),
+      typical(model.initial_state()), pot_(model), parameter_(parameter) {
+  for (double &density : typical)
+    density = density > 0 ? density : 1;
+
+  // Two values that are unlikely to be special tell which totals always hold.
+  totals_ = normalised(pot_at(std::lerp(low, high, 0.3819)).conserved_totals());
+  const auto others =
+      normalised(pot_at(std::lerp(low, high, 0.7071)).conserved_totals());
+  weights_vary_ = !std::ranges::equal(
+      totals_, others, {}, &ConservedTotal::weights, &ConservedTotal::weights);
+
+  const Symbol varied = Symbol::parameter(parameter);
+  for (const Expr rate : pot_.rate_expressions())
+    rates_.push_back(
+        substitute(pot_.in_terms_of(parameter, rate), [&](Symbol symbol) {
+          return symbol.kind == Symbol::Kind::parameter && symbol != varied
+                     ? Expr(pot_.model().parameters[symbol.index].value)
+                     : Expr(symbol);
+        }));
+  std::vector<Expr> inputs;
+  std::vector<Expr> outputs = rates_;
+  for (int s = 0; s < n_species(); ++s) {
+    inputs.emplace_back(Symbol::species(s));
+    outputs.push_back(derivative(rates_[s], varied));
+    for (int q = 0; q < n_species(); ++q)
+      slopes_.push_back(derivative(rates_[s], Symbol::species(q)));
+  }
+  inputs.emplace_back(varied);
+  outputs.insert(outputs.end(), slopes_.begin(), slopes_.end());
+  program_.emplace(outputs, inputs);
+  inputs_.resize(inputs.size());
+  outputs_.resize(outputs.size());
+}
+
+const WellMixed &Sweep::pot_at(double p) const {
+  pot_.set_parameter(parameter_, p);
+  return pot_;
+}
+
+void Sweep::linearise(std::span<const double> u, double p,
+                      Linearisation &result) const {
+  const int n = n_species();
+  std::ranges::copy(u, inputs_.begin());
+  inputs_.back() = p;
+  program_->evaluate(inputs_, outputs_);
+  const auto slopes = outputs_.begin() + n + n;
+  result.f.assign(outputs_.begin(), outputs_.begin() + n);
+  result.f_p.assign(outputs_.begin() + n, slopes);
+  result.jacobian.rows = result.jacobian.columns = n;
+  result.jacobian.values.assign(slopes, outputs_.end());
+
+  if (!std::isfinite(largest(outputs_)) && std::ranges::count(u, 0.0) > 0) {
+    // The pot takes the limits of u log(u) and the like.
+    const double dp = 1e-6 * unit(p);
+    const Vector above = pot_at(p + dp).rates(u);
+    result.f = pot_at(p).rates(u);
+    result.jacobian = pot_.jacobian(u);
+    for (int s = 0; s < n; ++s)
+      if (!std::isfinite(result.f_p[s]))
+        result.f_p[s] = (above[s] - result.f[s]) / dp;
+  }
+  if (!totals_.empty())
+    restore_totals(u, p, result);
+}
+
+Linearisation Sweep::linearise(std::span<const double> u, double p) const {
+  Linearisation result;
+  linearise(u, p, result);
+  return result;
+}
+
+std::vector<ConservedTotal> Sweep::totals_at(double p) const {
+  const WellMixed &pot = pot_at(p);
+  if (weights_vary_)
+    return normalised(pot.conserved_totals());
+  std::vector<ConservedTotal> totals = totals_;
+  const Vector initial = pot.initial_state();
+  for (ConservedTotal &total : totals)
+    total.value = dot(total.weights, initial);
+  return totals;
+}
+
+void Sweep::restore_totals(std::span<const double> u, double p,
+                           Linearisation &result) const {
+  const double dp = totals_difference * unit(p);
+  if (p != cached_value_) {
+    cached_value_ = p;
+    here_ = totals_at(p);
+    below_ = totals_at(p - dp);
+    above_ = totals_at(p + dp);
+  }
+  const int m = n_totals();
+  if (std::ssize(here_) != m || std::ssize(below_) != m ||
+      std::ssize(above_) != m) {
+    result.f[0] = NAN; // No branch passes a value with other totals.
+    return;
+  }
+
+  Matrix weights(m, n_species());
+  Matrix shares(n_species(), m);
+  Vector excesses;
+  Vector drifts;
+  for (int k = 0; k < m; ++k) {
+    for (int s = 0; s < n_species(); ++s) {
+      weights(k, s) = here_[k].weights[s];
+      shares(s, k) = weights(k, s) * (std::abs(u[s]) + 1e-100);
+    }
+    excesses.push_back(excess(here_[k], u));
+    drifts.push_back((excess(above_[k], u) - excess(below_[k], u)) / (2 * dp));
+  }
+  Matrix spread = shares * inverse(weights * shares);
+  if (!spread.is_finite())
+    spread = shares * pseudo_inverse(weights * shares);
+  const double gamma = fast_rate(result.jacobian);
+  result.f = plus(result.f, -gamma, spread * excesses);
+  result.f_p = plus(result.f_p, -gamma, spread * drifts);
+  result.jacobian = plus_multiple(result.jacobian, -gamma, spread * weights);
+}
+
+std::vector<Group> Sweep::blocks(const Group &present) const {
+  const int n = n_species();
+  const auto is_present = [&](int s) {
+    return std::ranges::binary_search(present, s);
+  };
+  const auto on_face = [&](Symbol symbol) {
+    return symbol.kind == Symbol::Kind::species && !is_present(symbol.index)
+               ? Expr(0.0)
+               : Expr(symbol);
+  };
+  Matrix links(n, n);
+  for (int s = 0; s < n; ++s)
+    for (int q = 0; q < n; ++q) {
+      const bool by_totals =
+          !totals_.empty() && (is_present(s) || !is_present(q));
+      if (by_totals || !substitute(slopes_[s * n + q], on_face).is(0))
+        links(s, q) = 1;
+    }
+  return irreducible_blocks(links);
+}
+
+double Sweep::unit(double p) const {
+  const double width = high - low;
+  double least = low > 0 || high < 0 ? 0 : 1e-4 * width;
+  if (given != 0)
+    least = std::min(least, std::max(std::abs(given), 1e-9 * width));
+  return 1 / (16 / width + 1 / (std::abs(p) + least));
+}
+
+Vector Sweep::sizes(std::span<const double> state) const {
+  Vector sizes = typical;
+  for (const int s : present_in(state))
+    sizes[s] = std::abs(state[s]);
+  return sizes;
+}
+
+} // namespace warren::continuation

@@ -1,0 +1,234 @@
+#include "studies/sensitivity/dependence.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "symbolic/derivative.hpp"
+
+namespace warren {
+namespace {
+
+std::vector<Expr> all_in_terms_of(const WellMixed &pot, int parameter,
+                                  std::vector<Expr> expressions) {
+  for (Expr &expression : expressions)
+    expression = pot.in_terms_of(parameter, expression);
+  return expressions;
+}
+
+Program slopes_program(const WellMixed &pot,
+                       const std::vector<Expr> &expressions,
+                       const std::vector<Symbol> &symbols) {
+  std::vector<Expr> slopes;
+  for (const Expr expression : expressions)
+    for (const Symbol symbol : symbols)
+      slopes.push_back(derivative(expression, symbol));
+  return pot.program_for(slopes);
+}
+
+std::vector<Symbol> species_and_time(const WellMixed &pot) {
+  std::vector<Symbol> symbols;
+  for (int s = 0; s < pot.n_species(); ++s)
+    symbols.push_back(Symbol::species(s));
+  symbols.push_back(Symbol::time());
+  return symbols;
+}
+
+/// Adds the rows of `slopes` times `changes`. What does not change has no
+/// effect, however steep the slope.
+void add_effects(std::vector<double> &sums, const std::vector<double> &slopes,
+                 const std::vector<double> &changes) {
+  for (std::size_t i = 0; i < sums.size(); ++i)
+    for (std::size_t q = 0; q < changes.size(); ++q)
+      if (changes[q] != 0)
+        sums[i] += slopes[i * changes.size() + q] * changes[q];
+}
+
+bool is_condition(Expr e) {
+  return e.op() >= Op::less && e.op() <= Op::logical_not;
+}
+
+} // namespace
+
+bool follows_parameter(const WellMixed &pot, int parameter, Expr expression) {
+  return std::ranges::count(symbols_of(pot.in_terms_of(parameter, expression)),
+                            Symbol::parameter(parameter)) > 0;
+}
+
+bool is_same_rate(double a, double b) {
+  return std::abs(a - b) <= 1e-9 * (std::abs(a) + std::abs(b));
+}
+
+Dependence::Dependence(const WellMixed &pot, int parameter,
+                       std::vector<Expr> expressions)
+    : pot_(&pot),
+      expressions_(all_in_terms_of(pot, parameter, std::move(expressions))),
+      by_parameter_(
+          slopes_program(pot, expressions_, {Symbol::parameter(parameter)})),
+      by_state_(slopes_program(pot, expressions_, species_and_time(pot))) {}
+
+std::vector<double> Dependence::by_parameter(const Moment &at) const {
+  std::vector<double> slopes(expressions_.size());
+  pot_->evaluate(by_parameter_, at.u, slopes, at.time);
+  if (are_finite(slopes))
+    return slopes;
+  const auto with_traces = [&](double trace) {
+    std::vector<double> u = at.u;
+    std::ranges::replace(u, 0.0, trace);
+    std::vector<double> inside(slopes.size());
+    pot_->evaluate(by_parameter_, u, inside, at.time);
+    return inside;
+  };
+  const std::vector<double> near = with_traces(1e-40);
+  const std::vector<double> nearer = with_traces(1e-70);
+  for (std::size_t i = 0; i < slopes.size(); ++i) {
+    if (std::isfinite(slopes[i]) || !std::isfinite(near[i]))
+      continue;
+    if (std::abs(nearer[i]) <= 1e-3 * std::abs(near[i]))
+      slopes[i] = 0;
+    else if (is_same_rate(near[i], nearer[i]))
+      slopes[i] = nearer[i];
+  }
+  return slopes;
+}
+
+std::vector<double> Dependence::whole(const Moment &at,
+                                      std::span<const double> slopes,
+                                      double delay) const {
+  std::vector<double> changes(slopes.begin(), slopes.end());
+  changes.push_back(delay);
+  std::vector<double> partials(expressions_.size() * changes.size());
+  pot_->evaluate(by_state_, at.u, partials, at.time);
+  std::vector<double> sums = by_parameter(at);
+  add_effects(sums, partials, changes);
+  return sums;
+}
+
+std::vector<double> Dependence::along_flow(const Moment &at) const {
+  std::vector<double> changes = pot_->rates(at.u, at.time);
+  changes.push_back(1);
+  std::vector<double> partials(expressions_.size() * changes.size());
+  pot_->evaluate(by_state_, at.u, partials, at.time);
+  std::vector<double> sums(expressions_.size());
+  add_effects(sums, partials, changes);
+  return sums;
+}
+
+std::vector<Breaks::Break>
+Breaks::breaks_in(std::span<const Expr> expressions) {
+  std::vector<Break> list;
+  for (const Expr node : nodes_of(expressions)) {
+    if (node.operands().empty())
+      continue;
+    const Op op = node.op();
+    const Expr a = node.operands().front();
+    const Expr b = node.operands().back();
+    if (op >= Op::less && op <= Op::not_equal) {
+      list.push_back({node, a, b, node});
+    } else if (op == Op::min || op == Op::max || op == Op::abs) {
+      list.push_back({node, a, op == Op::abs ? Expr() : b});
+    } else if (op == Op::floor || op == Op::mod) {
+      const Expr phase = op == Op::mod ? a / b : a;
+      list.push_back({node, phase, {}, Expr::apply(Op::floor, {phase}), true});
+    } else if (op == Op::atan2) {
+      list.push_back({node, a, {}, Expr::apply(Op::less, {a, 0.0})});
+    } else if (op == Op::choose || is_condition(node)) {
+      // A number that is taken as true unless it is zero.
+      for (const Expr tested : {a, op == Op::choose ? a : b})
+        if (!is_condition(tested))
+          list.push_back({node, tested});
+    }
+  }
+  return list;
+}
+
+std::vector<Expr> Breaks::each(Expr (*part)(const Break &)) const {
+  std::vector<Expr> parts(list_.size());
+  std::ranges::transform(list_, parts.begin(), part);
+  return parts;
+}
+
+Breaks::Breaks(const WellMixed &pot, int parameter,
+               std::span<const Expr> expressions)
+    : pot_(&pot), list_(breaks_in(expressions)),
+      sides_(pot.program_for(each([](const Break &b) { return b.side; }))),
+      lefts_(pot.program_for(each([](const Break &b) { return b.left; }))),
+      rights_(pot.program_for(each([](const Break &b) { return b.right; }))),
+      guards_(pot, parameter,
+              each([](const Break &b) { return b.left - b.right; })) {}
+
+std::vector<double> Breaks::values(const Program &program,
+                                   const Moment &at) const {
+  std::vector<double> result(list_.size());
+  pot_->evaluate(program, at.u, result, at.time);
+  return result;
+}
+
+std::vector<double> Breaks::sides(const Moment &at) const {
+  std::vector<double> result = values(sides_, at);
+  std::ranges::replace_if(
+      result, [](double x) { return std::isnan(x); }, HUGE_VAL);
+  return result;
+}
+
+bool Breaks::is_poised(const Moment &at, std::span<const double> slopes,
+                       double closeness) const {
+  const std::vector<double> lefts = values(lefts_, at);
+  const std::vector<double> rights = values(rights_, at);
+  for (std::size_t i = 0; i < list_.size(); ++i) {
+    const double edge = list_[i].is_periodic ? std::round(lefts[i]) : rights[i];
+    if (std::abs(lefts[i] - edge) <= closeness * std::abs(edge) &&
+        guards_.whole(at, slopes)[i] != 0)
+      return true;
+  }
+  return false;
+}
+
+double Breaks::delay(const Moment &before, const Moment &after,
+                     std::span<const double> slopes) const {
+  const std::vector<double> old_sides = sides(before);
+  const std::vector<double> new_sides = sides(after);
+  const std::vector<double> shifts = guards_.whole(before, slopes);
+  const std::vector<double> later_shifts = guards_.whole(after, slopes);
+  const std::vector<double> speeds = guards_.along_flow(before);
+  std::vector<Expr> changed;
+  std::optional<double> delay;
+  for (std::size_t i = 0; i < list_.size(); ++i) {
+    if (old_sides[i] == new_sides[i])
+      continue;
+    // In mod(t, 1) < 0.5, the jump of mod carries the comparison with it.
+    const std::vector<Expr> inside = nodes_of(list_[i].node);
+    const bool is_carried =
+        std::ranges::find_first_of(inside, changed) != inside.end();
+    changed.push_back(list_[i].node);
+    if (is_carried)
+      continue;
+    // The shift of t/p is zero at t = 0, though not an instant to either side.
+    const bool stays = shifts[i] * later_shifts[i] <= 0;
+    const double own = stays ? 0 : -shifts[i] / speeds[i];
+    if (!std::isfinite(own))
+      throw NoDerivative(fmt::format(
+          "the trajectory only touches a switch of the kinetics at time {:.7g}",
+          after.time));
+    if (delay && !is_same_rate(*delay, own))
+      throw NoDerivative(fmt::format(
+          "two switches coincide at time {:.7g}, and it would part them",
+          after.time));
+    delay = own;
+  }
+  return delay.value_or(0);
+}
+
+std::vector<double> initial_slopes(const WellMixed &pot, int parameter) {
+  const Moment start{pot.start(), pot.initial_state()};
+  const Dependence initial(pot, parameter, pot.initial_expressions());
+  std::vector<double> slopes = initial.by_parameter(start);
+  if (!are_finite(slopes) ||
+      Breaks(pot, parameter, initial.expressions()).is_poised(start, slopes))
+    throw NoDerivative("an initial density has a jump, a kink or an infinite "
+                       "slope at its value");
+  return slopes;
+}
+
+} // namespace warren

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "studies/verification/comparison.hpp"
+
+namespace warren {
+
+/// From what was measured, fills in the order, the notes and the verdict.
+void judge_comparison(Comparison &comparison, const Model &model);
+
+} // namespace warren

@@ -1,0 +1,37 @@
+#include "territory/domain/gmsh_file.hpp"
+
+#include <fmt/core.h>
+
+#include "territory/domain/raw_mesh.hpp"
+
+namespace warren {
+
+Mesh read_gmsh(const std::filesystem::path &path, const Location &where,
+               Warnings &warnings) {
+  const std::string subject =
+      fmt::format("The mesh '{}' ", path.lexically_normal().string());
+  try {
+    MshText text = read_msh_text(path);
+    std::optional<RawMesh> plain = parse_if_plain(text);
+    const RawMesh raw = plain ? std::move(*plain) : parse_with_gmsh(text);
+    std::string().swap(text.content); // Only the names are still needed.
+    Warnings remarks;
+    Mesh mesh = build_mesh(raw, text, remarks);
+    if (raw.order > 1)
+      remarks.push_back(fmt::format(
+          "has elements of order {}. Only their corner nodes are used, so "
+          "curved sides become straight.",
+          raw.order));
+    if (text.periodic)
+      remarks.emplace_back(
+          "has a $Periodic section, which is ignored: those sides are walls. "
+          "For a periodic domain, use a box with periodic = true.");
+    for (const std::string &remark : remarks)
+      warnings.push_back(where.annotate(subject + remark));
+    return mesh;
+  } catch (const MeshFault &fault) {
+    throw InputError(where, subject + fault.what());
+  }
+}
+
+} // namespace warren

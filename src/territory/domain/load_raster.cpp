@@ -1,0 +1,147 @@
+// A raster's cells all have one size, so each is wholly in the territory or
+// wholly out of it. Those with the most data are in, as many as keep the area.
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include <fmt/core.h>
+
+#include "territory/domain/footprint.hpp"
+#include "territory/domain/map_domains.hpp"
+
+namespace warren {
+namespace {
+
+/// Pixels are merged from the north-west corner, as a GIS does it.
+Raster coarsened_box(const RasterGround &ground, int coarsen) {
+  const MapGrid &grid = ground.grid;
+  Raster raster{.box = {.dimension = 2}};
+  Box &box = raster.box;
+  for (int axis = 0; axis < 2; ++axis) {
+    box.cells[axis] = (grid.cells[axis] + coarsen - 1) / coarsen;
+    const std::int64_t pixels = box.cells[axis] * coarsen;
+    const auto beyond = static_cast<double>(pixels - grid.cells[axis]);
+    box.size[axis] = static_cast<double>(pixels) * grid.spacing[axis];
+    box.origin[axis] = grid.origin[axis] - axis * beyond * grid.spacing[axis];
+    raster.overhang[axis + 1] = beyond > 0 ? 1 : 0; // Right, then bottom.
+  }
+  if (ground.resampled)
+    raster.overhang.fill(-1);
+  return raster;
+}
+
+/// By square: the share of it in which the layer has data.
+std::vector<float> shares_with_data(const Box &box, const RasterLayer &layer) {
+  std::vector<float> shares(box.n_cells());
+  for (std::int64_t square = 0; square < box.n_cells(); ++square) {
+    RasterLayer::Tally tally;
+    layer.add(footprint_of(box, square), tally);
+    shares[square] =
+        static_cast<float>(tally.covered / (tally.covered + tally.missing));
+  }
+  return shares;
+}
+
+void keep_fullest(const std::vector<float> &shares, std::int64_t count,
+                  Raster &raster) {
+  std::vector<std::int32_t> squares;
+  for (std::int32_t square = 0; square < std::ssize(shares); ++square)
+    if (shares[square] > 0)
+      squares.push_back(square);
+  if (count < std::ssize(squares)) {
+    std::ranges::stable_sort(squares, std::greater(), [&](std::int32_t square) {
+      return shares[square];
+    });
+    squares.resize(count);
+    std::ranges::sort(squares);
+  }
+  raster.cell_in.assign(shares.size(), Raster::none);
+  for (const std::int32_t square : squares) {
+    raster.cell_in[square] = static_cast<std::int32_t>(raster.coverage.size());
+    raster.coverage.push_back(shares[square]);
+  }
+  raster.square_of = std::move(squares);
+}
+
+/// Of the file's own pixels.
+int count_parts(RasterLayer &layer) {
+  std::vector<float> shares;
+  for (const double value : layer.values())
+    shares.push_back(std::isnan(value) ? 0 : 1);
+  Raster pixels;
+  pixels.box.cells = {layer.row_length(),
+                      std::ssize(shares) / layer.row_length(), 1};
+  keep_fullest(shares, std::ssize(shares), pixels);
+  return std::ranges::max(pixels.parts()) + 1;
+}
+
+} // namespace
+
+std::unique_ptr<Domain> load_raster(const RasterFile &file,
+                                    const Workload &work, const Location &where,
+                                    Warnings &warnings) {
+  const std::string subject =
+      fmt::format("the raster '{}'", file.path.lexically_normal().string());
+  const RasterGround ground =
+      read_raster_ground(file.path, file.unit, where, warnings);
+  Raster raster = coarsened_box(ground, file.coarsen);
+  const Box &box = raster.box;
+  if (box.n_cells() > INT32_MAX)
+    throw InputError(where, subject + " has too many cells. Raise 'coarsen'.");
+  const auto squares = static_cast<double>(box.n_cells());
+  const double pixels = squares * file.coarsen * file.coarsen;
+  const bool merges = file.coarsen > 1 || ground.resampled;
+  require_room({.dimension = 2,
+                .reading_bytes = (merges ? 32 : 12) * pixels + 20 * squares},
+               {}, where,
+               fmt::format("{}, with {:.2g} pixels,", subject, pixels),
+               [](double share) {
+                 return fmt::format("Crop or resample it in a GIS, to at most "
+                                    "{:.2g}% of its pixels.",
+                                    100 * share);
+               });
+  RasterLayer layer(file.path, 1, &ground.plane, bounds_of(box), where,
+                    warnings);
+  if (std::ranges::all_of(layer.values(),
+                          [](double value) { return std::isnan(value); }))
+    throw InputError(
+        where,
+        subject +
+            " has no data in any pixel. Check its no-data value in a GIS.");
+
+  const std::vector<float> shares = shares_with_data(box, layer);
+  const double in_cells = std::accumulate(shares.begin(), shares.end(), 0.0);
+  if (in_cells < 0.5)
+    throw InputError(
+        where,
+        subject +
+            " has less data than would fill half a cell. Lower 'coarsen'.");
+  require_room({.dimension = 2, .cells = in_cells, .squares = squares}, work,
+               where, fmt::format("{}, with {:.2g} cells,", subject, in_cells),
+               [&](double share) {
+                 return fmt::format("Use coarsen = {} or more.",
+                                    std::ceil(file.coarsen / std::sqrt(share)));
+               });
+  keep_fullest(shares, std::llround(in_cells), raster);
+
+  const char *remedy =
+      file.coarsen > 1 ? "Lower 'coarsen' if that matters."
+                       : "Project it to finer pixels in a GIS if that matters.";
+  const double excess = static_cast<double>(raster.n_cells()) / in_cells - 1;
+  if (std::abs(excess) > 0.01)
+    warnings.push_back(where.annotate(fmt::format(
+        "{} makes so few cells that its area changes by {:+.2g}%. {}", subject,
+        100 * excess, remedy)));
+  if (merges)
+    if (const int before = count_parts(layer),
+        after = std::ranges::max(raster.parts()) + 1;
+        before != after)
+      warnings.push_back(where.annotate(fmt::format(
+          "{} has {} connected part{}, but its cells have {}: a thin barrier, "
+          "corridor or island is lost. {}",
+          subject, before, before == 1 ? "" : "s", after, remedy)));
+  return make_domain(std::move(raster), ground.plane);
+}
+
+} // namespace warren
