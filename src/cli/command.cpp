@@ -9,6 +9,7 @@
 
 #include "base/ranks.hpp"
 #include "cli/output_folder.hpp"
+#include "cli/terminal_progress.hpp"
 #include "io/output/files.hpp"
 #include "io/output/folder_lock.hpp"
 
@@ -84,7 +85,17 @@ Arguments::pair(const std::string &name) const {
                    read_number<double>(name, all.back()));
 }
 
+Progress &CommandContext::progress() {
+  if (!progress_) {
+    progress_ = std::make_shared<TerminalProgress>(progress_terminal());
+    out.tie(&progress_->eraser());
+  }
+  return *progress_;
+}
+
 void CommandContext::print_warnings() {
+  if (progress_)
+    progress_->eraser().flush();
   out.flush();
   while (n_warnings_printed_ < warnings.size()) {
     const auto next =

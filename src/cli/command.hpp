@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "base/progress.hpp"
 #include "io/input/scenario.hpp"
 #include "io/output/json.hpp"
 #include "warren/support/error.hpp"
@@ -17,6 +18,7 @@
 namespace warren {
 
 class FolderLock;
+class TerminalProgress;
 
 inline constexpr int exit_done = 0;
 inline constexpr int exit_failed = 1;    ///< A computation or a validation.
@@ -86,6 +88,12 @@ public:
   /// Prints the warnings that have not been printed yet to standard error.
   void print_warnings();
 
+  /// Shows the phase of long work where progress_terminal() allows, and is
+  /// cancelled by Ctrl-C or SIGTERM. Once it has answered that it is, the
+  /// command's report says "interrupted" and its status is exit_failed. Each
+  /// rank hears its own signals. Printing to `out` erases the line.
+  Progress &progress();
+
   /// For ProgressBar: null under --quiet, or without a terminal.
   [[nodiscard]] std::ostream *progress_terminal() const {
     return err_is_terminal && !quiet ? &err : nullptr;
@@ -101,6 +109,7 @@ private:
 
   std::filesystem::path report_path_;
   std::filesystem::path output_folder_;
+  std::shared_ptr<TerminalProgress> progress_;
   std::shared_ptr<FolderLock> folder_lock_;
   bool folder_is_open_ = false;
   std::size_t n_warnings_printed_ = 0;

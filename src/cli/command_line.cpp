@@ -12,6 +12,7 @@
 #include "cli/available_cores.hpp"
 #include "cli/model_report.hpp"
 #include "cli/output_folder.hpp"
+#include "cli/terminal_progress.hpp"
 #include "cli/usage.hpp"
 #include "io/output/files.hpp"
 #include "solvers/implicit/petsc_output.hpp"
@@ -98,6 +99,10 @@ public:
         run_command(commands, std::move(args));
     });
     abort_if_failed_alone();
+    if (was_interrupted() && status_ != exit_bad_input) {
+      context_.report["status"] = "interrupted";
+      status_ = exit_failed;
+    }
     context_.print_warnings();
     if (leads_ && writes_report())
       attempt([&] {
@@ -113,6 +118,10 @@ public:
   }
 
 private:
+  [[nodiscard]] bool was_interrupted() const {
+    return context_.progress_ && context_.progress_->has_stopped_work();
+  }
+
   /// Most failures reach every rank, and the first reports them. After one that
   /// does not, such as a lack of memory, the others would wait for ever.
   void abort_if_failed_alone() {
@@ -194,11 +203,13 @@ private:
       context_.report["error"] = message;
   }
 
-  /// Bad input leaves the results of an earlier run as they are.
+  /// Bad input, or an interruption before there are any results, leaves those
+  /// of an earlier run as they are.
   [[nodiscard]] bool writes_report() const {
     return command_ != nullptr && command_->writes_files &&
            (context_.folder_is_open_ || status_ == exit_done ||
-            (status_ == exit_failed && !context_.report_path_.empty()));
+            (status_ == exit_failed && !was_interrupted() &&
+             !context_.report_path_.empty()));
   }
 
   [[nodiscard]] std::string document() const {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <csignal>
 #include <cstdint>
 #include <ctime>
 
@@ -13,6 +14,9 @@ namespace {
 
 std::atomic<bool> signalled = false;
 std::atomic<std::int64_t> first_signal_milliseconds = 0;
+std::atomic<int> n_listening = 0;
+struct sigaction earlier_interrupt {};
+struct sigaction earlier_terminate {};
 
 /// `timeout` and batch systems signal both a process and its group. Such an
 /// echo must not pass for a second request, which would lose the checkpoint.
@@ -33,18 +37,22 @@ void note_signal(int number) {
 } // namespace
 
 Interruption::Interruption() {
+  if (n_listening++ > 0)
+    return;
   signalled = false;
   first_signal_milliseconds = 0;
   struct sigaction action {};
   action.sa_handler = note_signal;
   action.sa_flags = SA_RESTART;
-  sigaction(SIGINT, &action, &earlier_interrupt_);
-  sigaction(SIGTERM, &action, &earlier_terminate_);
+  sigaction(SIGINT, &action, &earlier_interrupt);
+  sigaction(SIGTERM, &action, &earlier_terminate);
 }
 
 Interruption::~Interruption() {
-  sigaction(SIGINT, &earlier_interrupt_, nullptr);
-  sigaction(SIGTERM, &earlier_terminate_, nullptr);
+  if (--n_listening > 0)
+    return;
+  sigaction(SIGINT, &earlier_interrupt, nullptr);
+  sigaction(SIGTERM, &earlier_terminate, nullptr);
 }
 
 bool Interruption::requested() { return signalled; }

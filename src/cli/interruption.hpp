@@ -1,13 +1,12 @@
 #pragma once
 
-#include <csignal>
-
 #include "base/stopwatch.hpp"
 
 namespace warren {
 
 /// While this lives, Ctrl-C or SIGTERM asks the command to stop in good order.
-/// Another, half a second or more later, ends the process at once.
+/// Another, half a second or more later, ends the process at once. Where
+/// several live at a time, they share one request.
 class Interruption {
 public:
   Interruption();
@@ -29,8 +28,6 @@ private:
   Stopwatch watch_;
   int calls_between_ = 1;
   int calls_ = 0;
-  struct sigaction earlier_interrupt_ {};
-  struct sigaction earlier_terminate_ {};
 };
 
 } // namespace warren
