@@ -10,14 +10,13 @@
 
 namespace warren::testing {
 
-/// For tests against independent results on the papers' models. They are
-/// skipped where those are absent.
+/// For tests against independent results on the papers' models. The numbers
+/// were computed without warren.
 class ReferenceKinetics : public ::testing::Test {
 protected:
   void SetUp() override {
-    const std::ifstream file("../shared/reference/kinetics.json");
-    if (!file)
-      GTEST_SKIP() << "../shared/reference/kinetics.json is absent";
+    const std::ifstream file("tests/reference/kinetics.json");
+    ASSERT_TRUE(file) << "Run the tests from the project's root.";
     std::stringstream text;
     text << file.rdbuf();
     reference = Json::parse(text.str());

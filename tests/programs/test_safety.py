@@ -93,8 +93,10 @@ def test_no_library_is_looked_for_in_the_working_directory():
 
 def test_no_library_opens_a_relative_path_or_a_connection(tmp_path):
     trace = ["strace", "-f", "-o", tmp_path / "log", "-e", "trace=%file,connect,listen"]
-    if not shutil.which("strace") or subprocess.call([*trace, "true"]) != 0:
-        pytest.skip("strace is missing, or may not trace here")
+    if not shutil.which("strace"):
+        pytest.skip("strace is absent")
+    if subprocess.call([*trace, "true"]) != 0:
+        pytest.skip("strace may not trace here")
     model = MODEL + 'domain.mesh = "land.msh"\nfields.K.raster = "land.asc"\n'
     write({"land.msh": MESH, "land.asc": GRID, "model.toml": model})
     words = ["run", Path("model.toml").absolute(), "--out", tmp_path / "out"]
