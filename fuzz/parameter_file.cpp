@@ -19,7 +19,7 @@ mechanism = [{name = "walk", rule = "R -> R'", rate = "k"}])");
   Warnings warnings;
   const Scenario scenario =
       read_scenario(folder().write("model.toml", text), overrides, warnings);
-  require(typed_settings(scenario).contains("species"), "there are species");
+  require(settings_to_match(scenario).contains("species"), "there are species");
   require(!scenario.time || scenario.time->start < scenario.time->end,
           "time runs forwards");
 }

@@ -1,6 +1,7 @@
 #include "cli/methods.hpp"
 
 #include "cli/individuals.hpp"
+#include "io/input/keys.hpp"
 #include "methods/cells/cell_solver.hpp"
 #include "methods/continuum/continuum_solver.hpp"
 
@@ -28,15 +29,9 @@ SolverFactory solver_for(const Scenario &scenario) {
 }
 
 const char *method_name(Method method) {
-  switch (method) {
-  case Method::stochastic:
-    return "stochastic";
-  case Method::continuum:
-    return "continuum";
-  case Method::cells:
-    break;
-  }
-  return "cells";
+  return key_at({"solver", "method"})
+      ->type.words.at(static_cast<std::size_t>(method))
+      .c_str();
 }
 
 } // namespace warren

@@ -9,6 +9,7 @@
 #include "cli/methods.hpp"
 #include "cli/output_folder.hpp"
 #include "cli/run_recorder.hpp"
+#include "io/input/value.hpp"
 #include "io/output/folder_lock.hpp"
 
 namespace warren {
@@ -225,7 +226,7 @@ RunCheckpoints::find_start(std::unique_ptr<Solver> &solver) {
   resumed_from_ = latest_ = chosen->time;
   // The default spacing follows `end`, but the frames of one run should not.
   constexpr double most_intervals = 1e6;
-  if (!typed_settings(context_.scenario).contains("time.every") &&
+  if (context_.scenario.document->find("time")->find("every") == nullptr &&
       std::isfinite(chosen->every) &&
       chosen->every * most_intervals >= span_.end - span_.start)
     span_.every = chosen->every;

@@ -1,6 +1,5 @@
 #include "cli/run_identity.hpp"
 
-#include <array>
 #include <bit>
 
 #include <fmt/core.h>
@@ -8,7 +7,6 @@
 #include "base/random.hpp"
 #include "base/snapshot.hpp"
 #include "base/text.hpp"
-#include "cli/methods.hpp"
 
 namespace warren {
 namespace {
@@ -65,36 +63,8 @@ std::string hash_of_contents(const Things &...things) {
   return hash.text();
 }
 
-/// Leaves out what may change, and gives what has a default by its value.
-Settings settings_that_matter(const Scenario &scenario,
-                              const Problem &problem) {
-  Settings settings = typed_settings(scenario);
-  std::erase_if(settings, [](const auto &setting) {
-    const std::string &key = setting.first;
-    const std::string table = key.substr(0, key.find_first_of(".["));
-    return table == "title" || table == "extends" || table == "fit" ||
-           table == "time" || table == "solver" || table == "output" ||
-           (table == "mechanism" && key.ends_with(".name"));
-  });
-  settings["seed"] = fmt::format("{}", scenario.model.seed);
-  settings["time.start"] = fmt::format("{}", problem.start);
-  settings["solver.method"] = method_name(scenario.solver.method);
-  if (scenario.solver.method == Method::stochastic) {
-    settings["solver.individuals"] =
-        fmt::format("{}", scenario.solver.individuals);
-    settings["solver.replicates"] =
-        fmt::format("{}", scenario.solver.replicates);
-  } else {
-    settings["solver.tolerance"] = fmt::format("{}", problem.tolerance);
-  }
-  if (scenario.solver.method == Method::continuum)
-    settings["solver.degree"] = fmt::format("{}", problem.degree);
-  if (scenario.solver.method == Method::cells)
-    settings["solver.stepper"] = std::array{
-        "auto", "explicit", "implicit"}[static_cast<int>(problem.stepper)];
-  settings["output.vtk"] = scenario.output.vtk ? "true" : "false";
-  settings["output.geotiff"] = scenario.output.geotiff ? "true" : "false";
-
+Settings settings_that_matter(const Scenario &scenario) {
+  Settings settings = settings_to_match(scenario);
   // Their order is that of the tables' columns.
   std::vector<std::string> observables;
   for (const Observable &observable : scenario.model.observables)
@@ -164,7 +134,7 @@ void keep_settings(Snapshot &snapshot, const char *name, Settings &settings) {
 } // namespace
 
 RunIdentity::RunIdentity(const Scenario &scenario, const Problem &problem)
-    : settings_(settings_that_matter(scenario, problem)),
+    : settings_(settings_that_matter(scenario)),
       contents_(contents_of_domain(problem.domain)) {
   add_contents_of_maps("fields", problem.model.fields, problem.landscape.fields,
                        contents_);
@@ -183,7 +153,9 @@ void RunIdentity::checkpoint(Snapshot &snapshot) {
 std::vector<std::string>
 RunIdentity::changes_since(const RunIdentity &earlier) const {
   std::vector<std::string> changes;
-  for (const auto &[key, before] : earlier.settings_) {
+  Settings earlier_settings = earlier.settings_;
+  earlier_settings.merge(default_settings());
+  for (const auto &[key, before] : earlier_settings) {
     const auto now = settings_.find(key);
     if (now == settings_.end())
       changes.push_back(fmt::format("{} was {} and is now gone", key, before));
@@ -192,7 +164,7 @@ RunIdentity::changes_since(const RunIdentity &earlier) const {
           fmt::format("{} was {} and is now {}", key, before, now->second));
   }
   for (const auto &[key, now] : settings_)
-    if (!earlier.settings_.contains(key))
+    if (!earlier_settings.contains(key))
       changes.push_back(fmt::format("{} = {} is new", key, now));
 
   for (const auto &[thing, before] : earlier.contents_)

@@ -20,7 +20,6 @@ from manual import (
 )
 from running import ROOT, warren
 
-KEYS = ROOT / "docs/parameter-file.md"
 OUTPUT = ROOT / "docs/output.md"
 PLACEHOLDER = re.compile(r"\b(COMMAND|FILE|DIR|NAME)\b")
 
@@ -160,25 +159,6 @@ def test_every_source_file_that_is_named_exists():
 def test_the_readme_lists_every_page():
     table = (ROOT / "README.md").read_text().partition("## The manual")[2]
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in table] == []
-
-
-def test_the_reference_has_every_key():
-    # The reader refuses any key that is not in the list of a Table.
-    source = "".join(path.read_text() for path in ROOT.glob("src/io/input/*.cpp"))
-    tables = re.findall(r"\bTable \w+\(([^;{]*)\{([^}]*)\}\);", source)
-    fit = re.findall(r"> keys\{([^}]*)\}", source)
-    assert len(tables) + 1 == len(re.findall(r"\bconst Table \w+\(", source))
-    assert len(fit) == 2  # The one other Table joins two lists.
-
-    rows = {code.strip("[]") for code in cells_of(KEYS, 1)}
-    missing = []
-    for head, keys in [*tables, *(('"fit"', keys) for keys in fit)]:
-        table = re.search(r'"(.*?)"', head)[1]
-        is_dotted = table in {"time", "solver", "output", "fit"}
-        for key in re.findall(r'"(\w+)"', keys):
-            if (f"{table}.{key}" if is_dotted else key) not in rows:
-                missing.append(f"{table}: {key}")
-    assert missing == []
 
 
 def test_the_reference_has_every_command_and_option():

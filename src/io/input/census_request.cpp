@@ -30,28 +30,17 @@ ColumnChoice read_column_choice(const Value &value) {
     choice.column = read_column_name(value);
     return choice;
   }
-  const Table table(value, "fit.columns." + value.key,
-                    {"column", "where", "time"});
+  const Table table(value, "fit.columns." + value.key, "column");
   if (const Value *column = table.find("column"))
     choice.column = read_column_name(*column);
   if (const Value *time = table.find("time"))
     choice.time = read_column_name(*time);
-  if (const Value *where = table.find("where")) {
-    if (where->kind != Value::Kind::table)
-      where->refuse("a table such as { Species = \"wolf\" }");
-    for (const Value &entry : where->items)
-      choice.where.push_back(read_row_filter(entry));
-  }
+  for (const Value &entry : table.entries("where"))
+    choice.where.push_back(read_row_filter(entry));
   return choice;
 }
 
 } // namespace
-
-const std::vector<std::string> &census_keys() {
-  static const std::vector<std::string> keys{"columns", "time", "time_unit",
-                                             "date_order", "decimal"};
-  return keys;
-}
 
 CensusRequest read_census_request(const Table &fit,
                                   const std::vector<std::string> &species) {
@@ -68,19 +57,10 @@ CensusRequest read_census_request(const Table &fit,
   }
   if (const Value *time = fit.find("time"))
     request.time = read_column_name(*time);
-  request.time_unit =
-      fit.choice<DateUnit>("time_unit", {{"auto", DateUnit::automatic},
-                                         {"hours", DateUnit::hours},
-                                         {"days", DateUnit::days},
-                                         {"weeks", DateUnit::weeks},
-                                         {"months", DateUnit::months},
-                                         {"years", DateUnit::years}});
-  request.date_order = fit.choice<DateOrder>(
-      "date_order", {{"auto", DateOrder::automatic},
-                     {"day-month", DateOrder::day_first},
-                     {"month-day", DateOrder::month_first}});
-  request.decimal_mark = fit.choice<std::optional<char>>(
-      "decimal", {{"auto", std::nullopt}, {".", '.'}, {",", ','}});
+  request.time_unit = fit.choice<DateUnit>("time_unit");
+  request.date_order = fit.choice<DateOrder>("date_order");
+  if (const std::string &mark = fit.word("decimal"); mark != "auto")
+    request.decimal_mark = mark.front();
   return request;
 }
 

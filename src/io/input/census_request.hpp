@@ -5,11 +5,7 @@
 
 namespace warren {
 
-/// The keys of [fit] that describe the table, and that its list of keys must
-/// therefore hold: columns, time, time_unit, date_order and decimal.
-const std::vector<std::string> &census_keys();
-
-/// Reads those keys. Throws InputError.
+/// Reads the keys of [fit] that describe the table. Throws InputError.
 CensusRequest read_census_request(const Table &fit,
                                   const std::vector<std::string> &species);
 

@@ -7,7 +7,7 @@
 
 #include "base/text.hpp"
 #include "io/input/fit_settings.hpp"
-#include "io/input/value.hpp"
+#include "io/input/keys.hpp"
 
 namespace warren {
 namespace {
@@ -81,10 +81,8 @@ std::string toml_document(const Value &document) {
 
 /// A path is relative where the two share a folder, so that they can be moved
 /// together.
-void repoint(Value *path, const fs::path &folder) {
-  if (path == nullptr || path->kind != Value::Kind::text)
-    return;
-  const fs::path typed = fs::absolute(path->as_path());
+void repoint(Value &path, const fs::path &folder) {
+  const fs::path typed = fs::absolute(path.as_path());
   // A link to a file keeps its name, which tells the format.
   const fs::path file =
       fs::weakly_canonical(typed.parent_path()) / typed.filename();
@@ -92,18 +90,29 @@ void repoint(Value *path, const fs::path &folder) {
   const bool shares_folder =
       from.has_relative_path() &&
       *from.relative_path().begin() == *file.relative_path().begin();
-  if (!fs::path(path->text).is_absolute())
-    path->text = shares_folder ? file.lexically_relative(from) : file;
+  if (!fs::path(path.text).is_absolute())
+    path.text = shares_folder ? file.lexically_relative(from) : file;
 }
 
-void repoint_all(Value &document, const fs::path &folder) {
-  if (Value *domain = document.find("domain"))
-    for (const char *key : {"mesh", "outline", "raster", "patches", "links"})
-      repoint(domain->find(key), folder);
-  for (const char *name : {"fields", "initial"})
-    if (Value *maps = document.find(name))
-      for (Value &map : maps->items)
-        repoint(map.find("raster"), folder);
+bool names_a_file(const std::vector<std::string> &keys) {
+  const Key *key = key_at(keys);
+  return key != nullptr && key->type.kind == KeyType::path;
+}
+
+/// `keys` lead from the top of the file to `parent`.
+void repoint_all(Value &parent, const fs::path &folder,
+                 std::vector<std::string> keys = {}) {
+  const bool is_table = parent.kind == Value::Kind::table;
+  if (is_table)
+    keys.emplace_back();
+  for (Value &item : parent.items) {
+    if (is_table)
+      keys.back() = item.key;
+    if (!item.items.empty())
+      repoint_all(item, folder, keys);
+    else if (item.kind == Value::Kind::text && names_a_file(keys))
+      repoint(item, folder);
+  }
 }
 
 void put_number(Value &document, const std::string &table,

@@ -209,22 +209,13 @@ Map Names::map(const Value &value, Context context) const {
       cells.push_back(constant(item, Context::map_value));
     }
     result.source = std::move(cells);
-  } else if (value.kind == Value::Kind::table && names_a_raster(value)) {
-    result.source = read_raster_values(value, context, *this);
   } else if (value.kind == Value::Kind::table) {
     const Table table(value, context == Context::field ? "fields" : "initial",
-                      {"regions", "raster", "default"});
-    const Value &regions = table.require("regions", "{ forest = 1.0 }");
-    if (regions.kind != Value::Kind::table)
-      regions.refuse("a table such as { forest = 1.0 }");
-    RegionValues values;
-    for (const Value &region : regions.items)
-      values.entries.push_back({region.key,
-                                constant(region, Context::map_value),
-                                region.key_location()});
-    if (const Value *elsewhere = table.find("default"))
-      values.elsewhere = constant(*elsewhere, Context::map_value);
-    result.source = std::move(values);
+                      "values");
+    if (names_a_raster(table))
+      result.source = read_raster_values(table, *this);
+    else
+      result.source = read_region_values(table, *this);
   } else {
     result.source = expression(value, context);
   }

@@ -10,9 +10,6 @@ namespace warren {
 namespace {
 
 constexpr std::int64_t most_cells = INT32_MAX;
-/// Each level makes four times the triangles, so this is already 17 million
-/// for each one in the file.
-constexpr int most_refinements = 12;
 
 std::span<const Value> one_for_each_axis(const Value &list, int dimension) {
   if (std::ssize(list.as_list()) != dimension)
@@ -81,37 +78,29 @@ Box read_box(const Table &table, const Names &names) {
         refine->key_location(),
         "'refine' applies to a mesh. For a finer box, raise 'cells'.");
   Box box;
-  read_size(table.require("size", "[10, 10]"), names, box);
-  read_cells(table.require("cells", "[64, 64]"), box);
-  if (const Value *origin = table.find("origin"))
-    read_origin(*origin, names, box);
-  if (const Value *periodic = table.find("periodic"))
-    read_periodic(*periodic, box);
+  read_size(table.require("size"), names, box);
+  read_cells(table.require("cells"), box);
+  read_origin(table.value_or_default("origin"), names, box);
+  read_periodic(table.value_or_default("periodic"), box);
   return box;
 }
 
 MeshFile read_mesh_file(const Table &table, const Value &mesh) {
-  for (const char *key : {"size", "cells", "origin", "periodic"})
-    if (const Value *entry = table.find(key))
+  for (const Key *key : keys_of("box"))
+    if (const Value *entry = table.find(key->name))
       throw InputError(
           entry->key_location(),
           fmt::format(
               "'{}' describes a box, but {} gives a mesh. Keep one of "
               "the two; --set 'domain={{...}}' replaces the whole table.",
-              key, place_name(mesh.location())));
-  MeshFile file{mesh.as_path()};
-  if (const Value *refine = table.find("refine"))
-    file.refine = static_cast<int>(refine->as_integer(0, most_refinements));
-  return file;
+              key->name, place_name(mesh.location())));
+  return {mesh.as_path(), table.whole("refine")};
 }
 
 } // namespace
 
 DomainRequest read_domain(const Value &value, const Names &names) {
-  const Table table(value, "domain",
-                    {"size", "cells", "origin", "periodic", "mesh", "refine",
-                     "outline", "resolution", "feature", "raster", "coarsen",
-                     "unit", "patches", "links"});
+  const Table table(value, "domain");
   if (auto map = read_map_domain(value, table, names))
     return std::move(*map);
   if (const Value *mesh = table.find("mesh"))

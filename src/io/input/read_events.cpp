@@ -11,9 +11,9 @@ namespace {
 
 Event read_event(const Value &value, const Names &names,
                  const Scenario &scenario, Warnings &warnings) {
-  const Table table(value, "event", {"time", "set"});
+  const Table table(value, "event");
   Event event;
-  const Value &times = table.require("time", "10");
+  const Value &times = table.require("time");
   if (times.as_list().empty())
     times.refuse("a time, or a list of at least one");
   std::set<double> seen;

@@ -89,11 +89,7 @@ void refuse_free_times(const Value &document, const Names &names,
 
 std::shared_ptr<const FitSettings>
 read_fit(const Value &document, const Names &names, const Model &model) {
-  std::vector<std::string> keys{"free", "bounds", "loss", "start",
-                                "iterations"};
-  std::ranges::copy(census_keys(), std::back_inserter(keys));
-  const Table table(*document.find("fit"), "fit", keys);
-
+  const Table table(*document.find("fit"), "fit");
   FitRequest request;
   const std::string &example = model.parameters.empty()
                                    ? model.species.front()
@@ -101,7 +97,7 @@ read_fit(const Value &document, const Names &names, const Model &model) {
   request.unknowns =
       read_unknowns(table.require("free", "[\"" + example + "\"]"), model);
   // Bounds may outlast a place in 'free', as when --set frees fewer.
-  for (const Value &entry : entries_of(*document.find("fit"), "bounds")) {
+  for (const Value &entry : table.entries("bounds")) {
     const Symbol symbol = fittable(entry.key, entry.key_location(), model);
     const Unknown::Bounds bounds = read_bounds(entry, names);
     for (Unknown &unknown : request.unknowns)
@@ -111,15 +107,9 @@ read_fit(const Value &document, const Names &names, const Model &model) {
   for (const Unknown &unknown : request.unknowns)
     refuse_free_times(document, names, model, unknown);
 
-  request.loss = table.choice<Loss>("loss", {{"squares", Loss::squares},
-                                             {"log", Loss::log},
-                                             {"normalised", Loss::normalised}});
-  request.start =
-      table.choice<FitStart>("start", {{"auto", FitStart::automatic},
-                                       {"given", FitStart::given},
-                                       {"network", FitStart::network}});
-  if (const Value *iterations = table.find("iterations"))
-    request.iterations = static_cast<int>(iterations->as_integer(1, 1'000'000));
+  request.loss = table.choice<Loss>("loss");
+  request.start = table.choice<FitStart>("start");
+  request.iterations = table.whole("iterations");
   return std::make_shared<const FitSettings>(FitSettings{
       std::move(request), read_census_request(table, model.species)});
 }

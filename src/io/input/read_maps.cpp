@@ -23,10 +23,6 @@ void refuse_other_keys(const Value &domain, const Value &source,
                       own.front()));
 }
 
-std::string read_unit(const Table &table) {
-  return table.choice<const char *>("unit", {{"km", "km"}, {"m", "m"}});
-}
-
 std::string attribute_text(const Value &value) {
   if (value.kind == Value::Kind::integer || value.kind == Value::Kind::boolean)
     return std::to_string(value.integer);
@@ -36,18 +32,10 @@ std::string attribute_text(const Value &value) {
 
 OutlineFile read_outline_file(const Table &table, const Value &outline,
                               const Names &names) {
-  const Value &resolution = table.require("resolution", "0.5");
-  OutlineFile file{outline.as_path(), names.constant(resolution),
-                   read_unit(table)};
-  if (file.resolution < 1e-9 || file.resolution > 1e9)
-    resolution.refuse("a positive length, between 1e-9 and 1e9");
-  if (const Value *feature = table.find("feature")) {
-    if (feature->kind != Value::Kind::table)
-      feature->refuse(
-          "an attribute with its value, such as { name = \"Zion\" }");
-    for (const Value &entry : feature->items)
-      file.feature.push_back({entry.key, attribute_text(entry)});
-  }
+  OutlineFile file{outline.as_path(), table.number("resolution", names),
+                   table.word("unit")};
+  for (const Value &entry : table.entries("feature"))
+    file.feature.push_back({entry.key, attribute_text(entry)});
   return file;
 }
 
@@ -100,60 +88,63 @@ read_map_domain(const Value &value, const Table &table, const Names &names) {
   }
   if (const Value *raster = table.find("raster")) {
     refuse_other_keys(value, *raster, {"coarsen", "unit"});
-    RasterFile file{raster->as_path(), read_unit(table)};
-    if (const Value *coarsen = table.find("coarsen"))
-      file.coarsen = static_cast<int>(coarsen->as_integer(1, 2000));
-    return DomainRequest{file, raster->location()};
+    return DomainRequest{RasterFile{raster->as_path(), table.word("unit"),
+                                    table.whole("coarsen")},
+                         raster->location()};
   }
-  for (const char *key : {"resolution", "feature", "coarsen", "unit"})
-    if (const Value *entry = table.find(key))
+  for (const Key *key : keys_of("map"))
+    if (const Value *entry = table.find(key->name))
       throw InputError(entry->key_location(),
                        fmt::format("'{}' applies to a map. Delete it, or give "
                                    "[domain] an outline or a raster.",
-                                   key));
+                                   key->name));
   return std::nullopt;
 }
 
-bool names_a_raster(const Value &value) {
-  return std::ranges::any_of(
-      std::array{"raster", "band", "classes"},
-      [&](const char *key) { return value.find(key) != nullptr; });
+bool names_a_raster(const Table &table) {
+  return table.find("raster") != nullptr || table.find("band") != nullptr ||
+         table.find("classes") != nullptr;
 }
 
-RasterValues read_raster_values(const Value &value, Context context,
-                                const Names &names) {
-  const Table table(value, context == Context::field ? "fields" : "initial",
-                    {"raster", "band", "classes", "default"});
-  RasterValues values{table.require("raster", "\"cover.tif\"").as_path()};
-  if (const Value *band = table.find("band"))
-    values.band = static_cast<int>(band->as_integer(1, 65535));
-  if (const Value *classes = table.find("classes")) {
-    if (classes->kind != Value::Kind::table || classes->items.empty())
-      classes->refuse("a table such as { 11 = 0.0, 41 = 1.0 }");
-    for (const Value &entry : classes->items) {
-      const double number = class_number(entry);
-      values.classes.emplace_back(number,
-                                  names.constant(entry, Context::map_value));
-    }
+RasterValues read_raster_values(const Table &table, const Names &names) {
+  if (const Value *regions = table.find("regions"))
+    throw InputError(
+        regions->key_location(),
+        "'regions' does not go with 'raster', 'band' or 'classes'. "
+        "Take the values from a mesh's regions or from a raster.");
+  RasterValues values{table.require("raster").as_path()};
+  values.band = table.whole("band");
+  for (const Value &entry : table.entries("classes")) {
+    const double number = class_number(entry);
+    values.classes.emplace_back(number,
+                                names.constant(entry, Context::map_value));
   }
+  if (const Value *classes = table.find("classes");
+      classes != nullptr && values.classes.empty())
+    classes->refuse(table.declared("classes").type.expected);
+  if (const Value *elsewhere = table.find("default"))
+    values.elsewhere = names.constant(*elsewhere, Context::map_value);
+  return values;
+}
+
+RegionValues read_region_values(const Table &table, const Names &names) {
+  const Value &regions = table.require("regions");
+  RegionValues values;
+  for (const Value &region : table.entries(regions.key))
+    values.entries.push_back({region.key,
+                              names.constant(region, Context::map_value),
+                              region.key_location()});
   if (const Value *elsewhere = table.find("default"))
     values.elsewhere = names.constant(*elsewhere, Context::map_value);
   return values;
 }
 
 Probe read_probe_in_degrees(const Value &entry, const Names &names) {
-  const Table table(entry, "probes", {"lon", "lat"});
-  const Value &lon = table.require("lon", "-113.0");
-  const Value &lat = table.require("lat", "37.3");
-  Probe probe{entry.key,
-              {names.constant(lon), names.constant(lat)},
-              entry.location(),
-              true};
-  if (std::abs(probe.position[0]) > 360)
-    lon.refuse("in degrees east, from -180 to 360");
-  if (std::abs(probe.position[1]) > 90)
-    lat.refuse("in degrees north, from -90 to 90");
-  return probe;
+  const Table table(entry, "probes", "degrees");
+  return {entry.key,
+          {table.number("lon", names), table.number("lat", names)},
+          entry.location(),
+          true};
 }
 
 void offer_degrees_in_use(const Value &document, Names &names, Model &model) {

@@ -13,11 +13,13 @@ std::optional<DomainRequest>
 read_map_domain(const Value &value, const Table &table, const Names &names);
 
 /// Whether a table in [fields] or [initial] is one for read_raster_values.
-bool names_a_raster(const Value &value);
+bool names_a_raster(const Table &table);
 
 /// { raster = "cover.tif", band = 1, classes = { 41 = 1.0 }, default = 0.2 }
-RasterValues read_raster_values(const Value &value, Context context,
-                                const Names &names);
+RasterValues read_raster_values(const Table &table, const Names &names);
+
+/// { regions = { forest = 1.0 }, default = 0.2 }
+RegionValues read_region_values(const Table &table, const Names &names);
 
 /// { lon = -113.0, lat = 37.3 }
 Probe read_probe_in_degrees(const Value &entry, const Names &names);

@@ -142,8 +142,8 @@ Expr read_rate(const Value &value, bool is_jump, const Names &names) {
 } // namespace
 
 Mechanism read_mechanism(const Value &value, const Names &names) {
-  const Table table(value, "mechanism", {"rule", "rate", "name"});
-  const SourceText rule = table.require("rule", "\"R -> R'\"").as_source();
+  const Table table(value, "mechanism");
+  const SourceText rule = table.require("rule").as_source();
   Mechanism mechanism{.rule = rule.text, .location = rule.location};
   if (const Value *name = table.find("name"))
     mechanism.name = name->as_text();
@@ -151,7 +151,7 @@ Mechanism read_mechanism(const Value &value, const Names &names) {
   if (mechanism.is_jump())
     check_conservation(mechanism);
   mechanism.forward.rate =
-      read_rate(table.require("rate", "1.0"), mechanism.is_jump(), names);
+      read_rate(table.require("rate"), mechanism.is_jump(), names);
   return mechanism;
 }
 

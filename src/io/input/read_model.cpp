@@ -131,7 +131,7 @@ BoundaryCondition read_condition(const std::string &part, const Value &entry,
   if (entry.kind != Value::Kind::table)
     entry.refuse("a fixed value or an inward flux, such as { value = 0 } or "
                  "{ flux = 1 }");
-  const Table table(entry, "boundary." + part, {"value", "flux"});
+  const Table table(entry, "boundary." + part, "condition");
   if (entry.items.size() != 1)
     throw InputError(entry.location(),
                      fmt::format("'{}' needs either 'value' or 'flux' on '{}'. "
@@ -218,8 +218,6 @@ Model read_model(const Value &document, Names &names, Warnings &warnings) {
   read_initial(document, names, model);
   read_boundaries(document, names, model);
   read_observables(document, names, model);
-  if (const Value *seed = document.find("seed"))
-    model.seed = seed->as_integer(INT64_MIN, INT64_MAX);
   warn_of_stray_seed(document, warnings);
   return model;
 }

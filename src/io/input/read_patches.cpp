@@ -207,8 +207,8 @@ std::optional<DomainRequest> read_patches(Value &document, Warnings &warnings) {
   if (domain == nullptr || domain->kind != Value::Kind::table ||
       (domain->find("patches") == nullptr && domain->find("links") == nullptr))
     return std::nullopt;
-  const Table table(*domain, "domain", {"patches", "links"});
-  const Value &file = table.require("patches", "\"patches.csv\"");
+  const Table table(*domain, "domain", "patches");
+  const Value &file = table.require("patches");
   const CsvTable rows(file.as_path(), file.location(), "area", warnings);
   Patches patches;
   const PatchNumbers numbers = read_patch_rows(rows, patches);

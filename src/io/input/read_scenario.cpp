@@ -11,15 +11,11 @@
 namespace warren {
 namespace {
 
-TimeSpan read_time(const Value &value, const Names &names) {
+TimeSpan read_time(const Table &table, const Names &names) {
   constexpr double default_intervals = 50;
   constexpr double most_intervals = 1e6;
-  const Table table(value, "time", {"start", "end", "every"});
-  TimeSpan time;
-  if (const Value *start = table.find("start"))
-    time.start = names.constant(*start);
-  const Value &end = table.require("end", "100");
-  time.end = names.constant(end);
+  TimeSpan time{table.number("start", names), table.number("end", names)};
+  const Value &end = table.require("end");
   const double span = time.end - time.start;
   if (span <= 0 || !std::isfinite(span))
     end.refuse(fmt::format("later than the start, {}", time.start));
@@ -44,53 +40,27 @@ TimeSpan read_time(const Value &value, const Names &names) {
   return time;
 }
 
-SolverSettings read_solver(const Value &value, const Names &names) {
-  const Table table(value, "solver",
-                    {"method", "degree", "stepper", "tolerance", "individuals",
-                     "replicates"});
-  SolverSettings solver;
-  solver.method =
-      table.choice<Method>("method", {{"cells", Method::cells},
-                                      {"continuum", Method::continuum},
-                                      {"stochastic", Method::stochastic}});
-  if (const Value *method = table.find("method"))
-    solver.method_location = method->location();
-  if (const Value *entry = table.find("individuals")) {
-    solver.individuals = names.constant(*entry);
-    solver.individuals_location = entry->location();
-    if (solver.individuals < 1e-100 || solver.individuals > 1e100)
-      entry->refuse("a positive number of animals, such as 1 or 100");
-  }
-  if (const Value *entry = table.find("replicates")) {
-    solver.replicates = static_cast<int>(entry->as_integer(1, 10'000'000));
-    solver.replicates_location = entry->location();
-  }
-  if (const Value *degree = table.find("degree")) {
-    solver.degree = static_cast<int>(degree->as_integer(1, 4));
-    solver.degree_location = degree->location();
-  }
-  if (const Value *stepper = table.find("stepper"))
-    solver.stepper_location = stepper->location();
-  solver.stepper = table.choice<StepperChoice>(
-      "stepper", {{"auto", StepperChoice::automatic},
-                  {"explicit", StepperChoice::explicit_only},
-                  {"implicit", StepperChoice::implicit_only}});
-  if (const Value *entry = table.find("tolerance")) {
-    const double tolerance = names.constant(*entry);
-    if (tolerance < 1e-14 || tolerance >= 1)
-      entry->refuse("a relative error of at least 1e-14 and below 1");
-    solver.tolerance = tolerance;
-  }
+SolverSettings read_solver(const Table &table, const Names &names) {
+  SolverSettings solver{.method = table.choice<Method>("method"),
+                        .stepper = table.choice<StepperChoice>("stepper"),
+                        .degree = table.whole("degree"),
+                        .individuals = table.number("individuals", names),
+                        .replicates = table.whole("replicates"),
+                        .method_location = table.location("method"),
+                        .stepper_location = table.location("stepper"),
+                        .degree_location = table.location("degree"),
+                        .individuals_location = table.location("individuals"),
+                        .replicates_location = table.location("replicates")};
+  // The well-mixed commands have tighter defaults of their own.
+  if (table.find("tolerance") != nullptr)
+    solver.tolerance = table.number("tolerance", names);
   return solver;
 }
 
-OutputSettings read_output(const Value &value) {
-  const Table table(value, "output", {"vtk", "csv", "geotiff"});
-  OutputSettings output;
-  if (table.boolean("geotiff", false))
-    output.geotiff = table.find("geotiff")->key_location();
-  output.vtk = table.boolean("vtk", output.vtk);
-  output.csv = table.boolean("csv", output.csv);
+OutputSettings read_output(const Table &table) {
+  OutputSettings output{table.flag("vtk"), table.flag("csv")};
+  if (table.flag("geotiff"))
+    output.geotiff = table.require("geotiff").key_location();
   return output;
 }
 
@@ -146,29 +116,23 @@ Scenario read_scenario(const std::filesystem::path &file,
 Scenario read_scenario(Value document, const std::filesystem::path &file,
                        Warnings &warnings) {
   std::optional<DomainRequest> patches = read_patches(document, warnings);
-  const Table top(document, "",
-                  {"title",       "species",     "extends", "seed",
-                   "parameters",  "definitions", "fields",  "kinetics",
-                   "diffusion",   "mechanism",   "initial", "boundary",
-                   "observables", "probes",      "domain",  "time",
-                   "solver",      "output",      "event",   "fit"});
+  const Table top(document, "");
 
   Names names;
   Scenario scenario{.file = file,
                     .model = read_model(document, names, warnings)};
+  scenario.model.seed = top.whole<std::uint64_t>("seed");
   if (const Value *title = top.find("title"))
     scenario.title = title->as_text();
   if (const Value *domain = top.find("domain"))
     scenario.domain =
         patches ? std::move(*patches) : read_domain(*domain, names);
-  if (const Value *time = top.find("time"))
-    scenario.time = read_time(*time, names);
+  if (top.find("time") != nullptr)
+    scenario.time = read_time(top.table("time"), names);
   if (const Value *events = top.find("event"))
     read_events(*events, names, scenario, warnings);
-  if (const Value *solver = top.find("solver"))
-    scenario.solver = read_solver(*solver, names);
-  if (const Value *output = top.find("output"))
-    scenario.output = read_output(*output);
+  scenario.solver = read_solver(top.table("solver"), names);
+  scenario.output = read_output(top.table("output"));
   scenario.probes = read_probes(document, scenario.model, names);
   if (top.find("fit") != nullptr)
     scenario.fit = read_fit(document, names, scenario.model);

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "io/input/keys.hpp"
+
 namespace warren {
 
 std::vector<double> TimeSpan::frame_times() const {
@@ -34,7 +36,8 @@ Problem Scenario::problem_on(const Domain &territory,
                              const Landscape &landscape, double start,
                              double end) const {
   Problem problem{model, territory, landscape, start, end};
-  problem.tolerance = solver.tolerance.value_or(problem.tolerance);
+  problem.tolerance = solver.tolerance.value_or(
+      key_at({"solver", "tolerance"})->default_value().number);
   problem.stepper = solver.stepper;
   problem.degree = solver.degree;
   problem.stepper_location = solver.stepper_location;

@@ -7,19 +7,11 @@
 
 #include "base/random.hpp"
 #include "base/text.hpp"
-#include "io/input/value.hpp"
+#include "io/input/readers.hpp"
+#include "io/input/table.hpp"
 
 namespace warren {
 namespace {
-
-bool names_a_file(const std::string &key, const Value &value) {
-  const auto is = [&](const char *name) { return value.key == name; };
-  if (key == "domain." + value.key)
-    return is("mesh") || is("outline") || is("raster") || is("patches") ||
-           is("links");
-  return is("raster") && std::ranges::count(key, '.') == 2 &&
-         (key.starts_with("fields.") || key.starts_with("initial."));
-}
 
 /// A space stays only where it parts two words, as in "a and b".
 std::string without_idle_spaces(const std::string &text) {
@@ -60,27 +52,77 @@ std::string setting_text(const Value &value) {
   return "[" + join(items, ", ") + "]";
 }
 
-void add_settings(const std::string &key, const Value &value,
-                  Settings &settings) {
-  if (value.kind == Value::Kind::table) {
-    for (const Value &entry : value.items)
-      add_settings(key.empty() ? entry.key : key + "." + entry.key, entry,
-                   settings);
-  } else if (!value.items.empty() &&
-             value.items.front().kind == Value::Kind::table) {
-    for (std::size_t k = 0; k < value.items.size(); ++k)
-      add_settings(fmt::format("{}[{}]", key, k + 1), value.items[k], settings);
-  } else if (!names_a_file(key, value)) {
-    settings[key] = setting_text(value);
+/// Walks the file, and keeps what --resume must find unchanged.
+struct SettingsWalk {
+  const Value &document;
+  std::string method;
+  Settings settings = default_settings();
+  std::vector<std::string> path;
+
+  [[nodiscard]] bool must_match(const Key &key) const {
+    return key.on_resume == OnResume::must_match &&
+           (key.methods.empty() || std::ranges::count(key.methods, method) > 0);
   }
-}
+
+  /// A number that has a default is given by its value, to compare with that.
+  [[nodiscard]] std::string text_of(const Value &value, const Key *key) const {
+    if (key != nullptr && key->type.kind == KeyType::whole)
+      return std::to_string(
+          static_cast<std::uint64_t>(value.as_integer(INT64_MIN, INT64_MAX)));
+    if (key == nullptr || key->type.kind != KeyType::number ||
+        !key->has_default() || value.is_number())
+      return setting_text(value);
+    Names names;
+    Warnings given_already;
+    read_model(document, names, given_already);
+    return fmt::format("{}", names.constant(value));
+  }
+
+  void add(const std::string &label, const Value &value, const Key *key) {
+    if (value.kind == Value::Kind::table) {
+      for (const Value &entry : value.items) {
+        path.push_back(entry.key);
+        if (const Key *inner = key_at(path);
+            inner == nullptr || must_match(*inner))
+          add(label.empty() ? entry.key : label + "." + entry.key, entry,
+              inner);
+        path.pop_back();
+      }
+    } else if (!value.items.empty() &&
+               value.items.front().kind == Value::Kind::table) {
+      for (std::size_t k = 0; k < value.items.size(); ++k)
+        add(fmt::format("{}[{}]", label, k + 1), value.items[k], key);
+    } else {
+      settings[label] = text_of(value, key);
+    }
+  }
+};
 
 } // namespace
 
-Settings typed_settings(const Scenario &scenario) {
+Settings default_settings() {
   Settings settings;
-  add_settings("", *scenario.document, settings);
+  for (const KeyGroup &group : key_groups()) {
+    const std::string &table = group.tables.front();
+    const Key *parent = key_at({table});
+    if (!table.empty() &&
+        (parent == nullptr || parent->type.kind != KeyType::table ||
+         parent->on_resume != OnResume::must_match))
+      continue;
+    for (const Key &key : group.keys)
+      if (key.has_default() && key.on_resume == OnResume::must_match)
+        settings[table.empty() ? key.name : table + "." + key.name] =
+            setting_text(key.default_value());
+  }
   return settings;
+}
+
+Settings settings_to_match(const Scenario &scenario) {
+  const Value &document = *scenario.document;
+  SettingsWalk walk{document,
+                    Table(document, "").table("solver").word("method")};
+  walk.add("", document, nullptr);
+  return walk.settings;
 }
 
 } // namespace warren

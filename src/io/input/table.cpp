@@ -1,35 +1,103 @@
 #include "io/input/table.hpp"
 
 #include <algorithm>
+#include <stdexcept>
 
 #include <fmt/core.h>
 
 #include "base/text.hpp"
+#include "io/input/document.hpp"
+#include "io/input/names.hpp"
 
 namespace warren {
+namespace {
 
-Table::Table(const Value &value, std::string name,
-             const std::vector<std::string> &keys)
-    : value_(value), name_(std::move(name)) {
+/// Whether a path's tables are those of a pattern such as "fields.*".
+bool lies_in(const std::vector<std::string> &path, std::string_view pattern) {
+  for (std::size_t k = 0; k + 1 < path.size(); ++k) {
+    const std::string_view part = pattern.substr(0, pattern.find('.'));
+    if (part.empty() || (part != "*" && part != path[k]))
+      return false;
+    pattern.remove_prefix(std::min(part.size() + 1, pattern.size()));
+  }
+  return pattern.empty();
+}
+
+} // namespace
+
+Value Key::default_value() const {
+  if (type.kind == KeyType::word)
+    return {.kind = Value::Kind::text, .key = name, .text = type.words.front()};
+  return parse_toml(name + " = " + if_absent.typed, {"the default"}).items[0];
+}
+
+std::vector<const Key *> keys_of(std::string_view group) {
+  std::vector<const Key *> keys;
+  for (const KeyGroup &candidate : key_groups())
+    if (candidate.name == group || candidate.tables.front() == group)
+      for (const Key &key : candidate.keys)
+        keys.push_back(&key);
+  return keys;
+}
+
+const Key *key_at(const std::vector<std::string> &path) {
+  for (const KeyGroup &group : key_groups())
+    for (const std::string &table : group.tables)
+      if (const auto key =
+              std::ranges::find(group.keys, path.back(), &Key::name);
+          key != group.keys.end() && lies_in(path, table))
+        return &*key;
+  return nullptr;
+}
+
+Table::Table(const Value &value, std::string name, std::string_view group)
+    : value_(value), name_(std::move(name)),
+      keys_(keys_of(group.empty() ? name_ : group)) {
+  std::vector<std::string> known(keys_.size());
+  std::ranges::transform(keys_, known.begin(), &Key::name);
   for (const Value &entry : value.as_table()) {
-    if (std::ranges::count(keys, entry.key) > 0)
+    if (std::ranges::count(known, entry.key) > 0)
       continue;
     const bool strayed =
-        !name_.empty() && (entry.key == "species" || entry.key == "seed" ||
-                           entry.key == "title" || entry.key == "extends");
+        std::ranges::count(keys_of("top"), entry.key, &Key::name) > 0;
     throw InputError(entry.key_location(),
                      fmt::format("unknown key '{}' in {}. {}", entry.key,
                                  title(),
                                  strayed ? "Move it above the first [table]."
-                                         : suggest(entry.key, keys)));
+                                         : suggest(entry.key, known)));
   }
 }
 
 std::string Table::title() const {
   if (name_.empty())
     return "the file";
-  return name_ == "mechanism" || name_ == "event" ? "[[" + name_ + "]]"
-                                                  : "[" + name_ + "]";
+  const Key *key = key_at({name_});
+  return key != nullptr && key->type.kind == KeyType::blocks
+             ? "[[" + name_ + "]]"
+             : "[" + name_ + "]";
+}
+
+const Key &Table::declared(std::string_view key) const {
+  const auto found = std::ranges::find(keys_, key, &Key::name);
+  if (found == keys_.end())
+    throw std::logic_error(
+        fmt::format("keys.cpp declares no '{}' for {}", key, title()));
+  return **found;
+}
+
+Table Table::table(const std::string &key) const {
+  static const Value empty;
+  const Value *entry = find(key);
+  return {entry != nullptr ? *entry : empty, key};
+}
+
+const Value *Table::find(std::string_view key) const {
+  return value_.find(declared(key).name);
+}
+
+Location Table::location(std::string_view key) const {
+  const Value *entry = find(key);
+  return entry != nullptr ? entry->location() : Location{};
 }
 
 const Value &Table::require(std::string_view key,
@@ -38,24 +106,46 @@ const Value &Table::require(std::string_view key,
   if (entry == nullptr)
     throw InputError(
         value_.location(),
-        fmt::format("{0} needs '{1}'. Add, for instance, {1} = {2}.", title(),
-                    key, example));
+        fmt::format(
+            "{0} needs '{1}'. Add, for instance, {1} = {2}.", title(), key,
+            example.empty() ? declared(key).if_absent.example : example));
   return *entry;
 }
 
-bool Table::boolean(std::string_view key, bool otherwise) const {
-  const Value *entry = find(key);
-  return entry != nullptr ? entry->as_boolean() : otherwise;
+Value Table::value_or_default(std::string_view key) const {
+  return find(key) == nullptr && declared(key).has_default()
+             ? declared(key).default_value()
+             : require(key);
 }
 
-std::size_t
-Table::index_of_choice(std::string_view key,
-                       const std::vector<std::string> &words) const {
+std::int64_t Table::whole_in_range(std::string_view key) const {
+  const KeyType &type = declared(key).type;
+  return value_or_default(key).as_integer(
+      std::isinf(type.least) ? INT64_MIN : std::llround(type.least),
+      std::isinf(type.most) ? INT64_MAX : std::llround(type.most));
+}
+
+double Table::number(std::string_view key, const Names &names) const {
+  const KeyType &type = declared(key).type;
+  const Value value = value_or_default(key);
+  const double number = names.constant(value);
+  if (number < type.least || number > type.most)
+    value.refuse(type.expected);
+  return number;
+}
+
+int Table::index_of_word(std::string_view key) const {
+  return index_among(value_or_default(key).as_text(), declared(key).type.words,
+                     fmt::format("a known {}", key), location(key));
+}
+
+std::span<const Value> Table::entries(std::string_view key) const {
   const Value *entry = find(key);
-  if (entry == nullptr)
-    return 0;
-  return index_among(entry->as_text(), words, fmt::format("a known {}", key),
-                     entry->location());
+  const std::string &expected = declared(key).type.expected;
+  if (entry != nullptr && entry->kind != Value::Kind::table &&
+      !expected.empty())
+    entry->refuse(expected);
+  return entries_of(value_, key);
 }
 
 std::span<const Value> entries_of(const Value &document,

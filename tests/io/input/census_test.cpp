@@ -25,9 +25,8 @@ protected:
     warnings.clear();
     const Value given = read_document(
         folder.write("fit.toml", fit + "\n# Keys of [fit].\n"), warnings);
-    return read_census(
-        file, read_census_request({given, "fit", census_keys()}, species),
-        warnings);
+    return read_census(file, read_census_request({given, "fit"}, species),
+                       warnings);
   }
 
   Census read(const std::string &table, const std::string &fit = "") {
