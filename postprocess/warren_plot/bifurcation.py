@@ -155,7 +155,10 @@ def describe_bifurcations(section: Section) -> None:
     section.table(
         [parameter, "Outcome"],
         [
-            [f"{as_text(part['from'])} to {as_text(part['to'])}", part["summary"]]
+            [
+                f"{as_text(part['from'])} to {as_text(part['to'])}",
+                section.verdict(part["summary"]),
+            ]
             for part in report.get("stretches", [])
         ],
     )

@@ -114,5 +114,8 @@ def describe_fit(section: Section) -> None:
     )
     section.table(
         ["equilibrium of the fitted model", "stability"],
-        [[found["state"], found["stability"]] for found in report["equilibria"]],
+        [
+            [found["state"], section.verdict(found["stability"])]
+            for found in report["equilibria"]
+        ],
     )

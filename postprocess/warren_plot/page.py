@@ -49,6 +49,11 @@ def _add_status(section: Section) -> None:
         section.notice(f"This command failed. {report.get('error') or ''}")
     elif report["status"] != "done":
         section.notice("This command was interrupted. What it finished is shown.")
+    if report.get("averaged"):
+        section.notice(
+            f"{report['note']} This section is about that averaged model. The "
+            "population in space may fare otherwise."
+        )
     for warning in report.get("warnings", []):
         section.notice(f"Warning: {warning}")
 

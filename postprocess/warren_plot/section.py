@@ -107,6 +107,10 @@ class Section:
     def heading(self, text: str) -> None:
         self.markup(f"<h3>{escape(text)}</h3>")
 
+    def verdict(self, words: str) -> str:
+        """Marked if it is about a model whose fields were replaced by their means."""
+        return f"{words} (averaged model)" if self.report.get("averaged") else words
+
     def paragraph(self, text: str) -> None:
         self.markup(f"<p>{escape(text)}</p>")
 

@@ -111,7 +111,7 @@ def describe_sensitivity(section: Section) -> None:
             [
                 number,
                 found["state"],
-                found["stability"],
+                section.verdict(found["stability"]),
                 ", ".join(e["parameter"] for e in _influential(found["ranking"])[:3])
                 or None,
             ]

@@ -18,6 +18,7 @@ _MARKS: dict[str, dict[str, Any]] = {
     "stable": {"marker": "o", "color": style.INK},
     "unstable": {"marker": "o", "color": style.VERMILION, "markerfacecolor": "white"},
     "marginal": {"marker": "D", "color": style.GREEN},
+    "undetermined": {"marker": "X", "color": style.BLUE},
 }
 
 
@@ -106,6 +107,8 @@ def _eigenvalues(equilibria: list[Json]) -> Figure:
     axes.axvline(0, color=style.INK, linewidth=1)
     entries = []
     for k, equilibrium in enumerate(equilibria):
+        if not equilibrium["eigenvalues"]:
+            continue
         values = np.array(equilibrium["eigenvalues"], dtype=np.float64).reshape(-1, 2)
         (marks,) = axes.plot(
             *style.drawable(values).T,
@@ -150,7 +153,7 @@ def _add_dispersion(section: Section, equilibria: list[Json]) -> None:
         equilibrium = equilibria[number - 1]
         present = sum(value > 0 for value in equilibrium["state"].values())
         is_stable = equilibrium["stability"] == "stable"
-        return equilibrium["turing"]["unstable"], is_stable, present
+        return bool(equilibrium["turing"]["unstable"]), is_stable, present
 
     numbers = sorted({int(n) for n in table["equilibrium"]}, key=interest, reverse=True)
     for number in numbers[:_MOST_PORTRAITS]:
@@ -170,6 +173,20 @@ def _eigenvalues_in_words(values: list[list[float | None]]) -> str:
         for re, im in values
         if not im or im > 0
     )
+
+
+def _certificate_in_words(certificate: Json) -> str:
+    words: str = certificate["reason"]
+    if "assumption" in certificate:
+        words += f" This assumes that {certificate['assumption']}."
+    return words
+
+
+def _attraction_in_words(section: Section, certificate: Json) -> str:
+    words = section.verdict(certificate["verdict"])
+    if "assumption" in certificate:
+        words += f": it assumes that {certificate['assumption']}"
+    return words
 
 
 def describe_analysis(section: Section) -> None:
@@ -193,23 +210,26 @@ def describe_analysis(section: Section) -> None:
             [
                 f"{number} (one of many)" if equilibrium["dimension"] else number,
                 equilibrium["state"],
-                equilibrium["stability"],
-                _eigenvalues_in_words(equilibrium["eigenvalues"]),
+                section.verdict(equilibrium["stability"]),
+                _eigenvalues_in_words(equilibrium["eigenvalues"])
+                if equilibrium["jacobian"]
+                else "none: the kinetics have no derivative here",
                 "ill posed"
                 if equilibrium["turing"]["ill_posed"]
                 else equilibrium["turing"]["unstable"],
-                equilibrium["lyapunov"]["verdict"],
+                _attraction_in_words(section, equilibrium["lyapunov"]),
             ]
             for number, equilibrium in enumerate(equilibria, start=1)
         ],
     )
-    if equilibria:
+    if any(equilibrium["eigenvalues"] for equilibrium in equilibria):
         section.figure(
             "eigenvalues",
             _eigenvalues(equilibria),
             "The eigenvalues of each equilibrium. One to the right of zero makes it "
             "unstable.",
         )
+    if equilibria:
         for x, y in _pairs(report["species"])[:1]:
             figure = phase_portrait((x, y), None, equilibria)
             section.figure("equilibria", figure, f"The equilibria, by {x} and {y}.")
@@ -224,5 +244,8 @@ def describe_analysis(section: Section) -> None:
     }
     section.table(
         ["Claim", "Verdict", "Reason"],
-        [[c, report[k]["verdict"], report[k]["reason"]] for k, c in claims.items()],
+        [
+            [c, section.verdict(report[k]["verdict"]), _certificate_in_words(report[k])]
+            for k, c in claims.items()
+        ],
     )

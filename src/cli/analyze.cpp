@@ -21,7 +21,7 @@ EquilibriumFindings examine(const WellMixed &pot, const Findings &findings,
   EquilibriumFindings found{equilibrium, analyse_locally(equilibrium, totals)};
   const Matrix diffusion = pot.diffusion(equilibrium.state, pot.start());
   if (findings.has_transport && diffusion.is_finite() &&
-      equilibrium.jacobian.is_finite()) {
+      equilibrium.has_jacobian()) {
     found.relation.emplace(equilibrium.jacobian, diffusion, totals,
                            equilibrium.state);
     found.dispersion = found.relation->survey();
@@ -94,15 +94,12 @@ int run_analyze(CommandContext &context) {
   for (const Equilibrium &equilibrium : findings.equilibria.list)
     findings.each.push_back(examine(pot, findings, equilibrium));
   for (std::size_t k = 0; k < findings.each.size(); ++k)
-    if (!pot.is_smooth_at(findings.each[k].equilibrium.state))
+    if (findings.each[k].equilibrium.stability == Stability::undetermined)
       context.warnings.push_back(
           "The kinetics have no derivative at equilibrium " +
           std::to_string(k + 1) +
-          ". Its eigenvalues and growth rates are only those of each absent "
-          "species "
-          "alone at a tiny density, and a huge one stands for infinity. Run "
-          "`warren ode` "
-          "from nearby to see what happens.");
+          ", and its stability is undetermined. Run `warren ode` from several "
+          "states nearby to see what happens.");
   fit_patterns(context.scenario, findings);
   findings.certificates = certify(pot, findings.equilibria);
 

@@ -19,6 +19,8 @@ Json certificate_as_json(const Certificate &certificate) {
   Json object = Json::object({{"verdict", name_of(certificate.verdict)},
                               {"reason", certificate.reason},
                               {"working", certificate.working}});
+  if (certificate.verdict == Verdict::conditional)
+    object["assumption"] = certificate.assumption;
   for (const Figure &figure : certificate.figures)
     object[figure.name] =
         figure.is_list ? Json(figure.values) : Json(figure.values.at(0));
@@ -53,7 +55,9 @@ Json turing_as_json(const EquilibriumFindings &found) {
       main = band;
   }
   return Json::object(
-      {{"unstable", found.is_turing_unstable()},
+      {{"unstable", found.equilibrium.has_jacobian()
+                        ? Json(found.is_turing_unstable())
+                        : Json()},
        {"k_min", main.k_min},
        {"k_max", main.k_max},
        {"k_fastest", fastest.k},
@@ -73,6 +77,10 @@ Json equilibrium_as_json(const WellMixed &pot,
   for (const Invasion &group : local.invasions)
     for (const int s : group.species)
       invasion[pot.model().species[s]] = group.growth;
+  Json descartes;
+  if (equilibrium.has_jacobian())
+    descartes = Json::object({{"positive", local.descartes.positive},
+                              {"negative", local.descartes.negative}});
   Json face;
   if (local.face_stability)
     face = Json::object(
@@ -82,12 +90,13 @@ Json equilibrium_as_json(const WellMixed &pot,
       {{"state", state_as_json(pot.model(), equilibrium.state)},
        {"dimension", equilibrium.dimension},
        {"stability", name_of(equilibrium.stability)},
-       {"jacobian", rows_as_json(equilibrium.jacobian)},
+       {"jacobian", equilibrium.has_jacobian()
+                        ? rows_as_json(equilibrium.jacobian)
+                        : Json::array()},
        {"eigenvalues", eigenvalues_as_json(equilibrium.eigenvalues)},
        {"characteristic_polynomial", local.polynomial},
        {"hurwitz_minors", local.hurwitz},
-       {"descartes", Json::object({{"positive", local.descartes.positive},
-                                   {"negative", local.descartes.negative}})},
+       {"descartes", descartes},
        {"within_face", face},
        {"invasion", invasion},
        {"observables",
@@ -104,7 +113,10 @@ void add_findings(const WellMixed &pot, const Findings &findings,
   report["completeness"] = Json::object(
       {{"verdict", name_of(findings.equilibria.complete ? Verdict::proved
                                                         : Verdict::not_shown)},
-       {"reason", findings.equilibria.reason}});
+       {"reason",
+        (pot.simplifications().is_averaged ? "For the averaged model only: "
+                                           : "") +
+            findings.equilibria.reason}});
   report["conserved"] = Json::array();
   for (const ConservedTotal &total : findings.equilibria.totals)
     report["conserved"].push_back(

@@ -7,6 +7,7 @@
 
 #include "base/text.hpp"
 #include "cli/analyze_words.hpp"
+#include "cli/mixed_scenario.hpp"
 #include "cli/text_table.hpp"
 
 namespace warren {
@@ -114,7 +115,8 @@ public:
         print_equilibrium(k);
     }
     const Certificates &certificates = findings_.certificates;
-    out_ << "\nWhat can be proved of the well-mixed model\n";
+    out_ << "\nWhat can be proved of the well-mixed model"
+         << averaged_mark(pot_) << "\n";
     print_certificate("Positivity", certificates.positivity);
     print_certificate("Boundedness", certificates.boundedness);
     print_certificate("Persistence", certificates.persistence);
@@ -127,6 +129,12 @@ private:
       out_ << fmt::format("  {:<15} {}\n", std::exchange(label, ""), line);
   }
 
+  /// A verdict on an averaged model says so before anything else.
+  [[nodiscard]] Lines verdict(const std::string &text) const {
+    return folded(
+        pot_.simplifications().is_averaged ? "(averaged model) " + text : text);
+  }
+
   void paragraph(const std::string &text) {
     for (const std::string &line : folded(text, 80))
       out_ << line << "\n";
@@ -136,10 +144,10 @@ private:
     const Equilibria &equilibria = findings_.equilibria;
     const std::size_t n = equilibria.list.size();
     out_ << "\n";
-    paragraph(fmt::format("Found {} {} without negative densities. {}",
+    paragraph(fmt::format("Found {} {}{} without negative densities. {}",
                           n == 0 ? "no" : std::to_string(n),
                           n > 1 ? "equilibria" : "equilibrium",
-                          equilibria.reason));
+                          averaged_mark(pot_), equilibria.reason));
     for (const ConservedTotal &total : equilibria.totals)
       paragraph(fmt::format("{} never changes, and [initial] fixes it at {}.",
                             sum_as_text(total.weights, model_.species),
@@ -161,7 +169,8 @@ private:
     out_ << "\n  " << table[0] << "\n";
     for (std::size_t k = 0; k < n; ++k)
       out_ << "  " << table[k + 1] << "   "
-           << outlook_in_brief(model_, findings_.each[k]) << "\n";
+           << outlook_in_brief(model_, findings_.each[k]) << averaged_mark(pot_)
+           << "\n";
     if (n > most_equilibria_in_full)
       out_ << "\nDetails of the unstable ones that lack a species are only in "
               "analyze.json.\n";
@@ -187,13 +196,13 @@ private:
                 d == 1   ? "line"
                 : d == 2 ? "surface"
                          : fmt::format("{}-dimensional set", d))));
-    entry("Stability", folded(stability_in_words(equilibrium)));
+    entry("Stability", verdict(stability_in_words(equilibrium)));
     print_absent_species(found, !present.empty());
     print_observables(equilibrium);
     if (findings_.has_transport) {
       const char *label = "In space";
       for (const std::string &text : waves_in_words(found))
-        entry(std::exchange(label, ""), folded(text));
+        entry(std::exchange(label, ""), verdict(text));
     }
     print_linearisation(found);
     if (const Certificate &lyapunov = findings_.certificates.lyapunov[k];
@@ -205,14 +214,14 @@ private:
     const LocalAnalysis &local = found.local;
     Lines lines;
     for (const Invasion &invasion : local.invasions)
-      std::ranges::copy(folded(invasion_in_words(model_, invasion)),
+      std::ranges::copy(verdict(invasion_in_words(model_, invasion)),
                         std::back_inserter(lines));
     entry("Invasion", lines);
     if (has_any && !lines.empty() && local.face_stability)
       entry("Left alone",
-            folded(fmt::format("{} while the others stay out; eigenvalues: {}",
-                               name_of(*local.face_stability),
-                               eigenvalues_as_text(local.face_eigenvalues))));
+            verdict(fmt::format("{} while the others stay out; eigenvalues: {}",
+                                name_of(*local.face_stability),
+                                eigenvalues_as_text(local.face_eigenvalues))));
   }
 
   void print_observables(const Equilibrium &equilibrium) {
@@ -227,6 +236,11 @@ private:
   }
 
   void print_linearisation(const EquilibriumFindings &found) {
+    if (!found.equilibrium.has_jacobian()) {
+      entry("Jacobian", folded("none, and so no eigenvalues: the kinetics have "
+                               "a kink, a jump or no finite slope here."));
+      return;
+    }
     std::vector<Lines> rows;
     for (int s = 0; s < model_.n_species(); ++s) {
       Lines &row = rows.emplace_back(Lines{model_.species[s]});
@@ -249,6 +263,8 @@ private:
   void print_certificate(const char *label, const Certificate &certificate) {
     entry(label, folded(fmt::format("{}. {}", name_of(certificate.verdict),
                                     certificate.reason)));
+    if (certificate.verdict == Verdict::conditional)
+      entry("", folded("This assumes that " + certificate.assumption + "."));
     for (const std::string &step : certificate.working) {
       const char *indent = "  ";
       for (const std::string &line : folded(step, 58))

@@ -120,11 +120,22 @@ std::string outlook_in_brief(const Model &model,
                       invasion.species.end());
   if (!invaders.empty())
     return words + "; " + species_in_words(model, invaders) + " can invade";
+  if (!equilibrium.has_jacobian())
+    return words;
   return words +
          (equilibrium.eigenvalues[0].imag() == 0 ? "" : "; swings grow");
 }
 
 std::string stability_in_words(const Equilibrium &equilibrium) {
+  if (equilibrium.stability == Stability::undetermined)
+    return "undetermined: the kinetics have no derivative here, and their "
+           "one-sided slopes do not decide the fate of a small disturbance.";
+  if (!equilibrium.has_jacobian())
+    return equilibrium.stability == Stability::stable
+               ? "stable: by the one-sided slopes of the kinetics, a small "
+                 "disturbance in any direction fades."
+               : "unstable: by the one-sided slopes of the kinetics, a small "
+                 "disturbance in some direction grows.";
   if (equilibrium.eigenvalues.empty())
     return "stable: the conserved totals leave nothing free to change.";
   const Complex leading = equilibrium.eigenvalues.front();
@@ -144,6 +155,9 @@ std::string stability_in_words(const Equilibrium &equilibrium) {
 }
 
 std::string invasion_in_words(const Model &model, const Invasion &invasion) {
+  if (std::isnan(invasion.growth))
+    return "For " + species_in_words(model, invasion.species) +
+           " there is no single, finite growth rate when rare.";
   return fmt::format("{}{} {}: growth rate {:.6g} when rare.",
                      species_in_words(model, invasion.species),
                      invasion.species.size() > 1 ? " together" : "",
@@ -154,9 +168,10 @@ std::string invasion_in_words(const Model &model, const Invasion &invasion) {
 }
 
 std::vector<std::string> waves_in_words(const EquilibriumFindings &found) {
+  if (!found.equilibrium.has_jacobian())
+    return {"Not analysed, since the kinetics have no derivative here."};
   if (!found.dispersion)
-    return {"Not analysed, since transport or kinetics have no finite rates "
-            "here."};
+    return {"Not analysed, since transport has no finite rates here."};
   const Dispersion &dispersion = *found.dispersion;
   if (dispersion.bands.empty())
     return {"No wave grows, so movement makes no pattern from this state."};

@@ -213,7 +213,7 @@ int run_bifurcate(CommandContext &context) {
   context.out << fmt::format(
       "Followed {} {} of equilibria for {} from {} to {}.\n", count,
       count == 1 ? "branch" : "branches", name, low, high);
-  print_diagram(context.out, model, name, diagram);
+  print_diagram(context.out, model, name, diagram, averaged_mark(pot));
   write_branches(folder / "branches.csv", model, diagram);
   write_cycles(folder / "cycles.csv", model, diagram);
   context.out << "\nThe branches are in " << (folder / "branches.csv").string()

@@ -61,10 +61,11 @@ std::string point_details(const BifurcationPoint &point) {
 }
 
 void print_points(std::ostream &out, const Model &model,
-                  const std::string &parameter, const Diagram &diagram) {
-  out << (diagram.points.empty()
-              ? "\nNo equilibrium bifurcates in this range.\n"
-              : "\nBifurcations of equilibria\n");
+                  const std::string &parameter, const Diagram &diagram,
+                  const char *mark) {
+  out << (diagram.points.empty() ? "\nNo equilibrium bifurcates in this range."
+                                 : "\nBifurcations of equilibria")
+      << mark << "\n";
   for (const BifurcationPoint &point : diagram.points) {
     std::vector<std::string> densities;
     for (int s = 0; s < model.n_species(); ++s)
@@ -75,7 +76,8 @@ void print_points(std::ostream &out, const Model &model,
                                  ? "Turing"
                                  : name_of(point.type);
     out << fmt::format(
-        "  {} = {:.9g}: {}{}, at {}\n      {}\n", parameter, point.value,
+        "  {} = {:.9g}{}: {}{}, at {}\n      {}\n", parameter, point.value,
+        mark,
         point.criticality ? name_of(*point.criticality) + std::string(" ") : "",
         kind, join(densities, ", "), point_details(point));
   }
@@ -171,23 +173,24 @@ std::string stretch_in_words(const Model &model, const Stretch &stretch) {
 }
 
 void print_diagram(std::ostream &out, const Model &model,
-                   const std::string &parameter, const Diagram &diagram) {
-  print_points(out, model, parameter, diagram);
+                   const std::string &parameter, const Diagram &diagram,
+                   const char *mark) {
+  print_points(out, model, parameter, diagram, mark);
   if (!diagram.families.empty())
     out << "\nCycles\n";
   for (std::size_t k = 0; k < diagram.families.size(); ++k) {
-    out << fmt::format("  Family {}\n", k + 1);
+    out << fmt::format("  Family {}{}\n", k + 1, mark);
     print_family(out, parameter, diagram.families[k]);
   }
   out << "\nWhat persists\n";
   for (const Stretch &stretch : diagram.stretches) {
-    out << fmt::format("  {} from {:.7g} to {:.7g}: {}\n", parameter,
-                       stretch.from, stretch.to,
+    out << fmt::format("  {} from {:.7g} to {:.7g}{}: {}\n", parameter,
+                       stretch.from, stretch.to, mark,
                        stretch_in_words(model, stretch));
     for (const LongRun &run : stretch.runs)
-      out << fmt::format("      Integrated at {} = {:.6g} to time {:.3g}: {}\n",
-                         parameter, run.value, run.duration,
-                         run_in_words(model, run));
+      out << fmt::format(
+          "      Integrated at {} = {:.6g} to time {:.3g}{}: {}\n", parameter,
+          run.value, run.duration, mark, run_in_words(model, run));
   }
 }
 

@@ -11,7 +11,9 @@ namespace warren {
 std::string stretch_in_words(const Model &model, const Stretch &stretch);
 
 /// The report for people: the points, the cycles, and what persists where.
+/// `mark` goes in the line of each verdict.
 void print_diagram(std::ostream &out, const Model &model,
-                   const std::string &parameter, const Diagram &diagram);
+                   const std::string &parameter, const Diagram &diagram,
+                   const char *mark);
 
 } // namespace warren

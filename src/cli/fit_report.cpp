@@ -184,7 +184,8 @@ void print_fitted_equilibria(const FitFindings &findings, std::ostream &out) {
     std::vector<std::string> &row = rows.emplace_back();
     for (const double density : equilibrium.state)
       row.push_back(figure_or_dash(density, 6));
-    row.emplace_back(name_of(equilibrium.stability));
+    row.push_back(std::string(name_of(equilibrium.stability)) +
+                  averaged_mark(findings.pot));
     row.emplace_back(equilibrium.dimension > 0 ? "(one of infinitely many)"
                                                : "");
   }

@@ -31,7 +31,15 @@ WellMixed mix_scenario(CommandContext &context, bool follows_events) {
     context.out << pot.note() << "\n";
     context.report["note"] = pot.note();
   }
+  context.report["averaged"] = pot.simplifications().is_averaged;
+  if (pot.simplifications().is_averaged)
+    context.out << "All that follows is about this averaged model. The "
+                   "population in space may fare\notherwise.\n";
   return pot;
+}
+
+const char *averaged_mark(const WellMixed &model) {
+  return model.simplifications().is_averaged ? " (averaged model)" : "";
 }
 
 void refuse_time_in_kinetics(const WellMixed &pot) {

@@ -8,9 +8,13 @@
 namespace warren {
 
 /// The file's model in one pot. The domain is loaded only if something varies
-/// over it. Prints the title and the note on means, and reports that as `note`.
-/// Throws InputError.
+/// over it. Prints the title and the note on means, and reports that as `note`,
+/// with the flag `averaged`. Throws InputError.
 WellMixed mix_scenario(CommandContext &context, bool follows_events = false);
+
+/// " (averaged model)" if fields were replaced by their means, and otherwise
+/// nothing. It goes in the line of every verdict, which may be read alone.
+const char *averaged_mark(const WellMixed &model);
 
 /// Throws InputError if the kinetics use time, and so have no equilibria.
 void refuse_time_in_kinetics(const WellMixed &pot);

@@ -141,16 +141,18 @@ void report_trajectory(CommandContext &context, const Model &model,
 }
 
 /// The table is printed where the model may settle, or where all species live.
-void print_equilibrium(std::ostream &out, const Model &model,
+void print_equilibrium(std::ostream &out, const WellMixed &pot,
                        std::size_t number, const Equilibrium &equilibrium,
                        const std::vector<Influence> &ranking,
                        const Matrix &elasticities) {
+  const Model &model = pot.model();
   std::vector<std::string> densities;
   for (int s = 0; s < model.n_species(); ++s)
     densities.push_back(
         fmt::format("{} = {:.6g}", model.species[s], equilibrium.state[s]));
-  out << fmt::format("\nEquilibrium {}, {}: {}\n", number,
-                     name_of(equilibrium.stability), join(densities, ", "));
+  out << fmt::format("\nEquilibrium {}, {}{}: {}\n", number,
+                     name_of(equilibrium.stability), averaged_mark(pot),
+                     join(densities, ", "));
   std::vector<std::string> leaders;
   for (const Influence &each : ranking)
     if (each.size > 0 && leaders.size() < 3)
@@ -196,7 +198,7 @@ void report_equilibria(CommandContext &context, const WellMixed &pot,
          {"missing", report_missing(model, found.missing,
                                     fmt::format("Equilibrium {}", number),
                                     context.warnings)}}));
-    print_equilibrium(context.out, model, number, equilibrium, ranking,
+    print_equilibrium(context.out, pot, number, equilibrium, ranking,
                       elasticities);
   }
   if (equilibria.list.empty())

@@ -24,9 +24,8 @@ TEST_F(MisleadingCase, AnOriginThatOnlyPairsCanLeaveIsNotStable) {
   const Outcome outcome =
       warren({"analyze", "--json"}, R"toml(species = ["N", "P"]
 kinetics = {N = "N*P/(N + P) - 0.1*N - N^2", P = "N*P/(N + P) - 0.1*P - P^2"})toml");
-  EXPECT_EQ(outcome.json()["equilibria"][0]["stability"].text(), "marginal");
-  EXPECT_THAT(outcome.err,
-              ::testing::HasSubstr("no derivative at equilibrium 1"));
+  EXPECT_EQ(outcome.json()["equilibria"][0]["stability"].text(), "unstable");
+  EXPECT_EQ(outcome.json()["equilibria"][0]["eigenvalues"].size(), 0);
 }
 
 TEST_F(MisleadingCase, AHeteroclinicCycleHasNoWinner) {

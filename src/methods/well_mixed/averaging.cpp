@@ -177,7 +177,8 @@ AveragedModel average_over_domain(const Model &model, double start,
   Averager averager(model, start, domain, warnings);
   for (const Expr rate : local_rates(model))
     averager.averaged(rate);
-  if (!averager.varying.empty())
+  const bool has_mean_kinetics = !averager.varying.empty();
+  if (has_mean_kinetics)
     warnings.push_back(
         "The kinetics vary over the domain with " +
         join(averager.varying, ", ") +
@@ -193,6 +194,7 @@ AveragedModel average_over_domain(const Model &model, double start,
       change.density = averager.averaged_event(change.density);
   for (Observable &observable : mixed.observables)
     observable.expression = averager.averaged(observable.expression);
+  const bool has_mean_field = !averager.varying.empty();
   for (int s = 0; s < model.n_species(); ++s)
     mixed.initial[s].source = averager.mean_of_initial(s);
   mixed.fields.clear();
@@ -205,7 +207,8 @@ AveragedModel average_over_domain(const Model &model, double start,
   return {std::move(mixed),
           start,
           note,
-          {averager.shaping.begin(), averager.shaping.end()}};
+          {averager.shaping.begin(), averager.shaping.end()},
+          {has_mean_field, has_mean_kinetics, !model.boundaries.empty()}};
 }
 
 } // namespace warren

@@ -15,6 +15,15 @@ namespace warren {
 
 class Domain;
 
+/// How the well-mixed model differs from the file's, beyond having no space.
+struct Simplifications {
+  /// A field or a position was replaced by its mean. An uneven start does not
+  /// count, since it leaves the equations as they are.
+  bool is_averaged = false;
+  bool has_averaged_kinetics = false; ///< That happened in the kinetics.
+  bool omits_boundaries = false;
+};
+
 /// A model with its fields, positions and initial densities replaced by their
 /// means. Every expression then uses only species, parameters and time.
 struct AveragedModel {
@@ -25,6 +34,7 @@ struct AveragedModel {
   /// Parameters that shape a map, as w does in exp(-x^2/w). The means cannot
   /// follow these, as they do one that scales a map or adds to it.
   std::vector<int> shaping_parameters;
+  Simplifications simplifications;
 };
 
 /// Asks for the domain only if something varies over it. Warns if the kinetics
@@ -48,6 +58,9 @@ public:
   /// The averaged model, with the present values of the parameters.
   [[nodiscard]] const Model &model() const { return averaged_.model; }
   [[nodiscard]] const std::string &note() const { return averaged_.note; }
+  [[nodiscard]] const Simplifications &simplifications() const {
+    return averaged_.simplifications;
+  }
   [[nodiscard]] double start() const { return averaged_.start; }
   [[nodiscard]] int n_species() const { return model().n_species(); }
   [[nodiscard]] bool uses_time() const; ///< In the kinetics.

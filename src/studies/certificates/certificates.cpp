@@ -31,7 +31,8 @@ Certificates certify_kinetics(const proof::Kinetics &kinetics,
       equilibria);
   result.positivity =
       attempt(1'000'000, [&] { return proof::positivity(kinetics); });
-  const bool is_positive = result.positivity.verdict == Verdict::proved;
+  const bool is_positive = result.positivity.verdict == Verdict::proved ||
+                           result.positivity.verdict == Verdict::conditional;
   if (is_positive)
     result.boundedness =
         attempt(3'000'000, [&] { return proof::boundedness(kinetics); });
@@ -51,7 +52,7 @@ Certificates certify_kinetics(const proof::Kinetics &kinetics,
     return proof::dulac(known);
   });
   result.persistence = attempt(
-      2'000'000, [&] { return proof::persistence(known, kinetics.all); });
+      4'000'000, [&] { return proof::persistence(known, kinetics.all); });
   const proof::WorkLimit for_all_equilibria(3'000'000);
   for (std::size_t k = 0; k < equilibria.list.size(); ++k)
     result.lyapunov[k] = attempt(1'000'000, [&] {
@@ -61,11 +62,53 @@ Certificates certify_kinetics(const proof::Kinetics &kinetics,
   return result;
 }
 
+/// What the proofs leave out of the file's model.
+std::vector<std::string> assumptions_about(const WellMixed &model) {
+  std::vector<std::string> clauses;
+  if (model.simplifications().has_averaged_kinetics)
+    clauses.emplace_back("the population follows the averaged model, which on "
+                         "an uneven territory it need not");
+  if (model.simplifications().omits_boundaries)
+    clauses.emplace_back("nothing crosses the boundary");
+  if (!model.model().events.empty())
+    clauses.emplace_back("no event intervenes");
+  if (std::ranges::min(model.initial_state()) < 0)
+    clauses.emplace_back(
+        "no density starts below zero, as one in [initial] does");
+  return clauses;
+}
+
+/// Hands each certificate the assumptions that it inherits.
+void qualify(Certificates &result, const WellMixed &model) {
+  std::vector<Certificate *> all{&result.boundedness, &result.persistence,
+                                 &result.dulac};
+  for (Certificate &certificate : result.lyapunov)
+    all.push_back(&certificate);
+  if (result.positivity.verdict == Verdict::conditional)
+    for (Certificate *certificate : all)
+      certificate->assume(result.positivity.assumption);
+  all.push_back(&result.positivity);
+  const std::vector<std::string> clauses = assumptions_about(model);
+  for (Certificate *certificate : all) {
+    for (const std::string &clause : clauses)
+      certificate->assume(clause);
+    if (model.simplifications().is_averaged)
+      certificate->reason.insert(0, "For the averaged model only: ");
+  }
+}
+
 } // namespace
 
+void Certificate::assume(const std::string &clause) {
+  if (verdict != Verdict::proved && verdict != Verdict::conditional)
+    return;
+  verdict = Verdict::conditional;
+  assumption += (assumption.empty() ? "" : "; and that ") + clause;
+}
+
 const char *name_of(Verdict verdict) {
-  constexpr std::array names{"proved", "refuted", "not shown",
-                             "not applicable"};
+  constexpr std::array names{"proved", "refuted", "not shown", "not applicable",
+                             "conditional"};
   return names[static_cast<int>(verdict)];
 }
 
@@ -75,11 +118,14 @@ std::vector<double> Certificate::figure(std::string_view name) const {
 }
 
 Certificates certify(const WellMixed &model, const Equilibria &equilibria) {
+  Certificates result;
   try {
-    return certify_kinetics(proof::Kinetics(model), equilibria);
+    result = certify_kinetics(proof::Kinetics(model), equilibria);
   } catch (const proof::GiveUp &failure) {
-    return all_alike(not_shown_because(failure.reason), equilibria);
+    result = all_alike(not_shown_because(failure.reason), equilibria);
   }
+  qualify(result, model);
+  return result;
 }
 
 } // namespace warren

@@ -14,9 +14,10 @@ enum class Verdict : std::uint8_t {
   refuted, ///< The property itself is false, and there is a witness.
   not_shown,
   not_applicable,
+  conditional, ///< Proved but for an assumption, which may be false.
 };
 
-/// "proved", "refuted", "not shown" or "not applicable".
+/// "proved", "refuted", "not shown", "not applicable" or "conditional".
 const char *name_of(Verdict verdict);
 
 /// A number or a list of numbers, such as one for each species.
@@ -31,6 +32,12 @@ struct Certificate {
   std::string reason;               ///< One sentence.
   std::vector<std::string> working; ///< Lines for the report.
   std::vector<Figure> figures;
+  /// For a conditional verdict. It completes "provided that ...".
+  std::string assumption;
+
+  /// Makes a proof conditional, or adds to its assumption. Any other verdict
+  /// stays as it is.
+  void assume(const std::string &clause);
 
   /// The values of the figure with this name; none if there is no such figure.
   [[nodiscard]] std::vector<double> figure(std::string_view name) const;
@@ -49,7 +56,9 @@ struct Certificates {
 
 /// At the model's present parameters. If the kinetics use time, pass no
 /// equilibria; only positivity and boundedness then apply. The work is limited
-/// by counts, so the result is the same on every machine.
+/// by counts, so the result is the same on every machine. A proof is
+/// conditional if the file has more to it than the well-mixed kinetics: events,
+/// open boundaries, or kinetics that vary over the domain.
 Certificates certify(const WellMixed &model, const Equilibria &equilibria);
 
 } // namespace warren

@@ -225,7 +225,9 @@ Certificate dulac(const Known &known) {
   Certificate result{
       Verdict::proved,
       dimension == 2
-          ? "There is no cycle."
+          ? (kinetics.totals().empty()
+                 ? "There is no cycle."
+                 : "There is no cycle with these conserved totals.")
           : "No cycle lies on a planar face; this says nothing of cycles "
             "with more species present."};
   for (const Plane &plane : known.planes) {

@@ -14,6 +14,9 @@ namespace {
 std::optional<Certificate> local_refutation(const Equilibria &equilibria,
                                             const Equilibrium &equilibrium) {
   if (equilibrium.stability == Stability::unstable) {
+    if (!equilibrium.has_jacobian())
+      return Certificate{Verdict::refuted,
+                         "It is unstable: some orbits leave it."};
     const Complex greatest = equilibrium.eigenvalues[0];
     return Certificate{
         Verdict::refuted,

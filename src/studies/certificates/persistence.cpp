@@ -8,12 +8,19 @@
 
 #include <fmt/core.h>
 
+#include "base/random.hpp"
+#include "base/text.hpp"
 #include "studies/certificates/parts.hpp"
 #include "studies/certificates/signs.hpp"
 #include "symbolic/derivative.hpp"
 
 namespace warren::proof {
 namespace {
+
+constexpr int trial_orbits = 12;
+/// The search for a bound on mean growth rates is costly, so only so many faces
+/// get one.
+constexpr int most_faces_to_bound = 8;
 
 bool lies_in(const Face &part, const Face &whole) {
   return (part & ~whole).none();
@@ -80,11 +87,11 @@ bool seems_to_settle(const Known &known, const Face &face) {
     scale[s] = scale[s] > 0 ? scale[s] : 1;
   }
   const OdeSystem system = known.kinetics.model.system(scale);
-  for (const double factor : {0.01, 0.6, 5.0}) {
+  for (int k = 0; k < trial_orbits; ++k) {
     std::vector<double> start = scale;
     for (int s = 0; s < std::ssize(start); ++s)
-      start[s] *= factor * (1 + 0.1 * s);
-    WorkLimit::spend(20'000);
+      start[s] *= 5 * std::pow(1e-3, uniform_draw(k, s));
+    WorkLimit::spend(8'000);
     Integrator orbit(system, 0, start, 1e-6);
     try {
       while (!is_at_rest(orbit.state(), scale)) {
@@ -134,27 +141,29 @@ public:
       throw GiveUp{"the list of equilibria is not known to be complete"};
     require_smoothness();
     find_populations();
+    const std::string ending =
+        kinetics_.totals().empty() ? "." : ", for these conserved totals.";
     if (populations_.empty())
       return {Verdict::proved,
-              "Every species is supplied even where it is absent.", working_};
+              "Every species is supplied even where it is absent" + ending,
+              working_};
     const Weights weights = weigh_boundary_equilibria();
-    const std::vector<std::string> assumed = rule_out_boundary_cycles();
-    std::string reason =
-        "Every species persists, by an average Lyapunov function";
-    for (std::size_t k = 0; k < assumed.size(); ++k)
-      reason += (k == 0 ? ", provided that there is no cycle of just "
-                        : ", nor of just ") +
-                assumed[k];
+    const std::vector<std::string> assumed = cover_boundary_cycles(weights);
     Weights by_species(kinetics_.n);
     for (std::size_t g = 0; g < populations_.size(); ++g)
       for (const int s : members_of(populations_[g]))
         by_species[s] = weights[g];
-    return {Verdict::proved,
-            reason + ".",
-            working_,
-            {{"weights", doubles_of(by_species)},
-             one_number("faces_assumed_without_cycles",
-                        static_cast<double>(assumed.size()))}};
+    Certificate result{
+        Verdict::proved,
+        "Every species persists, by an average Lyapunov function" + ending,
+        working_,
+        {{"weights", doubles_of(by_species)},
+         one_number("faces_assumed_without_cycles",
+                    static_cast<double>(assumed.size()))}};
+    if (!assumed.empty())
+      result.assume("there is no cycle or chaos of just " +
+                    join(assumed, ", nor of just "));
+    return result;
   }
 
 private:
@@ -277,10 +286,13 @@ private:
       if (const auto weights = weights_for(rows, margin)) {
         working_.push_back("The weights are " +
                            print_list(doubles_of(*weights)) + ".");
-        for (std::size_t k = 0; k < rows.size(); ++k)
-          working_.push_back(
-              fmt::format("{} the weighted sum is {:.6g} > 0.", lines[k],
-                          weighted_sum(rows[k], *weights).get_d()));
+        for (std::size_t k = 0; k < rows.size(); ++k) {
+          const Rational gain = weighted_sum(rows[k], *weights);
+          working_.push_back(fmt::format("{} the weighted sum is {:.6g} > 0.",
+                                         lines[k], gain.get_d()));
+          if (k == 0 || gain < least_gain_)
+            least_gain_ = rounded(gain, 1);
+        }
         return *weights;
       }
     throw GiveUp{"no weights make the growth rates add up to more than zero "
@@ -314,22 +326,65 @@ private:
     return std::ranges::all_of(rows, is_gain) ? weights : std::nullopt;
   }
 
+  /// f_s/u_s on a face, if f_s has the factor u_s.
+  [[nodiscard]] std::optional<Fraction> per_capita(int s,
+                                                   const Face &face) const {
+    if (!kinetics_.is_rational ||
+        !kinetics_.rate_on(s, Face(face_).reset(s)).is_zero())
+      return std::nullopt;
+    return within(50'000, [&] {
+      return std::optional(kinetics_.fractions(
+          {kinetics_.rates[s] / Symbol::species(s)}, face)[0]);
+    });
+  }
+
+  /// Along a bounded orbit that returns inside the face, u_j and log(u_j) have
+  /// no trend, so f_j and f_j/u_j average to zero. The weighted growth rate of
+  /// the absent species therefore has a positive mean, on cycles and chaos
+  /// alike, if for some numbers c_j and d_j
+  ///
+  ///   sum_absent p_s f_s/u_s + sum_present (c_j f_j + d_j f_j/u_j) >= e > 0
+  ///
+  /// all over the face.
+  [[nodiscard]] bool is_invaded_on_average(const Face &face,
+                                           const Weights &weights) const {
+    std::vector<Fraction> parts{Rational(-least_gain_ / 1000)};
+    for (std::size_t g = 0; g < populations_.size(); ++g) {
+      if ((populations_[g] & face).any())
+        continue;
+      const auto growth = per_capita(members_of(populations_[g])[0], face);
+      if (!growth || populations_[g].count() > 1)
+        return false;
+      parts[0] = parts[0] + Fraction(weights[g]) * *growth;
+    }
+    for (const int j : members_of(face))
+      for (const auto &part :
+           {std::optional(kinetics_.rate_on(j, face)), per_capita(j, face)})
+        if (part)
+          parts.insert(parts.end(), {*part, -*part});
+    const Family family = family_of(parts);
+    LinearProgram program(Weights(family.size() - 1),
+                          Weights(family.size() - 1, 1));
+    const auto x = propose(family, program, 1e-3);
+    return x && proved_near(family, *x);
+  }
+
   [[nodiscard]] bool is_lotka_volterra(const Face &face) const {
     const auto is_linear = [&](int s) {
-      const Fraction growth = kinetics_.fractions(
-          {kinetics_.rates[s] / Symbol::species(s)}, face_)[0];
-      return growth.denominator.empty() &&
-             std::ranges::all_of(growth.numerator.terms, [](const auto &term) {
+      const auto growth = per_capita(s, face);
+      return growth && growth->denominator.empty() &&
+             std::ranges::all_of(growth->numerator.terms, [](const auto &term) {
                return variables_in(term.first).count() <= 1 &&
                       std::ranges::max(term.first) <= 1;
              });
     };
-    return face.any() && kinetics_.is_rational &&
-           std::ranges::all_of(members_of(face_), is_linear);
+    return face.any() && std::ranges::all_of(members_of(face_), is_linear);
   }
 
-  /// Returns the faces where their absence has to be assumed.
-  std::vector<std::string> rule_out_boundary_cycles() {
+  /// Rules out cycles on each face, or shows that they can be invaded. Returns
+  /// the faces where their absence has to be assumed.
+  std::vector<std::string> cover_boundary_cycles(const Weights &weights) {
+    int searches = 0;
     std::vector<std::string> assumed;
     for (const Face &face : boundary_) {
       if (kinetics_.dimension(face) < 2 || !kinetics_.eliminations(face))
@@ -347,9 +402,14 @@ private:
       } else if (is_lotka_volterra(face)) {
         why =
             "growth rates are linear, so any cycle averages to an equilibrium";
+      } else if (kinetics_.is_rational && ++searches <= most_faces_to_bound &&
+                 within(250'000,
+                        [&] { return is_invaded_on_average(face, weights); })) {
+        why = "the weighted sum has a positive mean along any cycle";
       } else if (kinetics_.totals().empty() && seems_to_settle(known_, face)) {
-        why = "it is assumed, and not proved, that there is no cycle; three "
-              "trial orbits settled";
+        why = fmt::format("it is assumed, and not proved, that there is no "
+                          "cycle; {} trial orbits settled",
+                          trial_orbits);
         assumed.push_back(names);
       } else {
         throw GiveUp{names + " may cycle by themselves, and the growth rates "
@@ -366,6 +426,8 @@ private:
   Face face_;
   std::vector<Face> boundary_; ///< Its invariant faces, by their size.
   std::vector<Face> populations_;
+  Rational least_gain_ =
+      1; ///< The least weighted sum at an equilibrium, roughly.
   std::vector<std::string> working_;
 };
 

@@ -1,4 +1,5 @@
-// No density can cross zero if f_s >= 0 wherever u_s = 0 (Nagumo).
+// No density can cross zero if f_s >= 0 wherever u_s = 0 (Nagumo), as long
+// as solutions are unique there.
 
 #include <cmath>
 
@@ -46,6 +47,22 @@ std::optional<Certificate> negative_rate(const Kinetics &kinetics, int s,
   return std::nullopt;
 }
 
+/// Whether the rate is negative just below zero and not Lipschitz there, as
+/// -sqrt(abs(u)) is. One solution then stops at zero, and another goes on.
+bool may_pass_through_zero(const Kinetics &kinetics, int s) {
+  for (int k = 0; k < 20 && !kinetics.is_rational; ++k) {
+    Box box;
+    for (int q = 0; q < kinetics.n; ++q)
+      box.push_back(Interval::point(
+          q == s ? -1e-150 : std::exp(k % 8 * normal_draw(k, q))));
+    const Interval rate =
+        kinetics.bounds(kinetics.rates[s], box, kinetics.model.start() + k);
+    if (!rate.has_gaps && rate.high < -1e-120)
+      return true;
+  }
+  return false;
+}
+
 } // namespace
 
 Certificate positivity(const Kinetics &kinetics) {
@@ -76,6 +93,11 @@ Certificate positivity(const Kinetics &kinetics) {
     result.reason = "The rate at zero density could not be given a sign for " +
                     kinetics.names(doubtful) + ".";
   }
+  for (int s = 0; s < kinetics.n; ++s)
+    if (may_pass_through_zero(kinetics, s))
+      result.assume(kinetics.name(s) +
+                    " stops when it reaches zero, though "
+                    "its equation also lets it go on falling");
   return result;
 }
 

@@ -5,6 +5,7 @@
 #include <unordered_map>
 
 #include "base/magnitude.hpp"
+#include "studies/equilibria/differentiability.hpp"
 #include "symbolic/derivative.hpp"
 #include "symbolic/expansion.hpp"
 
@@ -265,7 +266,7 @@ Matrix Balance::clean_jacobian(const std::vector<double> &u) const {
   return jacobian;
 }
 
-std::optional<Equilibrium> Balance::describe(std::vector<double> u,
+std::optional<Equilibrium> Balance::describe(const std::vector<double> &u,
                                              const Totals &totals) const {
   const Residual here = residual(u, totals);
   const std::vector<double> rates = model_.rates(u);
@@ -289,9 +290,15 @@ std::optional<Equilibrium> Balance::describe(std::vector<double> u,
     found.dimension += goes_on(0.1) || goes_on(-0.1) ? 1 : 0;
   }
 
-  found.jacobian = clean_jacobian(u);
+  found.state = u;
+  auto at_switch = jacobian_at_switch(model_, u, found.precision());
+  found.jacobian = at_switch ? std::move(*at_switch) : clean_jacobian(u);
+  if (!found.has_jacobian()) {
+    found.stability = Stability::undetermined;
+    return found;
+  }
   found.eigenvalues = eigenvalues(within_totals(found.jacobian, totals, u));
-  if (found.degenerate && found.jacobian.is_finite()) {
+  if (found.degenerate) {
     // What is left of a zero eigenvalue is round-off, of either sign.
     std::vector<Complex> &values = found.eigenvalues;
     std::ranges::sort(values, {}, [](Complex z) { return std::abs(z); });
@@ -303,9 +310,6 @@ std::optional<Equilibrium> Balance::describe(std::vector<double> u,
                       [](Complex z) { return std::pair(z.real(), z.imag()); });
   }
   found.stability = stability_of(found.eigenvalues);
-  if (found.stability == Stability::stable && !model_.is_smooth_at(u))
-    found.stability = Stability::marginal;
-  found.state = std::move(u);
   return found;
 }
 

@@ -25,8 +25,8 @@ public:
   solve(std::vector<double> u, const Totals &totals) const;
 
   /// Empty if the root is only round-off: the tail of one on a smaller face.
-  [[nodiscard]] std::optional<Equilibrium> describe(std::vector<double> u,
-                                                    const Totals &totals) const;
+  [[nodiscard]] std::optional<Equilibrium>
+  describe(const std::vector<double> &u, const Totals &totals) const;
 
 private:
   struct Part {

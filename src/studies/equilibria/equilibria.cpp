@@ -8,6 +8,8 @@
 
 #include "base/random.hpp"
 #include "studies/equilibria/balance.hpp"
+#include "studies/equilibria/differentiability.hpp"
+#include "studies/equilibria/nonsmooth_stability.hpp"
 #include "studies/equilibria/orthant_proof.hpp"
 
 namespace warren {
@@ -211,6 +213,10 @@ bool Equilibrium::has_all_species() const {
   return std::ranges::count(state, 0.0) == 0;
 }
 
+double Equilibrium::precision() const {
+  return degenerate && dimension == 0 ? 1e-6 : simple_root_precision;
+}
+
 EquilibriumFinder::EquilibriumFinder(const WellMixed &model)
     : model_(&model), balance_(std::make_shared<Balance>(model)) {}
 
@@ -228,6 +234,10 @@ Equilibria EquilibriumFinder::find_all() const {
     }
 
   Equilibria found = census.finish();
+  for (Equilibrium &equilibrium : found.list)
+    if (!equilibrium.has_jacobian())
+      equilibrium.stability =
+          stability_without_jacobian(*model_, equilibrium, found.totals);
   found.complete = complete;
   found.reason =
       complete ? "Bounds on the equations rule out any other, at any scale."

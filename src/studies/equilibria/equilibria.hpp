@@ -19,11 +19,17 @@ struct Equilibrium {
   /// Whether it is a multiple root on its own face, as at a fold or on a line.
   /// A fold is known to only half the digits.
   bool degenerate = false;
-  Matrix jacobian;                  ///< Of all species.
-  std::vector<Complex> eigenvalues; ///< Within the conserved totals.
+  /// Of all species. NaN marks a rate with a kink, a jump or an infinite slope.
+  Matrix jacobian;
+  /// Within the conserved totals. None if there is no Jacobian.
+  std::vector<Complex> eigenvalues;
+  /// Without a Jacobian, only `find_all` looks further than `undetermined`.
   Stability stability = Stability::marginal;
 
   [[nodiscard]] bool has_all_species() const;
+  [[nodiscard]] bool has_jacobian() const { return jacobian.is_finite(); }
+  /// The relative error that the state may have.
+  [[nodiscard]] double precision() const;
 };
 
 struct Equilibria {

@@ -161,14 +161,16 @@ LocalAnalysis analyse_locally(const Equilibrium &equilibrium,
                               const std::vector<ConservedTotal> &totals) {
   const Matrix &jacobian = equilibrium.jacobian;
   LocalAnalysis local;
-  local.polynomial = characteristic_polynomial(
-      within_totals(jacobian, totals, equilibrium.state));
-  std::fill_n(
-      local.polynomial.rbegin(),
-      std::min<std::size_t>(n_zeros(equilibrium), local.polynomial.size() - 1),
-      0.0);
-  local.hurwitz = hurwitz_minors(local.polynomial);
-  local.descartes = sign_changes(local.polynomial);
+  if (equilibrium.has_jacobian()) {
+    local.polynomial = characteristic_polynomial(
+        within_totals(jacobian, totals, equilibrium.state));
+    std::fill_n(local.polynomial.rbegin(),
+                std::min<std::size_t>(n_zeros(equilibrium),
+                                      local.polynomial.size() - 1),
+                0.0);
+    local.hurwitz = hurwitz_minors(local.polynomial);
+    local.descartes = sign_changes(local.polynomial);
+  }
 
   std::vector<int> present;
   std::vector<int> absent;
@@ -180,6 +182,8 @@ LocalAnalysis analyse_locally(const Equilibrium &equilibrium,
     for (const int q : present)
       if (jacobian(s, q) != 0)
         return local;
+  if (!part_of(jacobian, present).is_finite())
+    return local;
   local.face_eigenvalues =
       absent.empty() ? equilibrium.eigenvalues
                      : eigenvalues_on_face(equilibrium, totals, present);

@@ -31,16 +31,17 @@ SignChanges sign_changes(std::span<const double> polynomial);
 /// the rate at which a few of them would multiply. Usually there is one.
 struct Invasion {
   std::vector<int> species;
-  double growth = 0;
+  double growth = 0; ///< NaN if their rates have no derivative.
 };
 
 /// What linearisation says of an equilibrium, within the conserved totals.
+/// Without a Jacobian there is no polynomial, and nothing that follows from it.
 struct LocalAnalysis {
   std::vector<double> polynomial;
   std::vector<double> hurwitz;
   SignChanges descartes;
   /// With the absent species kept out. There is no verdict if disturbing those
-  /// present brings in another.
+  /// present brings in another, or meets a kink.
   std::vector<Complex> face_eigenvalues;
   std::optional<Stability> face_stability;
   std::vector<Invasion> invasions;

@@ -1,14 +1,14 @@
 #include "studies/equilibria/stability.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace warren {
 
 const char *name_of(Stability stability) {
-  return stability == Stability::stable     ? "stable"
-         : stability == Stability::unstable ? "unstable"
-                                            : "marginal";
+  constexpr std::array names{"stable", "unstable", "marginal", "undetermined"};
+  return names[static_cast<int>(stability)];
 }
 
 Stability stability_of(std::span<const Complex> eigenvalues) {
@@ -17,7 +17,7 @@ Stability stability_of(std::span<const Complex> eigenvalues) {
     largest = std::max(largest, std::abs(value));
   Stability verdict = Stability::stable;
   for (const Complex value : eigenvalues) {
-    // An unbounded slope on a face must not drown the other eigenvalues.
+    // A huge slope must not drown the other eigenvalues.
     const double noise =
         1e-11 * std::abs(value) + (largest < 1e20 ? 1e-15 * largest : 0);
     if (value.real() > noise)

@@ -9,9 +9,14 @@
 
 namespace warren {
 
-enum class Stability : std::uint8_t { stable, unstable, marginal };
+enum class Stability : std::uint8_t {
+  stable,
+  unstable,
+  marginal,     ///< The greatest real part of an eigenvalue is zero.
+  undetermined, ///< There is no Jacobian, and nothing else decides.
+};
 
-/// "stable", "unstable" or "marginal".
+/// "stable", "unstable", "marginal" or "undetermined".
 const char *name_of(Stability stability);
 
 /// By the greatest real part; one within round-off of zero is marginal. With no

@@ -347,7 +347,8 @@ FitResult fit(const WellMixed &pot, const FitRequest &request,
 
 WellMixed fitted_model(const WellMixed &pot, const FitRequest &request,
                        const FitResult &result) {
-  AveragedModel averaged{pot.model(), pot.start(), pot.note()};
+  AveragedModel averaged{
+      pot.model(), pot.start(), pot.note(), {}, pot.simplifications()};
   for (std::size_t k = 0; k < request.unknowns.size(); ++k)
     if (const Symbol symbol = request.unknowns[k].symbol;
         symbol.kind == Symbol::Kind::species)

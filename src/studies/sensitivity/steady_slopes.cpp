@@ -127,6 +127,11 @@ std::vector<double> steady_slopes(const WellMixed &pot,
   if (!are_finite(pushes))
     throw NoDerivative("the kinetics have no finite slope by it");
 
+  for (int k = 0; k < n * n; ++k)
+    if (at.u[k % n] != 0 && std::isnan(equilibrium.jacobian.values[k]))
+      throw NoDerivative(
+          "the equilibrium lies on a jump or a kink of the kinetics");
+
   Equations equations;
   for (int s = 0; s < n; ++s) {
     const auto row = std::span(equilibrium.jacobian.values).subspan(s * n, n);
@@ -149,7 +154,7 @@ std::vector<double> steady_slopes(const WellMixed &pot,
   if (!solution.exists) {
     solution = solve_scaled(equations, sizes);
     if (!solution.exists || !solution.is_unique ||
-        has_zero_eigenvalue(equilibrium) || !pot.is_smooth_at(at.u))
+        has_zero_eigenvalue(equilibrium) || !equilibrium.has_jacobian())
       throw NoDerivative(
           "it would bring in an absent species, at no finite rate");
   }

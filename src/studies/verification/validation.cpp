@@ -63,7 +63,13 @@ check_each_equilibrium(const validation::Subject &subject, LimitCheck blank) {
   for (const Equilibrium &equilibrium : found.list)
     if (equilibrium.has_all_species())
       checks.push_back(outcome_of(blank, [&](LimitCheck &check) {
-        check_small_wave(subject, pot, equilibrium.state, check);
+        if (equilibrium.has_jacobian()) {
+          check_small_wave(subject, pot, equilibrium.state, check);
+          return;
+        }
+        check.skipped = true;
+        check.detail = "The kinetics have no derivative at this equilibrium, "
+                       "so no wave has a fixed rate of growth.";
       }));
   if (!checks.empty())
     return checks;
