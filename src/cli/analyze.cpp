@@ -7,6 +7,7 @@
 #include "cli/mixed_scenario.hpp"
 #include "cli/output_folder.hpp"
 #include "io/output/csv_writer.hpp"
+#include "studies/equilibria/differentiability.hpp"
 
 namespace warren {
 namespace {
@@ -21,7 +22,9 @@ EquilibriumFindings examine(const WellMixed &pot, const Findings &findings,
   EquilibriumFindings found{equilibrium, analyse_locally(equilibrium, totals)};
   const Matrix diffusion = pot.diffusion(equilibrium.state, pot.start());
   if (findings.has_transport && diffusion.is_finite() &&
-      equilibrium.has_jacobian()) {
+      equilibrium.has_jacobian() &&
+      has_continuous_transport_at(pot, equilibrium.state,
+                                  equilibrium.precision())) {
     found.relation.emplace(equilibrium.jacobian, diffusion, totals,
                            equilibrium.state);
     found.dispersion = found.relation->survey();

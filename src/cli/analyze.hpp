@@ -15,7 +15,7 @@ namespace warren {
 struct EquilibriumFindings {
   Equilibrium equilibrium;
   LocalAnalysis local;
-  /// Both are empty without transport, or where D is not finite.
+  /// Both are empty without transport, or where J or D has no one value.
   std::optional<DispersionRelation> relation;
   std::optional<Dispersion> dispersion;
   /// For a Turing instability, in a file with a domain.

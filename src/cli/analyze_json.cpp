@@ -43,7 +43,7 @@ Json fit_as_json(const PatternFit &fit) {
 }
 
 /// What is infinite, or does not exist, is null.
-Json turing_as_json(const EquilibriumFindings &found) {
+Json turing_as_json(const EquilibriumFindings &found, bool has_transport) {
   const Dispersion dispersion =
       found.dispersion.value_or(Dispersion{{NAN, NAN, NAN}});
   const Wave &fastest = dispersion.fastest;
@@ -55,7 +55,7 @@ Json turing_as_json(const EquilibriumFindings &found) {
       main = band;
   }
   return Json::object(
-      {{"unstable", found.equilibrium.has_jacobian()
+      {{"unstable", found.dispersion || !has_transport
                         ? Json(found.is_turing_unstable())
                         : Json()},
        {"k_min", main.k_min},
@@ -69,8 +69,8 @@ Json turing_as_json(const EquilibriumFindings &found) {
        {"domain", found.fit ? fit_as_json(*found.fit) : Json()}});
 }
 
-Json equilibrium_as_json(const WellMixed &pot,
-                         const EquilibriumFindings &found) {
+Json equilibrium_as_json(const WellMixed &pot, const EquilibriumFindings &found,
+                         bool has_transport) {
   const Equilibrium &equilibrium = found.equilibrium;
   const LocalAnalysis &local = found.local;
   Json invasion = Json::object();
@@ -101,7 +101,7 @@ Json equilibrium_as_json(const WellMixed &pot,
        {"invasion", invasion},
        {"observables",
         observables_as_json(pot, equilibrium.state, pot.start())},
-       {"turing", turing_as_json(found)}});
+       {"turing", turing_as_json(found, has_transport)}});
 }
 
 } // namespace
@@ -124,7 +124,8 @@ void add_findings(const WellMixed &pot, const Findings &findings,
                       {"value", total.value}}));
   report["equilibria"] = Json::array();
   for (std::size_t k = 0; k < findings.each.size(); ++k) {
-    Json entry = equilibrium_as_json(pot, findings.each[k]);
+    Json entry =
+        equilibrium_as_json(pot, findings.each[k], findings.has_transport);
     entry["lyapunov"] = certificate_as_json(certificates.lyapunov[k]);
     report["equilibria"].push_back(std::move(entry));
   }

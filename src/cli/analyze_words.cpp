@@ -171,7 +171,7 @@ std::vector<std::string> waves_in_words(const EquilibriumFindings &found) {
   if (!found.equilibrium.has_jacobian())
     return {"Not analysed, since the kinetics have no derivative here."};
   if (!found.dispersion)
-    return {"Not analysed, since transport has no finite rates here."};
+    return {"Not analysed, since transport has no single, finite rate here."};
   const Dispersion &dispersion = *found.dispersion;
   if (dispersion.bands.empty())
     return {"No wave grows, so movement makes no pattern from this state."};

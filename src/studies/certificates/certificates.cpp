@@ -92,6 +92,12 @@ void qualify(Certificates &result, const WellMixed &model) {
   for (Certificate *certificate : all) {
     for (const std::string &clause : clauses)
       certificate->assume(clause);
+    if (certificate->verdict == Verdict::refuted) {
+      if (!model.model().events.empty())
+        certificate->reason += " This leaves out the events.";
+      if (model.simplifications().omits_boundaries)
+        certificate->reason += " This leaves out what crosses the boundary.";
+    }
     if (model.simplifications().is_averaged)
       certificate->reason.insert(0, "For the averaged model only: ");
   }

@@ -1,6 +1,7 @@
 #include "studies/equilibria/differentiability.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 #include <unordered_map>
@@ -58,8 +59,8 @@ std::optional<Expr> switch_of(Expr node) {
   // clang-format on
 }
 
-bool is_near_switch(const WellMixed &model, std::span<const double> u,
-                    double precision) {
+bool is_near_switch(const WellMixed &model, std::span<const Expr> expressions,
+                    std::span<const double> u, double precision) {
   const auto range_of = [&](Symbol symbol) -> Interval {
     if (symbol.kind == Symbol::Kind::parameter)
       return Interval::point(model.model().parameters[symbol.index].value);
@@ -70,7 +71,7 @@ bool is_near_switch(const WellMixed &model, std::span<const double> u,
   };
   std::unordered_map<Expr, Interval> ranges;
   std::vector<Expr> switches;
-  for (const Expr node : nodes_of(model.rate_expressions()))
+  for (const Expr node : nodes_of(expressions))
     if (const auto gauge = switch_of(node))
       switches.push_back(*gauge);
   for (const Expr node : nodes_of(switches)) {
@@ -129,19 +130,11 @@ RayExpansion::RayExpansion(const WellMixed &model, std::span<const double> u,
     for (std::size_t s = 0; s < u.size(); ++s)
       may_fall_[s] = u[s] != 0 || !kept[s];
   }
-  // Place 0 holds zero, for the operands that an operation lacks.
-  std::unordered_map<Expr, std::size_t> places;
-  for (const Expr node : nodes_of(model.rate_expressions())) {
-    Step &step = steps_.emplace_back(Step{node});
-    for (std::size_t i = 0; i < node.operands().size(); ++i)
-      step.operands[i] = places.at(node.operands()[i]);
-    places[node] = steps_.size();
-  }
-  for (const Expr rate : model.rate_expressions())
-    outputs_.push_back(places.at(rate));
 }
 
-std::vector<Series> RayExpansion::along(std::span<const double> h) const {
+std::vector<Series>
+RayExpansion::values_along(std::span<const Expr> expressions,
+                           std::span<const double> h) const {
   const auto of_symbol = [&](Symbol symbol) {
     const int k = symbol.index;
     if (symbol.kind == Symbol::Kind::parameter)
@@ -153,20 +146,28 @@ std::vector<Series> RayExpansion::along(std::span<const double> h) const {
     return Series::monomial(state_[k], 0, precision_) +
            Series::monomial(h[k], 1);
   };
-  std::vector<Series> results(1);
-  for (const auto &[node, at] : steps_)
-    results.push_back(node.is_constant() ? Series::monomial(node.value())
-                      : node.op() == Op::symbol
-                          ? of_symbol(node.symbol())
-                          : compute_series(node.op(), results[at[0]],
-                                           results[at[1]], results[at[2]]));
-  std::vector<Series> changes;
-  for (std::size_t s = 0; s < outputs_.size(); ++s) {
-    const Series &rate = results[outputs_[s]];
-    // At an equilibrium, f(u) is round-off.
-    changes.push_back(
-        rate.term_at(0).value == 0 ? rate : rate - Series::monomial(rates_[s]));
+  std::unordered_map<Expr, Series> known;
+  const Series none;
+  for (const Expr node : nodes_of(expressions)) {
+    const auto of = [&](std::size_t i) -> const Series & {
+      return i < node.operands().size() ? known.at(node.operands()[i]) : none;
+    };
+    known[node] = node.is_constant() ? Series::monomial(node.value())
+                  : node.op() == Op::symbol
+                      ? of_symbol(node.symbol())
+                      : compute_series(node.op(), of(0), of(1), of(2));
   }
+  std::vector<Series> values;
+  for (const Expr expression : expressions)
+    values.push_back(known.at(expression));
+  return values;
+}
+
+std::vector<Series> RayExpansion::along(std::span<const double> h) const {
+  std::vector<Series> changes = values_along(model_.rate_expressions(), h);
+  for (std::size_t s = 0; s < changes.size(); ++s)
+    if (changes[s].term_at(0).value != 0) // Otherwise f(u) is round-off.
+      changes[s] = changes[s] - Series::monomial(rates_[s]);
   return changes;
 }
 
@@ -189,7 +190,7 @@ std::vector<double> RayExpansion::scattered_direction(int k) const {
 std::optional<Matrix> jacobian_at_switch(const WellMixed &model,
                                          std::span<const double> u,
                                          double precision) {
-  if (!is_near_switch(model, u, precision))
+  if (!is_near_switch(model, model.rate_expressions(), u, precision))
     return std::nullopt;
   const RayExpansion rays(model, u, precision);
   const int n = model.n_species();
@@ -224,6 +225,26 @@ std::optional<Matrix> jacobian_at_switch(const WellMixed &model,
           result(s, q) = NAN;
   }
   return result;
+}
+
+bool has_continuous_transport_at(const WellMixed &model,
+                                 std::span<const double> u, double precision) {
+  const std::vector<Expr> &entries = model.diffusion_expressions();
+  if (!is_near_switch(model, entries, u, precision))
+    return true;
+  const RayExpansion rays(model, u, precision);
+  const Matrix at_rest = model.diffusion(u, model.start());
+  for (int k = 0; k < directions_for_linearity; ++k) {
+    const std::vector<Series> values =
+        rays.values_along(entries, rays.scattered_direction(k));
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      const Series::Term limit = values[i].term_at(0);
+      if (values[i].least_power() < 0 || values[i].order <= 0 ||
+          !(std::abs(limit.value - at_rest.values[i]) <= 4 * limit.error))
+        return false;
+    }
+  }
+  return true;
 }
 
 bool is_differentiable_at(const WellMixed &model, std::span<const double> u,

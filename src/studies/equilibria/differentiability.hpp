@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <optional>
 #include <span>
 #include <vector>
@@ -31,6 +30,13 @@ std::optional<Matrix>
 jacobian_at_switch(const WellMixed &model, std::span<const double> u,
                    double precision = simple_root_precision);
 
+/// Whether every entry of D tends to one finite value, from all sides. It does
+/// not where a rate of jumping has a kink, and waves then have no linear
+/// theory.
+bool has_continuous_transport_at(const WellMixed &model,
+                                 std::span<const double> u,
+                                 double precision = simple_root_precision);
+
 /// The kinetics along rays from one state: f(u + t h) - f(u), for small t > 0.
 class RayExpansion {
 public:
@@ -42,6 +48,11 @@ public:
   /// as WellMixed::rates takes it.
   [[nodiscard]] std::vector<Series> along(std::span<const double> h) const;
 
+  /// The values of other expressions along the same ray.
+  [[nodiscard]] std::vector<Series>
+  values_along(std::span<const Expr> expressions,
+               std::span<const double> h) const;
+
   /// Whether h may be negative for this species.
   [[nodiscard]] bool may_fall(int s) const { return may_fall_[s]; }
   /// A natural size for h: the density, or 1 if that is zero.
@@ -50,18 +61,11 @@ public:
   [[nodiscard]] std::vector<double> scattered_direction(int k) const;
 
 private:
-  struct Step {
-    Expr node;
-    std::array<std::size_t, 3> operands{}; ///< Places of earlier results.
-  };
-
   const WellMixed &model_;
   std::vector<double> state_;
   std::vector<double> rates_;
   double precision_;
   std::vector<bool> may_fall_;
-  std::vector<Step> steps_;
-  std::vector<std::size_t> outputs_;
 };
 
 /// The one-sided derivative at t = 0. NaN for a jump or an infinite slope.

@@ -91,6 +91,25 @@ bool escapes_along_an_axis(const FirstOrderFlow &flow) {
   return false;
 }
 
+/// An absent species that gains, at least in proportion to its density, however
+/// it and the others are disturbed. That density is a Chetaev function.
+bool always_gains(const FirstOrderFlow &flow, int s) {
+  if (flow.rays.may_fall(s))
+    return false;
+  for (int k = 0; k < directions_for_links + flow.n; ++k) {
+    std::vector<double> h = flow.rays.scattered_direction(k);
+    for (int q = 0; q < flow.n && k < flow.n; ++q)
+      h[q] = q == k || q == s ? h[q] : 0;
+    const Series change = flow.along(h)[s];
+    if (change.sign() != 1 || change.least_power() > 1)
+      return false;
+    h[s] = 0; // Far rarer than the other disturbances.
+    if (flow.along(h)[s].sign() != 1)
+      return false;
+  }
+  return true;
+}
+
 bool returns_along_the_only_axis(const FirstOrderFlow &flow) {
   const int s = flow.free[0];
   return std::ranges::all_of(flow.sides(s), [&](int side) {
@@ -335,7 +354,9 @@ stability_without_jacobian(const WellMixed &model,
   const FirstOrderFlow flow(model, equilibrium, totals);
   if (flow.free.empty())
     return Stability::stable;
-  if (is_invaded(equilibrium) || escapes_along_an_axis(flow))
+  if (is_invaded(equilibrium) || escapes_along_an_axis(flow) ||
+      std::ranges::any_of(flow.free,
+                          [&](int s) { return always_gains(flow, s); }))
     return Stability::unstable;
   if (flow.free.size() == 1)
     return returns_along_the_only_axis(flow) ? Stability::stable

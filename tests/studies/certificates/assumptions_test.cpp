@@ -12,9 +12,9 @@ namespace {
 TEST(Assumptions, AFaceThatOnlySeemsToSettleMakesPersistenceConditional) {
   // The stages c and d have no per-capita rates to bound, and no test rules out
   // a cycle of a, b and e.
-  const Certified c = certified(
-      {"a*(1 - a/2) - a*b/(1 + a)", "b*(a/(1 + a) - 0.1 - b - e)",
-       "4*d - 2*c - c^2", "c - 0.5*d - d^2", "e*(b - 0.1 - e)"});
+  const Certified c =
+      certified({"a*(1 - a/2) - a*b/(1 + a)", "b*(a/(1 + a) - 0.1 - b - e)",
+                 "4*d - 2*c - c^2", "c - 0.5*d - d^2", "e*(b - 0.1 - e)"});
   ASSERT_EQ(c.persistence.verdict, Verdict::conditional)
       << c.persistence.reason;
   EXPECT_THAT(c.persistence.assumption,

@@ -89,6 +89,23 @@ TEST(Differentiability, LooksBelowZeroForASpeciesThatMayGoThere) {
       model_with_rates({"v - 1 - abs(u)", "1 - v"}), Densities{0, 1}));
 }
 
+TEST(Differentiability, TransportMayHaveAKinkButNoJump) {
+  const auto is_continuous = [](const std::string &diffusivity) {
+    return has_continuous_transport_at(
+        model_with_rates({"1 - u"}, "diffusion.u = '" + diffusivity + "'"),
+        Densities{1});
+  };
+  EXPECT_TRUE(is_continuous("min(u, 1)"));
+  EXPECT_TRUE(is_continuous("max(u - 1, 0)"));
+  EXPECT_TRUE(is_continuous("if(u < 2, 1, 2)"));
+  EXPECT_FALSE(is_continuous("if(u < 1, 1, 2)"));
+}
+
+TEST(WithoutAJacobian, AnInvaderWithAnInfiniteGrowthRateInvades) {
+  expect_without_jacobian({"u*(1 - u) - u*sqrt(v)", "u*sqrt(v) - v"}, {1, 0},
+                          Stability::unstable);
+}
+
 TEST(WithoutAJacobian, OneSpeciesIsJudgedOnEachSide) {
   using enum Stability;
   expect_without_jacobian({"u*(1 - u) - 3*u*max(0, 1 - u)"}, {1}, unstable);
