@@ -45,7 +45,8 @@ warren_folder(symbolic USES warren_base ${CMAKE_DL_LIBS})
 warren_folder(model USES warren_symbolic PRIVATE Eigen3::Eigen
               TESTS_USE warren_input)
 
-warren_folder(territory/maps USES warren_base PRIVATE warren_gdal TESTS_USE warren_cli)
+warren_folder(territory/maps USES warren_base PRIVATE warren_gdal PkgConfig::Minizip
+              TESTS_USE warren_cli)
 warren_folder(territory/domain USES warren_maps PRIVATE warren_elements warren_gmsh)
 warren_folder(territory/landscape USES warren_model warren_domain
               TESTS_USE warren_input)

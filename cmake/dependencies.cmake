@@ -11,6 +11,7 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(PETSc REQUIRED IMPORTED_TARGET PETSc>=3.18)
 list(GET PETSc_LINK_LIBRARIES 0 WARREN_PETSC_LIBRARY)
 pkg_check_modules(Deflate REQUIRED IMPORTED_TARGET libdeflate)
+pkg_check_modules(Minizip REQUIRED IMPORTED_TARGET minizip)
 pkg_check_modules(GMP REQUIRED IMPORTED_TARGET gmpxx)
 find_package(deal.II 9.4 REQUIRED)
 

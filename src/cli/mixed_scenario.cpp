@@ -1,5 +1,6 @@
 #include "cli/mixed_scenario.hpp"
 
+#include "territory/domain/map_domains.hpp"
 #include "territory/landscape/landscape_workload.hpp"
 
 namespace warren {
@@ -9,9 +10,9 @@ WellMixed mix_scenario(CommandContext &context, bool follows_events) {
   std::unique_ptr<Domain> domain;
   const auto load = [&]() -> const Domain & {
     if (!domain)
-      domain =
-          load_domain(scenario.required_domain(),
-                      landscape_workload(scenario.model), context.warnings);
+      domain = load_domain(scenario.required_domain(),
+                           landscape_workload(scenario.model), context.warnings,
+                           context.progress());
     return *domain;
   };
   WellMixed pot(average_over_domain(scenario.model,

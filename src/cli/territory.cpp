@@ -5,7 +5,10 @@
 #include "base/memory.hpp"
 #include "base/ranks.hpp"
 #include "methods/common/workloads.hpp"
+#include "territory/domain/map_domains.hpp"
 #include "territory/landscape/initial_checks.hpp"
+#include "territory/landscape/map_layers.hpp"
+#include "territory/maps/moved_axes.hpp"
 
 namespace warren {
 
@@ -32,12 +35,15 @@ Territory::Territory(CommandContext &context, const TimeSpan &span,
   Warnings &warnings = context.warnings;
   location_ = scenario.required_domain().location;
   ranks::together([&] {
-    domain_ = load_domain(scenario.required_domain(), work, warnings);
-    landscape_ =
-        sample_landscape(scenario.model, *domain_, span.start, warnings);
+    domain_ = load_domain(scenario.required_domain(), work, warnings,
+                          context.progress());
+    landscape_ = sample_landscape(scenario.model, *domain_, span.start,
+                                  warnings, context.progress());
     check_initial_state(scenario.model, *domain_, landscape_, span.start,
                         warnings);
     for (const Probe &probe : scenario.probes) {
+      if (!probe.in_degrees)
+        warn_if_axes_moved(domain_->plane(), probe.location, warnings);
       const std::vector<double> position = probe.position_on(*domain_);
       locate_probe(probe.name, position, probe.location, *domain_);
       std::ranges::copy(position, probes_.emplace_back().begin());

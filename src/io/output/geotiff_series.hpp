@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "io/output/vtk_series.hpp"
-#include "territory/maps/raster_layer.hpp"
+#include "territory/maps/raster_ground.hpp"
 
 namespace warren {
 

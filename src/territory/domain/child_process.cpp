@@ -1,9 +1,11 @@
 #include "territory/domain/child_process.hpp"
 
 #include <cerrno>
+#include <chrono>
 #include <csignal>
 #include <fstream>
 #include <system_error>
+#include <thread>
 
 #include <fcntl.h>
 #include <sys/mman.h>
@@ -51,8 +53,8 @@ std::string path_of(std::FILE *file) {
   return "/proc/self/fd/" + std::to_string(fileno(file));
 }
 
-void run_in_child(const ChildLimits &limits,
-                  const std::function<void()> &work) {
+void run_in_child(const ChildLimits &limits, const std::function<void()> &work,
+                  const std::function<void()> &while_waiting) {
   const pid_t child = fork();
   if (child < 0)
     fail("start a process");
@@ -66,7 +68,21 @@ void run_in_child(const ChildLimits &limits,
     }
     _exit(0);
   }
-  while (waitpid(child, nullptr, 0) < 0 && errno == EINTR) {
+  for (bool is_running = true; is_running;) {
+    const pid_t ended = waitpid(child, nullptr, while_waiting ? WNOHANG : 0);
+    is_running = ended == 0 || (ended < 0 && errno == EINTR);
+    try {
+      if (while_waiting)
+        while_waiting();
+    } catch (...) {
+      if (is_running) {
+        kill(child, SIGKILL);
+        waitpid(child, nullptr, 0);
+      }
+      throw;
+    }
+    if (is_running)
+      std::this_thread::sleep_for(std::chrono::milliseconds(2));
   }
 }
 

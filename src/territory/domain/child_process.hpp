@@ -25,6 +25,9 @@ struct ChildLimits {
 
 /// Runs `work` in a silent copy of this process, and waits for it. Whatever
 /// happens there, a crash included, shows only in the files that it wrote.
-void run_in_child(const ChildLimits &limits, const std::function<void()> &work);
+/// `while_waiting` is called often, and once more at the end. If it throws, the
+/// child is killed.
+void run_in_child(const ChildLimits &limits, const std::function<void()> &work,
+                  const std::function<void()> &while_waiting = {});
 
 } // namespace warren

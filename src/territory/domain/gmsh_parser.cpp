@@ -204,16 +204,20 @@ RawMesh parse_with_gmsh(const MshText &text) {
 }
 
 RawMesh mesh_from_gmsh(const ChildLimits &limits, const MshText &text,
-                       const std::function<void()> &work) {
+                       const std::function<void()> &work,
+                       const std::function<void()> &while_waiting) {
   gmshFree(nullptr); // Loads Gmsh here, once, where a failure can be told.
   const OwnedFile channel = memory_file();
-  run_in_child(limits, [&] {
-    Answer answer = answer_for(text, work);
-    transfer(answer, [&](const void *data, std::size_t bytes) {
-      (void)std::fwrite(data, 1, bytes, channel.get());
-    });
-    (void)std::fflush(channel.get()); // The parent notices a short answer.
-  });
+  run_in_child(
+      limits,
+      [&] {
+        Answer answer = answer_for(text, work);
+        transfer(answer, [&](const void *data, std::size_t bytes) {
+          (void)std::fwrite(data, 1, bytes, channel.get());
+        });
+        (void)std::fflush(channel.get()); // The parent notices a short answer.
+      },
+      while_waiting);
 
   (void)std::fseek(channel.get(), 0, SEEK_SET);
   Answer answer;

@@ -6,6 +6,7 @@
 #include "territory/domain/gmsh_file.hpp"
 #include "territory/domain/map_domains.hpp"
 #include "territory/domain/refine.hpp"
+#include "territory/maps/loading_progress.hpp"
 
 namespace warren {
 namespace {
@@ -34,26 +35,39 @@ std::unique_ptr<Domain> load_box(const Box &box, const Workload &work,
 }
 
 std::unique_ptr<Domain> load_mesh(const MeshFile &file, const Workload &work,
-                                  const Location &where, Warnings &warnings) {
+                                  const Location &where, Warnings &warnings,
+                                  Progress &progress) {
+  report_loading(progress, "Reading the mesh");
   Mesh mesh = read_gmsh(file.path, where, warnings);
   require_room_to_refine(mesh, file.refine, work, where);
-  return make_domain(refine(std::move(mesh), file.refine, where));
+  if (file.refine > 0)
+    report_loading(progress, "Refining the mesh");
+  mesh = refine(std::move(mesh), file.refine, where);
+  report_loading(progress, "Making the cells");
+  return make_domain(std::move(mesh));
 }
 
 } // namespace
 
 std::unique_ptr<Domain> load_domain(const DomainRequest &request,
-                                    const Workload &work, Warnings &warnings) {
+                                    const Workload &work, Warnings &warnings,
+                                    Progress &progress) {
   const Location &where = request.location;
   if (const auto *box = std::get_if<Box>(&request.source))
     return load_box(*box, work, where);
   if (const auto *outline = std::get_if<OutlineFile>(&request.source))
-    return load_outline(*outline, work, where, warnings);
+    return load_outline(*outline, work, where, warnings, progress);
   if (const auto *raster = std::get_if<RasterFile>(&request.source))
-    return load_raster(*raster, work, where, warnings);
+    return load_raster(*raster, work, where, warnings, progress);
   if (const auto *patches = std::get_if<Patches>(&request.source))
     return make_domain(*patches);
-  return load_mesh(std::get<MeshFile>(request.source), work, where, warnings);
+  return load_mesh(std::get<MeshFile>(request.source), work, where, warnings,
+                   progress);
+}
+
+std::unique_ptr<Domain> load_domain(const DomainRequest &request,
+                                    const Workload &work, Warnings &warnings) {
+  return load_domain(request, work, warnings, no_progress());
 }
 
 std::unique_ptr<Domain> load_domain(const DomainRequest &request,

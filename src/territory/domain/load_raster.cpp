@@ -9,6 +9,8 @@
 
 #include "territory/domain/footprint.hpp"
 #include "territory/domain/map_domains.hpp"
+#include "territory/maps/loading_progress.hpp"
+#include "territory/maps/raster_ground.hpp"
 
 namespace warren {
 namespace {
@@ -32,9 +34,14 @@ Raster coarsened_box(const RasterGround &ground, int coarsen) {
 }
 
 /// By square: the share of it in which the layer has data.
-std::vector<float> shares_with_data(const Box &box, const RasterLayer &layer) {
+std::vector<float> shares_with_data(const Box &box, const RasterLayer &layer,
+                                    Progress &progress) {
   std::vector<float> shares(box.n_cells());
   for (std::int64_t square = 0; square < box.n_cells(); ++square) {
+    if (square % box.cells[0] == 0)
+      report_loading(progress, "Making the cells",
+                     static_cast<double>(square) /
+                         static_cast<double>(box.n_cells()));
     RasterLayer::Tally tally;
     layer.add(footprint_of(box, square), tally);
     shares[square] =
@@ -73,18 +80,39 @@ int count_parts(RasterLayer &layer) {
   pixels.box.cells = {layer.row_length(),
                       std::ssize(shares) / layer.row_length(), 1};
   keep_fullest(shares, std::ssize(shares), pixels);
-  return std::ranges::max(pixels.parts()) + 1;
+  const std::vector<int> part_of = pixels.parts();
+  int n_parts = std::ranges::max(part_of) + 1;
+  // Parts that meet across a global raster's seam are one.
+  std::vector<int> joined_to(n_parts);
+  std::iota(joined_to.begin(), joined_to.end(), 0);
+  const auto root_of = [&](std::int32_t cell) {
+    int part = part_of[cell];
+    while (joined_to[part] != part)
+      part = joined_to[part];
+    return part;
+  };
+  for (std::size_t start = 0; layer.rows_close() && start < shares.size();
+       start += layer.row_length()) {
+    const std::int32_t west = pixels.cell_in[start];
+    const std::int32_t east = pixels.cell_in[start + layer.row_length() - 1];
+    if (west != Raster::none && east != Raster::none &&
+        root_of(west) != root_of(east)) {
+      joined_to[root_of(west)] = root_of(east);
+      --n_parts;
+    }
+  }
+  return n_parts;
 }
 
 } // namespace
 
 std::unique_ptr<Domain> load_raster(const RasterFile &file,
                                     const Workload &work, const Location &where,
-                                    Warnings &warnings) {
+                                    Warnings &warnings, Progress &progress) {
   const std::string subject =
       fmt::format("the raster '{}'", file.path.lexically_normal().string());
   const RasterGround ground =
-      read_raster_ground(file.path, file.unit, where, warnings);
+      read_raster_ground(file.path, file.unit, where, warnings, progress);
   Raster raster = coarsened_box(ground, file.coarsen);
   const Box &box = raster.box;
   if (box.n_cells() > INT32_MAX)
@@ -102,7 +130,7 @@ std::unique_ptr<Domain> load_raster(const RasterFile &file,
                                     100 * share);
                });
   RasterLayer layer(file.path, 1, &ground.plane, bounds_of(box), where,
-                    warnings);
+                    warnings, progress);
   if (std::ranges::all_of(layer.values(),
                           [](double value) { return std::isnan(value); }))
     throw InputError(
@@ -110,7 +138,7 @@ std::unique_ptr<Domain> load_raster(const RasterFile &file,
         subject +
             " has no data in any pixel. Check its no-data value in a GIS.");
 
-  const std::vector<float> shares = shares_with_data(box, layer);
+  const std::vector<float> shares = shares_with_data(box, layer, progress);
   const double in_cells = std::accumulate(shares.begin(), shares.end(), 0.0);
   if (in_cells < 0.5)
     throw InputError(

@@ -2,17 +2,25 @@
 
 #pragma once
 
+#include "base/progress.hpp"
 #include "territory/domain/room.hpp"
 
 namespace warren {
 
+/// As load_domain(), and reports its phases. Throws ComputationError if it is
+/// cancelled.
+std::unique_ptr<Domain> load_domain(const DomainRequest &request,
+                                    const Workload &work, Warnings &warnings,
+                                    Progress &progress);
+
 std::unique_ptr<Domain> load_outline(const OutlineFile &file,
                                      const Workload &work,
-                                     const Location &where, Warnings &warnings);
+                                     const Location &where, Warnings &warnings,
+                                     Progress &progress);
 
 std::unique_ptr<Domain> load_raster(const RasterFile &file,
                                     const Workload &work, const Location &where,
-                                    Warnings &warnings);
+                                    Warnings &warnings, Progress &progress);
 
 void require_room_to_refine(const Mesh &mesh, int times, const Workload &work,
                             const Location &where);

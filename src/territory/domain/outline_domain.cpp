@@ -8,6 +8,7 @@
 
 #include "territory/domain/map_domains.hpp"
 #include "territory/domain/raw_mesh.hpp"
+#include "territory/maps/loading_progress.hpp"
 
 namespace warren {
 namespace {
@@ -90,7 +91,7 @@ void mesh_polygons(const std::vector<Polygon> &polygons, double resolution,
 }
 
 Mesh mesh_outline(const std::vector<Polygon> &polygons, double resolution,
-                  double n_cells) {
+                  double n_cells, Progress &progress) {
   MshText text;
   RingGroups outer(1, "outer", "outer", text);
   RingGroups holes(11, "holes", "hole", text);
@@ -98,7 +99,9 @@ Mesh mesh_outline(const std::vector<Polygon> &polygons, double resolution,
   const ChildLimits limits{.seconds = 120 + cells / 1000,
                            .bytes = 4'000'000'000 + 5000 * cells};
   const RawMesh raw = mesh_from_gmsh(
-      limits, text, [&] { mesh_polygons(polygons, resolution, outer, holes); });
+      limits, text, [&] { mesh_polygons(polygons, resolution, outer, holes); },
+      [&] { report_loading(progress, "Meshing the outline"); });
+  report_loading(progress, "Making the cells");
   Warnings
       of_gmsh_files; // Polygons that touch at a point are meant to be apart.
   Mesh mesh = build_mesh(raw, text, of_gmsh_files);
@@ -112,8 +115,9 @@ Mesh mesh_outline(const std::vector<Polygon> &polygons, double resolution,
 
 std::unique_ptr<Domain> load_outline(const OutlineFile &file,
                                      const Workload &work,
-                                     const Location &where,
-                                     Warnings &warnings) {
+                                     const Location &where, Warnings &warnings,
+                                     Progress &progress) {
+  report_loading(progress, "Reading the outline");
   const Outline outline = read_outline(file, where, warnings);
   const std::string subject =
       fmt::format("the outline '{}'", file.path.lexically_normal().string());
@@ -148,9 +152,9 @@ std::unique_ptr<Domain> load_outline(const OutlineFile &file,
                     subject, file.resolution, file.unit, remedy)));
 
   try {
-    auto domain =
-        make_domain(mesh_outline(outline.polygons, file.resolution, n_cells),
-                    &outline.plane);
+    auto domain = make_domain(
+        mesh_outline(outline.polygons, file.resolution, n_cells, progress),
+        &outline.plane);
     if (domain->dimension() == 2 &&
         std::abs(domain->measure() - area) <= 1e-6 * area)
       return domain;

@@ -54,9 +54,10 @@ Mesh build_mesh(const RawMesh &raw, const MshText &text, Warnings &warnings);
 std::optional<RawMesh> parse_if_plain(const MshText &text);
 
 /// Starts Gmsh in a child process, lets `work` fill its model, and returns the
-/// mesh. Throws MeshFault.
+/// mesh. Throws MeshFault. For `while_waiting`, see run_in_child().
 RawMesh mesh_from_gmsh(const ChildLimits &limits, const MshText &text,
-                       const std::function<void()> &work);
+                       const std::function<void()> &work,
+                       const std::function<void()> &while_waiting = {});
 
 /// The fault of a file that cannot be parsed.
 MeshFault damaged(const std::string &detail);

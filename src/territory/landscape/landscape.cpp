@@ -12,15 +12,19 @@
 #include "territory/landscape/landscape_workload.hpp"
 #include "territory/landscape/map_layers.hpp"
 #include "territory/landscape/zones.hpp"
+#include "territory/maps/moved_axes.hpp"
 
 namespace warren {
 namespace {
 
-/// Refuses z in a plane, which would silently be zero.
-void check_axes(const Model &model, int dimension) {
+/// Refuses z in a plane, which would silently be zero, and warns if a map's x
+/// and y are not those of its file.
+void check_axes(const Model &model, const Domain &domain, Warnings &warnings) {
+  const int dimension = domain.dimension();
   const auto check = [&](Expr expression, const Location &location) {
     if (!expression.uses(Symbol::Kind::position))
       return;
+    warn_if_axes_moved(domain.plane(), location, warnings);
     for (const Symbol symbol : symbols_of(expression))
       if (symbol.kind == Symbol::Kind::position && symbol.index >= dimension)
         throw InputError(
@@ -51,13 +55,14 @@ void check_axes(const Model &model, int dimension) {
 }
 
 CellValues values_by_cell(const Map &map, const std::vector<double> &by_zone,
-                          const CellState &state, Warnings &warnings) {
+                          const CellState &state, Warnings &warnings,
+                          Progress &progress) {
   if (!by_zone.empty())
     return spread_over_cells(by_zone, *state.domain.graph());
   if (const auto *expression = std::get_if<Expr>(&map.source))
     return evaluate_everywhere(*expression, state);
   if (const auto *raster = std::get_if<RasterValues>(&map.source))
-    return average_raster(*raster, map, state.domain, warnings);
+    return average_raster(*raster, map, state.domain, warnings, progress);
   if (const auto *degrees = std::get_if<Degrees>(&map.source))
     return degrees_by_cell(degrees->axis, map, state.domain);
   const auto &list = std::get<CellValues>(map.source);
@@ -74,8 +79,9 @@ CellValues values_by_cell(const Map &map, const std::vector<double> &by_zone,
 }
 
 CellValues sample(const Map &map, const std::vector<double> &by_zone,
-                  const CellState &state, Warnings &warnings) {
-  CellValues values = values_by_cell(map, by_zone, state, warnings);
+                  const CellState &state, Warnings &warnings,
+                  Progress &progress) {
+  CellValues values = values_by_cell(map, by_zone, state, warnings, progress);
   const auto bad = std::ranges::find_if(
       values, [](double value) { return !std::isfinite(value); });
   if (bad != values.end())
@@ -133,7 +139,13 @@ void widen(std::array<Interval, 3> &bounds, const Point &point) {
 
 Landscape sample_landscape(const Model &model, const Domain &domain,
                            double start, Warnings &warnings) {
-  check_axes(model, domain.dimension());
+  return sample_landscape(model, domain, start, warnings, no_progress());
+}
+
+Landscape sample_landscape(const Model &model, const Domain &domain,
+                           double start, Warnings &warnings,
+                           Progress &progress) {
+  check_axes(model, domain, warnings);
   Landscape landscape;
   const CellState state{model, domain, landscape.fields, landscape.initial,
                         start};
@@ -141,13 +153,13 @@ Landscape sample_landscape(const Model &model, const Domain &domain,
     landscape.zone_values.push_back(
         values_by_zone(field, model, domain, landscape.zone_values));
     landscape.fields.push_back(
-        sample(field, landscape.zone_values.back(), state, warnings));
+        sample(field, landscape.zone_values.back(), state, warnings, progress));
   }
   for (const Map &density : model.initial) {
     // Zone by zone, if(forest == 1, 2, 0) has its exact total.
     landscape.initial.push_back(sample(
         density, values_by_zone(density, model, domain, landscape.zone_values),
-        state, warnings));
+        state, warnings, progress));
     warn_if_missed(density, landscape.initial.back(), model, warnings);
   }
   landscape.boundaries = resolve_boundaries(model, domain);

@@ -8,11 +8,19 @@
 
 #include "territory/domain/facets.hpp"
 #include "territory/domain/footprint.hpp"
+#include "territory/maps/loading_progress.hpp"
 
 namespace warren {
 namespace {
 
 using Tally = RasterLayer::Tally;
+
+void report_averaging(Progress &progress, std::size_t done, std::size_t all) {
+  constexpr std::size_t between_reports = 256;
+  if (done % between_reports == 0)
+    report_loading(progress, "Averaging the raster",
+                   static_cast<double>(done) / static_cast<double>(all));
+}
 
 MapPoint from_above(const Point &point) { return {point[0], point[1]}; }
 
@@ -36,9 +44,11 @@ std::array<MapPoint, 2> map_bounds(const Domain &domain) {
 /// A vertex's part of an element reaches to the middles of the element and of
 /// the two sides at that vertex.
 std::vector<Tally> tally_round_vertices(const Mesh &mesh,
-                                        const RasterLayer &layer) {
+                                        const RasterLayer &layer,
+                                        Progress &progress) {
   std::vector<Tally> tallies(mesh.vertices.size());
   for (std::size_t e = 0; e < mesh.elements.size(); ++e) {
+    report_averaging(progress, e, mesh.elements.size());
     const auto corners = mesh.elements.corners(e);
     const std::size_t n = corners.size();
     const auto mean_of = [&](std::size_t first, std::size_t count) {
@@ -152,7 +162,8 @@ std::string name_of_file(const RasterValues &source) {
 } // namespace
 
 CellValues average_raster(const RasterValues &source, const Map &map,
-                          const Domain &domain, Warnings &warnings) {
+                          const Domain &domain, Warnings &warnings,
+                          Progress &progress) {
   if (domain.dimension() < 2)
     throw InputError(
         map.location,
@@ -160,19 +171,21 @@ CellValues average_raster(const RasterValues &source, const Map &map,
                     "with both x and y. Give an expression or a list.",
                     map.name));
   RasterLayer layer(source.path, source.band, domain.plane(),
-                    map_bounds(domain), map.location, warnings);
+                    map_bounds(domain), map.location, warnings, progress);
   const std::vector<double> unlisted =
       source.classes.empty() ? std::vector<double>{}
                              : give_classes_values(source, layer.values());
   const std::vector<Tally> by_vertex =
       domain.mesh() != nullptr && domain.dimension() == 2
-          ? tally_round_vertices(*domain.mesh(), layer)
+          ? tally_round_vertices(*domain.mesh(), layer, progress)
           : std::vector<Tally>{};
   const std::vector<bool> on_edge = on_ragged_edge(domain);
 
   CellValues values(domain.n_cells());
   bool has_data = false;
   for (std::int64_t cell = 0; cell < domain.n_cells(); ++cell) {
+    if (by_vertex.empty())
+      report_averaging(progress, cell, values.size());
     const auto [mean, covered, missing, gap] =
         by_vertex.empty() ? tally_in_cell(cell, domain, layer)
                           : by_vertex[cell];

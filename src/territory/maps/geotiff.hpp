@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "territory/maps/raster_layer.hpp"
+#include "territory/maps/raster_ground.hpp"
 
 namespace warren {
 

@@ -7,7 +7,8 @@
 #include <fmt/core.h>
 
 #include "base/text.hpp"
-#include "territory/maps/projection.hpp"
+#include "territory/maps/choose_plane.hpp"
+#include "territory/maps/date_line.hpp"
 #include "territory/maps/shapes.hpp"
 
 namespace warren {
@@ -82,13 +83,20 @@ struct Drawing {
   std::vector<Polygon> polygons;
 };
 
-Drawing read_drawing(const MapFile &file, FeatureFilter filter) {
-  const maps::Dataset dataset = file.open_vector();
+std::vector<OGRLayerH> layers_of(const std::vector<maps::Dataset> &datasets) {
+  std::vector<OGRLayerH> layers;
+  for (const maps::Dataset &dataset : datasets)
+    for (int k = 0; k < GDALDatasetGetLayerCount(dataset.get()); ++k)
+      layers.push_back(GDALDatasetGetLayer(dataset.get(), k));
+  return layers;
+}
+
+Drawing read_drawing(MapFile &file, FeatureFilter filter) {
+  const std::vector<maps::Dataset> datasets = file.open_vectors();
   Drawing drawing;
   std::vector<std::string> layers_used;
   bool has_polygons = false;
-  for (int k = 0; k < GDALDatasetGetLayerCount(dataset.get()); ++k) {
-    OGRLayerH layer = GDALDatasetGetLayer(dataset.get(), k);
+  for (OGRLayerH layer : layers_of(datasets)) {
     const std::string name = OGR_L_GetName(layer);
     const std::size_t before = drawing.polygons.size();
     CPLErrorReset();
@@ -143,23 +151,10 @@ void require_finite(const std::vector<MapPoint> &corners, const MapFile &file) {
           "and its coordinate system in a GIS.");
 }
 
-/// Joins what the date line parts. GeoJSON claims degrees whatever it holds.
-void settle_degrees(Drawing &drawing) {
-  const std::vector<MapPoint> corners = maps::corners_of(drawing.polygons);
-  if (!maps::could_be_degrees(corners))
-    drawing.crs = {};
-  if (!drawing.crs.is_geographic)
-    return;
-  const double middle = maps::mean_longitude(corners);
-  for_each_ring(drawing.polygons, [&](Ring &ring) {
-    for (MapPoint &corner : ring)
-      corner[0] = maps::longitude_near(corner[0], middle);
-  });
-}
-
-/// Valid polygons that cover what any of these does.
+/// Valid polygons that cover what any of these does. A polygon that goes round
+/// a pole touches itself along its seam, which is no fault of the file.
 std::vector<Polygon> united(const std::vector<Polygon> &polygons,
-                            const MapFile &file) {
+                            const MapFile &file, bool has_seam = false) {
   std::vector<Polygon> valid;
   for (const Polygon &polygon : polygons) {
     const Geometry shape = maps::geometry_of({polygon});
@@ -167,9 +162,10 @@ std::vector<Polygon> united(const std::vector<Polygon> &polygons,
       valid.push_back(polygon);
       continue;
     }
-    file.warn(
-        "has a polygon that crosses or touches itself. It was repaired by "
-        "splitting it there; check the shape in a picture.");
+    if (!has_seam)
+      file.warn(
+          "has a polygon that crosses or touches itself. It was repaired by "
+          "splitting it there; check the shape in a picture.");
     const Geometry repaired(OGR_G_MakeValid(shape.get()));
     std::ranges::move(maps::polygons_in(repaired.get()),
                       std::back_inserter(valid));
@@ -190,6 +186,10 @@ void project(std::vector<Polygon> &polygons, const maps::Crs &crs,
   constexpr double metres_per_degree = 111e3;
   const Reprojection to_plane(crs.wkt, plane.crs);
   const auto place = [&](std::span<MapPoint> points) {
+    // A pole is one point, whatever its longitude.
+    for (MapPoint &point : points)
+      if (crs.is_geographic && std::abs(point[1]) == 90)
+        point[0] = 0;
     to_plane.apply(points);
     for (MapPoint &point : points)
       point = {point[0] * plane.scale, point[1] * plane.scale};
@@ -211,6 +211,20 @@ void project(std::vector<Polygon> &polygons, const maps::Crs &crs,
     }
     place(cut);
     ring = cut.empty() ? placed : cut;
+    ring.erase(std::unique(ring.begin(), ring.end()), ring.end());
+    if (ring.size() > 1 && ring.front() == ring.back())
+      ring.pop_back();
+  });
+}
+
+/// On a plane about a pole, both sides of the seam lie along x = 0. They must
+/// do so exactly, or a slit would be left between them.
+void close_seam(std::vector<Polygon> &polygons) {
+  constexpr double slack = 1e-9; // Radians.
+  for_each_ring(polygons, [](Ring &ring) {
+    for (auto &[x, y] : ring)
+      if (std::abs(x) <= slack * std::abs(y))
+        x = 0;
   });
 }
 
@@ -218,20 +232,32 @@ void project(std::vector<Polygon> &polygons, const maps::Crs &crs,
 
 Outline read_outline(const OutlineFile &file, const Location &where,
                      Warnings &warnings) {
-  const MapFile source("outline", file.path, where, warnings);
+  MapFile source("outline", file.path, where, warnings);
   Drawing drawing = read_drawing(source, FeatureFilter(file.feature));
   require_finite(maps::corners_of(drawing.polygons), source);
-  if (drawing.crs.is_geographic)
-    settle_degrees(drawing);
+  // GeoJSON claims degrees whatever it holds.
+  if (drawing.crs.is_geographic &&
+      !maps::could_be_degrees(maps::corners_of(drawing.polygons)))
+    drawing.crs = {};
+  const std::optional<MapPoint> pole =
+      maps::join_at_date_line(drawing.polygons, drawing.crs, source);
 
   Outline outline{.polygons = united(drawing.polygons, source)};
-  outline.plane = maps::choose_plane(
-      drawing.crs, maps::corners_of(outline.polygons), file.unit, source);
+  const std::vector<MapPoint> corners = maps::corners_of(outline.polygons);
+  if (drawing.crs.is_geographic)
+    for_each_ring(outline.polygons, maps::cut_long_edges);
+  outline.plane =
+      maps::choose_plane(drawing.crs,
+                         {maps::corners_of(outline.polygons), corners, pole},
+                         file.unit, source)
+          .plane;
   project(outline.polygons, drawing.crs, outline.plane, file.resolution);
+  if (pole)
+    close_seam(outline.polygons);
   require_finite(maps::corners_of(outline.polygons), source);
   // Projecting can push corners that nearly touched across an edge.
   if (OGR_G_IsValid(maps::geometry_of(outline.polygons).get()) == 0)
-    outline.polygons = united(outline.polygons, source);
+    outline.polygons = united(outline.polygons, source, pole.has_value());
   maps::simplify(outline.polygons, file.resolution, file.unit, source);
   // Where a hole touches an edge, a union gives that edge a corner to share.
   const Geometry shape = maps::geometry_of(outline.polygons);

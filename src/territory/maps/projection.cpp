@@ -6,14 +6,13 @@
 #include <vector>
 
 #include <cpl_conv.h>
+#include <cpl_string.h>
 #include <fmt/core.h>
 
 namespace warren {
 namespace {
 
-using Reference = maps::Owned<OSRRelease>;
-
-constexpr double radians_per_degree = std::numbers::pi / 180;
+using maps::Reference;
 
 /// East comes first, whatever order the system's authority gives its axes.
 Reference reference_from(const std::string &wkt) {
@@ -35,55 +34,6 @@ std::string wkt_of(OGRSpatialReferenceH reference) {
   char *text = nullptr;
   OSRExportToWktEx(reference, &text, options.data());
   return take_text(text);
-}
-
-std::string short_name(const std::string &wkt) {
-  const Reference reference = reference_from(wkt);
-  const char *authority = OSRGetAuthorityName(reference.get(), nullptr);
-  const char *code = OSRGetAuthorityCode(reference.get(), nullptr);
-  if (authority != nullptr && code != nullptr)
-    return fmt::format("{}:{}", authority, code);
-  char *text = nullptr;
-  OSRExportToProj4(reference.get(), &text);
-  const std::string name = take_text(text);
-  return name.empty() ? wkt : name;
-}
-
-std::string equal_area_about(std::span<const MapPoint> degrees) {
-  std::vector points(degrees.begin(), degrees.end());
-  const double middle = maps::mean_longitude(degrees);
-  for (MapPoint &point : points)
-    point[0] = maps::longitude_near(point[0], middle);
-  const auto [low, high] = maps::bounds_of(points);
-  const auto centre = [](double a, double b) {
-    return std::round(1e6 * (a + b) / 2) / 1e6;
-  };
-  const Reference plane = reference_from(SRS_WKT_WGS84_LAT_LONG);
-  OSRSetProjCS(plane.get(), "Lambert azimuthal equal-area");
-  OSRSetLAEA(plane.get(), centre(low[1], high[1]),
-             maps::longitude_near(centre(low[0], high[0]), 0), 0, 0);
-  OSRSetLinearUnits(plane.get(), SRS_UL_METER, 1);
-  return wkt_of(plane.get());
-}
-
-/// Compares the true area of a square of 100 m at each point with its area in
-/// the file.
-bool distorts_area(const maps::Crs &crs, std::span<const MapPoint> points,
-                   const std::string &equal_area) {
-  constexpr double side = 100;
-  const Reprojection to_true(crs.wkt, equal_area);
-  const double step = side / crs.metres;
-  for (std::size_t k = 0; k < points.size(); k += 1 + points.size() / 500) {
-    const auto [x, y] = points[k];
-    std::array<MapPoint, 3> square{{{x, y}, {x + step, y}, {x, y + step}}};
-    to_true.apply(square);
-    const auto &[a, b, c] = square;
-    const double area =
-        std::abs((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]));
-    if (std::abs(side * side / area - 1) > 0.01)
-      return true;
-  }
-  return false;
 }
 
 } // namespace
@@ -140,9 +90,16 @@ namespace maps {
 Crs::Crs(OGRSpatialReferenceH handle) {
   if (handle == nullptr)
     return;
+  // GDAL hands over a GeoPackage's "no system" as degrees under this name.
+  if (const char *name = OSRGetName(handle);
+      name != nullptr && (STARTS_WITH_CI(name, "Undefined geographic") ||
+                          STARTS_WITH_CI(name, "GCS_Undefined_geographic")))
+    return;
   is_geographic = OSRIsGeographic(handle) != 0;
-  if (!is_geographic)
-    metres = OSRGetLinearUnits(handle, nullptr);
+  // An unknown unit has the length zero.
+  if (const double unit = OSRGetLinearUnits(handle, nullptr);
+      !is_geographic && unit > 0)
+    metres = unit;
   if (!is_geographic && OSRIsProjected(handle) == 0)
     return;
   const Reference flat(OSRClone(handle));
@@ -150,36 +107,61 @@ Crs::Crs(OGRSpatialReferenceH handle) {
   wkt = wkt_of(flat.get());
 }
 
-MapPlane choose_plane(const Crs &crs, std::span<const MapPoint> points,
-                      const std::string &unit, const MapFile &file) {
-  const double metres_per_unit = unit == "km" ? 1000 : 1;
-  MapPlane plane{.unit = unit,
-                 .scale = crs.metres / metres_per_unit,
-                 .crs = crs.wkt,
-                 .file_crs = crs.wkt};
-  if (!plane.is_on_earth()) {
-    file.warn(fmt::format(
-        "has no coordinate system, so its coordinates are taken as {}. If they "
-        "are {}, put its .prj file beside it, or assign a system in a GIS.",
-        crs.metres == 1 ? "metres" : fmt::format("units of {:g} m", crs.metres),
-        could_be_degrees(points) ? "degrees, as they could be" : "not"));
-    return plane;
-  }
+double Crs::period(const MapPoint &place) const {
+  if (wkt.empty())
+    return 0;
+  const Reference reference = reference_from(wkt);
+  if (is_geographic) // It may be in grads.
+    return std::round(2 * std::numbers::pi /
+                      OSRGetAngularUnits(reference.get(), nullptr));
+  // On a cylinder, equal steps in x are equal steps in longitude at every y.
+  const double step = 1e5 / metres;
+  const auto [x, y] = place;
+  std::array<MapPoint, 4> corners{
+      {{x, y}, {x + step, y}, {x, y - step}, {x + step, y - step}}};
+  const Reference globe(OSRCloneGeogCS(reference.get()));
+  Reprojection(wkt, wkt_of(globe.get())).apply(corners);
+  const auto east_of_first = [&](int k) {
+    return longitude_near(corners[k][0] - corners[0][0], 0);
+  };
+  constexpr double round_off = 1e-9;
+  const bool is_cylinder =
+      std::abs(east_of_first(2)) < round_off && east_of_first(1) > 0 &&
+      std::abs(east_of_first(3) - east_of_first(1)) < round_off;
+  return is_cylinder ? 360 * step / east_of_first(1) : 0;
+}
 
-  std::vector degrees(points.begin(), points.end());
-  Reprojection(crs.wkt, SRS_WKT_WGS84_LAT_LONG).apply(degrees);
-  if (!std::isfinite(bounds_of(degrees)[0][0]))
-    file.refuse("has coordinates that its coordinate system cannot place on "
-                "Earth. Assign it the right system in a GIS.");
-  const std::string equal_area = equal_area_about(degrees);
-  if (crs.is_geographic || distorts_area(crs, points, equal_area)) {
-    plane.crs = equal_area;
-    plane.scale = 1 / metres_per_unit;
-  }
-  plane.crs_name = short_name(plane.crs);
-  plane.to_degrees = {plane.crs, SRS_WKT_WGS84_LAT_LONG};
-  plane.from_degrees = {SRS_WKT_WGS84_LAT_LONG, plane.crs};
-  return plane;
+Reference reference_from_prj(const std::string &text) {
+  Reference reference = reference_from("");
+  std::string copy =
+      text.substr(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
+  if (char *start = copy.data();
+      OSRImportFromWkt(reference.get(), &start) == OGRERR_NONE)
+    return reference;
+  char **lines = CSLTokenizeString2(copy.c_str(), "\n", 0);
+  const OGRErr error = OSRImportFromESRI(reference.get(), lines);
+  CSLDestroy(lines);
+  return error == OGRERR_NONE ? std::move(reference) : nullptr;
+}
+
+std::string short_name(const std::string &wkt) {
+  const Reference reference = reference_from(wkt);
+  const char *authority = OSRGetAuthorityName(reference.get(), nullptr);
+  const char *code = OSRGetAuthorityCode(reference.get(), nullptr);
+  if (authority != nullptr && code != nullptr)
+    return fmt::format("{}:{}", authority, code);
+  char *text = nullptr;
+  OSRExportToProj4(reference.get(), &text);
+  const std::string name = take_text(text);
+  return name.empty() ? wkt : name;
+}
+
+std::string equal_area_about(const MapPoint &centre, const char *name) {
+  const Reference plane = reference_from(SRS_WKT_WGS84_LAT_LONG);
+  OSRSetProjCS(plane.get(), name);
+  OSRSetLAEA(plane.get(), centre[1], centre[0], 0, 0);
+  OSRSetLinearUnits(plane.get(), SRS_UL_METER, 1);
+  return wkt_of(plane.get());
 }
 
 std::array<MapPoint, 2> bounds_of(std::span<const MapPoint> points) {
@@ -193,19 +175,8 @@ std::array<MapPoint, 2> bounds_of(std::span<const MapPoint> points) {
   return {low, high};
 }
 
-double longitude_near(double longitude, double other) {
-  return longitude - 360 * std::round((longitude - other) / 360);
-}
-
-double mean_longitude(std::span<const MapPoint> degrees) {
-  double east = 0;
-  double ahead = 0;
-  for (const auto &[longitude, latitude] : degrees)
-    if (std::isfinite(longitude)) {
-      east += std::sin(longitude * radians_per_degree);
-      ahead += std::cos(longitude * radians_per_degree);
-    }
-  return std::atan2(east, ahead) / radians_per_degree;
+double longitude_near(double longitude, double other, double turn) {
+  return longitude - turn * std::round((longitude - other) / turn);
 }
 
 bool could_be_degrees(std::span<const MapPoint> points) {

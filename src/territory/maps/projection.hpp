@@ -1,4 +1,8 @@
+// Coordinate systems, and moving points between them.
+
 #pragma once
+
+#include <numbers>
 
 #include <ogr_srs_api.h>
 
@@ -7,32 +11,45 @@
 
 namespace warren::maps {
 
+inline constexpr double radians_per_degree = std::numbers::pi / 180;
+
+using Reference = Owned<OSRRelease>;
+
 /// A file's coordinate system.
 struct Crs {
   Crs() = default;
   /// The handle may be null.
   explicit Crs(OGRSpatialReferenceH handle);
 
+  /// The change in x that leads once round the Earth, as it does in degrees and
+  /// on cylindrical projections such as Mercator's. Zero if there is none.
+  /// `place` is any point on the Earth, in these coordinates.
+  [[nodiscard]] double period(const MapPoint &place) const;
+
   std::string wkt; ///< Empty if it has no place on Earth.
   bool is_geographic = false;
   double metres = 1; ///< In one of its units, unless it is geographic.
 };
 
-/// The plane for data that lie at these points of their file. Degrees, and a
-/// projection that is over 1% wrong in area at any of them, give way to
-/// Lambert's azimuthal equal-area projection about their centre.
-MapPlane choose_plane(const Crs &crs, std::span<const MapPoint> points,
-                      const std::string &unit, const MapFile &file);
+/// From WKT, or the older format of ESRI's .prj files. Null for other text.
+Reference reference_from_prj(const std::string &text);
+
+/// "EPSG:32612", or else a PROJ string.
+std::string short_name(const std::string &wkt);
+
+/// Lambert's azimuthal equal-area projection about a longitude and a latitude,
+/// in metres, as WKT.
+std::string equal_area_about(const MapPoint &centre, const char *name);
 
 /// The south-west and north-east corners round those points that are finite.
 std::array<MapPoint, 2> bounds_of(std::span<const MapPoint> points);
 
-/// The same meridian, within half a turn of another.
-double longitude_near(double longitude, double other);
+inline MapPoint between(const MapPoint &a, const MapPoint &b, double share) {
+  return {a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])};
+}
 
-/// The mean direction of the points' longitudes, which the date line does not
-/// upset.
-double mean_longitude(std::span<const MapPoint> degrees);
+/// The same meridian, within half a turn of another.
+double longitude_near(double longitude, double other, double turn = 360);
 
 /// Whether the points could be longitudes and latitudes.
 bool could_be_degrees(std::span<const MapPoint> points);

@@ -6,109 +6,15 @@
 #include <fmt/core.h>
 
 #include "base/memory.hpp"
-#include "territory/maps/projection.hpp"
+#include "territory/maps/loading_progress.hpp"
+#include "territory/maps/pixel_locator.hpp"
 
 namespace warren {
 namespace {
 
-/// Projections are smooth, so a point's pixel is interpolated in a net with
-/// this many meshes a side. Over 1,000 km that errs by about a metre.
-constexpr int net_meshes = 128;
+using maps::between;
+
 constexpr double most_pixels = 4e8;
-
-/// An open raster, and where its pixels lie in its own coordinates.
-struct OpenRaster {
-  explicit OpenRaster(const maps::MapFile &file)
-      : dataset(file.open_raster()), crs(GDALGetSpatialRef(dataset.get())),
-        columns(GDALGetRasterXSize(dataset.get())),
-        rows(GDALGetRasterYSize(dataset.get())) {
-    if (GDALGetGeoTransform(dataset.get(), forward.data()) != CE_None ||
-        GDALInvGeoTransform(forward.data(), inverse.data()) == 0)
-      file.refuse(
-          "does not say where its pixels lie. Georeference it in a GIS.");
-  }
-
-  static MapPoint affine(const std::array<double, 6> &t, const MapPoint &p) {
-    return {t[0] + t[1] * p[0] + t[2] * p[1], t[3] + t[4] * p[0] + t[5] * p[1]};
-  }
-  [[nodiscard]] MapPoint ground(double column, double row) const {
-    return affine(forward, {column, row});
-  }
-  /// Points all over it, out to its edges.
-  [[nodiscard]] std::vector<MapPoint> spread() const {
-    constexpr double parts = 20;
-    std::vector<MapPoint> points;
-    for (int j = 0; j <= parts; ++j)
-      for (int i = 0; i <= parts; ++i)
-        points.push_back(ground(columns * (i / parts), rows * (j / parts)));
-    return points;
-  }
-
-  maps::Dataset dataset;
-  maps::Crs crs;
-  int columns;
-  int rows;
-  std::array<double, 6> forward{};
-  std::array<double, 6> inverse{};
-};
-
-/// Cells with the size of the middle pixel, and a corner at one of its own.
-MapGrid resampled_grid(const OpenRaster &raster, const MapPlane &plane,
-                       const maps::MapFile &file) {
-  const int column = raster.columns / 2;
-  const int row = raster.rows / 2;
-  std::vector<MapPoint> points = raster.spread();
-  points.insert(points.begin(),
-                {raster.ground(column, row), raster.ground(column + 1, row),
-                 raster.ground(column, row + 1)});
-  Reprojection(raster.crs.wkt, plane.crs).apply(points);
-  const auto [low, high] = maps::bounds_of(points);
-  MapGrid grid;
-  for (int axis = 0; axis < 2; ++axis) {
-    const MapPoint &middle = points[0];
-    const double step = std::hypot(points[axis + 1][0] - middle[0],
-                                   points[axis + 1][1] - middle[1]);
-    const double first = std::floor((low[axis] - middle[axis]) / step);
-    const double end = std::ceil((high[axis] - middle[axis]) / step);
-    if (!(end - first < most_pixels))
-      file.refuse("cannot be laid on a plane. Project it in a GIS.");
-    grid.origin[axis] = (middle[axis] + first * step) * plane.scale;
-    grid.spacing[axis] = step * plane.scale;
-    grid.cells[axis] = std::llround(end - first);
-  }
-  return grid;
-}
-
-/// From a territory's coordinates to the raster's own.
-void move_to_raster(std::vector<MapPoint> &points, const OpenRaster &raster,
-                    const MapPlane *plane, const maps::MapFile &file) {
-  if (plane == nullptr) {
-    if (raster.crs.is_geographic)
-      file.warn(
-          "is in degrees, and the domain has no coordinate system, so its "
-          "x and y are taken as degrees, which are no true lengths. An "
-          "outline or a raster in [domain] would be projected.");
-    return;
-  }
-  const bool has_crs = !raster.crs.wkt.empty();
-  if (!has_crs && plane->is_on_earth())
-    file.warn("has no coordinate system, so it is taken to have that of the "
-              "domain's file. If not, put its .prj file beside it.");
-  if (has_crs && !plane->is_on_earth())
-    file.warn("has a coordinate system and the domain has none, so the two are "
-              "taken to have the same coordinates.");
-  for (MapPoint &point : points)
-    point = {point[0] / plane->scale, point[1] / plane->scale};
-  Reprojection(plane->crs, has_crs ? raster.crs.wkt : plane->file_crs)
-      .apply(points);
-  if (!raster.crs.is_geographic || !plane->is_on_earth())
-    return;
-  const double middle = maps::longitude_near(
-      maps::mean_longitude(points),
-      raster.ground(raster.columns / 2.0, raster.rows / 2.0)[0]);
-  for (MapPoint &point : points)
-    point[0] = maps::longitude_near(point[0], middle);
-}
 
 std::string describe_extent(std::span<const MapPoint> points) {
   const auto [low, high] = maps::bounds_of(points);
@@ -116,46 +22,41 @@ std::string describe_extent(std::span<const MapPoint> points) {
                      low[1], high[1]);
 }
 
-std::vector<double> read_window(const OpenRaster &raster, int number,
-                                const RasterLayer::Pixel &first,
-                                const RasterLayer::Pixel &size,
-                                const maps::MapFile &file) {
-  if (const int n = GDALGetRasterCount(raster.dataset.get()); number > n)
-    file.refuse(fmt::format("has {} band{}, and so no band {}. Count from 1.",
-                            n, n == 1 ? "" : "s", number));
-  if (static_cast<double>(size.column * size.row) > most_pixels)
-    file.refuse(
+std::vector<double> read_window(const maps::RasterSource &raster, int band,
+                                const maps::RasterSource::Window &window,
+                                Progress &progress) {
+  const double n_pixels = 1.0 * window.columns * window.rows;
+  if (n_pixels > most_pixels)
+    raster.file.refuse(
         fmt::format("has {} by {} pixels in the domain, and the most is "
                     "{:g} in all. Crop or resample it in a GIS.",
-                    size.column, size.row, most_pixels));
+                    window.columns, window.rows, most_pixels));
   // A value, a mask, and GDAL's own copy of each pixel.
-  if (const auto shortage =
-          memory_shortage(13 * static_cast<double>(size.column * size.row)))
-    file.refuse(fmt::format("has {} by {} pixels in the domain, which {}. Crop "
-                            "or resample it in a GIS.",
-                            size.column, size.row, *shortage));
-  const auto read = [&](GDALRasterBandH band, void *data, GDALDataType type) {
-    const auto columns = static_cast<int>(size.column);
-    const auto rows = static_cast<int>(size.row);
-    if (GDALRasterIO(band, GF_Read, static_cast<int>(first.column),
-                     static_cast<int>(first.row), columns, rows, data, columns,
-                     rows, type, 0, 0) != CE_None)
-      file.refuse_as_damaged();
-  };
-  GDALRasterBandH band = GDALGetRasterBand(raster.dataset.get(), number);
-  std::vector<double> values(size.column * size.row);
-  std::vector<std::uint8_t> has_data(values.size());
-  read(band, values.data(), GDT_Float64);
-  read(GDALGetMaskBand(band), has_data.data(), GDT_Byte);
-  const double scale = GDALGetRasterScale(band, nullptr);
-  const double offset = GDALGetRasterOffset(band, nullptr);
-  for (std::size_t k = 0; k < values.size(); ++k)
-    values[k] = has_data[k] != 0 ? values[k] * scale + offset : NAN;
+  if (const auto shortage = memory_shortage(13 * n_pixels))
+    raster.file.refuse(
+        fmt::format("has {} by {} pixels in the domain, which {}. Crop "
+                    "or resample it in a GIS.",
+                    window.columns, window.rows, *shortage));
+  std::vector<double> values(static_cast<std::size_t>(n_pixels));
+  const int before_seam =
+      std::min(window.columns, raster.columns - window.column);
+  const int strip = raster.rows_in_strip(window.columns);
+  for (int top = 0; top < window.rows; top += strip) {
+    report_loading(progress, "Reading the raster", 1.0 * top / window.rows);
+    const int rows = std::min(strip, window.rows - top);
+    const auto copy = [&](int from, int columns, int to) {
+      if (columns == 0)
+        return;
+      const std::vector<double> part =
+          raster.read(band, {from, window.row + top, columns, rows});
+      for (std::int64_t row = 0; row < rows; ++row)
+        std::copy_n(&part[row * columns], columns,
+                    &values[(top + row) * window.columns + to]);
+    };
+    copy(window.column, before_seam, 0);
+    copy(0, window.columns - before_seam, before_seam);
+  }
   return values;
-}
-
-MapPoint between(const MapPoint &a, const MapPoint &b, double share) {
-  return {a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])};
 }
 
 MapPoint from_to(const MapPoint &a, const MapPoint &b) {
@@ -174,99 +75,12 @@ int n_samples(const MapPoint &edge, const MapPoint &opposite) {
   return n > 1 ? static_cast<int>(std::ceil(std::min(n, most))) : 1;
 }
 
-} // namespace
-
-RasterGround read_raster_ground(const std::filesystem::path &path,
-                                const std::string &unit, const Location &where,
-                                Warnings &warnings) {
-  const maps::MapFile file("raster", path, where, warnings);
-  const OpenRaster raster(file);
-  RasterGround ground{
-      maps::choose_plane(raster.crs, raster.spread(), unit, file)};
-  const std::array<double, 6> &t = raster.forward;
-  ground.resampled =
-      ground.plane.crs != raster.crs.wkt || t[2] != 0 || t[4] != 0;
-  if (ground.resampled) {
-    ground.grid = resampled_grid(raster, ground.plane, file);
-    return ground;
-  }
-  const MapPoint corner = maps::bounds_of(raster.spread())[0];
-  const double scale = ground.plane.scale;
-  ground.grid = {{corner[0] * scale, corner[1] * scale},
-                 {std::abs(t[1]) * scale, std::abs(t[5]) * scale},
-                 {raster.columns, raster.rows}};
-  return ground;
-}
-
-RasterLayer::RasterLayer(const std::filesystem::path &path, int band,
-                         const MapPlane *plane,
-                         const std::array<MapPoint, 2> &bounds,
-                         const Location &where, Warnings &warnings)
-    : bounds_(bounds) {
-  const maps::MapFile file("raster", path, where, warnings);
-  const OpenRaster raster(file);
-  for (int j = 0; j <= net_meshes; ++j)
-    for (int i = 0; i <= net_meshes; ++i)
-      nodes_.push_back(
-          {between(bounds[0], bounds[1], 1.0 * i / net_meshes)[0],
-           between(bounds[0], bounds[1], 1.0 * j / net_meshes)[1]});
-  move_to_raster(nodes_, raster, plane, file);
-  const std::string territory = describe_extent(nodes_);
-  for (MapPoint &node : nodes_)
-    node = OpenRaster::affine(raster.inverse, node);
-
-  const auto [low, high] = maps::bounds_of(nodes_);
-  const auto within = [](double place, double end) {
-    return static_cast<std::int64_t>(std::clamp(std::floor(place), 0.0, end));
-  };
-  first_ = {within(low[0], raster.columns), within(low[1], raster.rows)};
-  size_ = {within(high[0] + 1, raster.columns) - first_.column,
-           within(high[1] + 1, raster.rows) - first_.row};
-  if (size_.column <= 0 || size_.row <= 0)
-    file.refuse(fmt::format(
-        "misses the domain. In its own coordinates it spans {}, and the domain "
-        "{}. Check that both show the same place, and their coordinate "
-        "systems.",
-        describe_extent(raster.spread()), territory));
-  values_ = read_window(raster, band, first_, size_, file);
-}
-
-std::optional<std::size_t> RasterLayer::index_of(const Pixel &pixel) const {
-  const std::int64_t column = pixel.column - first_.column;
-  const std::int64_t row = pixel.row - first_.row;
-  if (column < 0 || column >= size_.column || row < 0 || row >= size_.row)
-    return std::nullopt;
-  return row * size_.column + column;
-}
-
-MapPoint RasterLayer::in_pixels(const MapPoint &point) const {
-  std::array<int, 2> mesh{};
-  MapPoint share{};
-  for (int axis = 0; axis < 2; ++axis) {
-    const double width = bounds_[1][axis] - bounds_[0][axis];
-    const double place =
-        width > 0 ? net_meshes * (point[axis] - bounds_[0][axis]) / width : 0;
-    mesh[axis] = std::clamp(static_cast<int>(place), 0, net_meshes - 1);
-    share[axis] = place - mesh[axis];
-  }
-  const MapPoint *low = &nodes_[mesh[1] * (net_meshes + 1) + mesh[0]];
-  const MapPoint *high = low + net_meshes + 1;
-  return between(between(low[0], low[1], share[0]),
-                 between(high[0], high[1], share[0]), share[1]);
-}
-
-void RasterLayer::add(const Quadrilateral &piece, Tally &tally) const {
+/// Calls visit(place, area) for the middles of n_along by n_across parts of a
+/// piece. The places are interpolated between the corners of `image`.
+template <class Visit>
+void for_each_sample(const Quadrilateral &piece, const Quadrilateral &image,
+                     int n_along, int n_across, const Visit &visit) {
   const auto &[a, b, c, d] = piece;
-  const Quadrilateral image{in_pixels(a), in_pixels(b), in_pixels(c),
-                            in_pixels(d)};
-  const int n_along =
-      n_samples(from_to(image[0], image[1]), from_to(image[3], image[2]));
-  const int n_across =
-      n_samples(from_to(image[0], image[3]), from_to(image[1], image[2]));
-  const auto whole = [](double place) {
-    return std::abs(place) < 1e15 ? static_cast<std::int64_t>(std::floor(place))
-                                  : -1;
-  };
   for (int j = 0; j < n_across; ++j) {
     const double v = (j + 0.5) / n_across;
     const MapPoint start = between(image[0], image[3], v);
@@ -275,23 +89,123 @@ void RasterLayer::add(const Quadrilateral &piece, Tally &tally) const {
     for (int i = 0; i < n_along; ++i) {
       const double u = (i + 0.5) / n_along;
       const MapPoint across = between(from_to(a, d), from_to(b, c), u);
-      const double area =
-          a == c ? 1
-                 : std::abs(along[0] * across[1] - along[1] * across[0]) /
-                       (n_along * n_across);
-      const MapPoint place = between(start, end, u);
-      const Pixel pixel{whole(place[0]), whole(place[1])};
-      const auto index = index_of(pixel);
-      if (!index || std::isnan(values_[*index])) {
-        tally.missing += area;
-        tally.gap = pixel;
-        continue;
-      }
-      // A running mean is exact where all the pixels have one value.
-      tally.covered += area;
-      tally.mean += (values_[*index] - tally.mean) * (area / tally.covered);
+      visit(between(start, end, u),
+            a == c ? 1
+                   : std::abs(along[0] * across[1] - along[1] * across[0]) /
+                         (n_along * n_across));
     }
   }
+}
+
+} // namespace
+
+RasterLayer::RasterLayer(const std::filesystem::path &path, int band,
+                         const MapPlane *plane,
+                         const std::array<MapPoint, 2> &bounds,
+                         const Location &where, Warnings &warnings,
+                         Progress &progress) {
+  report_loading(progress, "Opening the raster");
+  maps::MapFile file("raster", path, where, warnings);
+  const maps::RasterSource raster(file);
+  locator_ = std::make_shared<maps::PixelLocator>(raster, plane, bounds);
+  const maps::RasterSource::Window window = locator_->window();
+  if (window.columns <= 0 || window.rows <= 0)
+    file.refuse(fmt::format(
+        "misses the domain. In its own coordinates it spans {}, and the domain "
+        "{}. Check that both show the same place, and their coordinate "
+        "systems.",
+        describe_extent(raster.spread()), describe_extent(locator_->extent())));
+  file_columns_ = raster.columns;
+  first_ = {window.column, window.row};
+  size_ = {window.columns, window.rows};
+  values_ = read_window(raster, band, window, progress);
+}
+
+bool RasterLayer::rows_close() const {
+  return locator_->is_global() && size_.column == file_columns_;
+}
+
+std::optional<std::size_t> RasterLayer::index_of(const Pixel &pixel) const {
+  if (pixel.column < 0 || pixel.column >= file_columns_)
+    return std::nullopt;
+  const std::int64_t column =
+      pixel.column - first_.column +
+      (pixel.column < first_.column ? file_columns_ : 0);
+  const std::int64_t row = pixel.row - first_.row;
+  if (column >= size_.column || row < 0 || row >= size_.row)
+    return std::nullopt;
+  return row * size_.column + column;
+}
+
+void RasterLayer::add_sample(const MapPoint &place, double area,
+                             Tally &tally) const {
+  const auto pixel_at = [](const MapPoint &at) {
+    return std::abs(at[0]) + std::abs(at[1]) < 1e15
+               ? Pixel{static_cast<std::int64_t>(std::floor(at[0])),
+                       static_cast<std::int64_t>(std::floor(at[1]))}
+               : Pixel{-1, -1};
+  };
+  Pixel pixel = pixel_at(place);
+  auto index = index_of(pixel);
+  if (!index) {
+    pixel = pixel_at(locator_->closed_up(place));
+    index = index_of(pixel);
+  }
+  if (!index || std::isnan(values_[*index])) {
+    tally.missing += area;
+    tally.gap = pixel;
+    return;
+  }
+  // A running mean is exact where all the pixels have one value.
+  tally.covered += area;
+  tally.mean += (values_[*index] - tally.mean) * (area / tally.covered);
+}
+
+void RasterLayer::add_point_by_point(const Quadrilateral &piece,
+                                     Tally &tally) const {
+  // Pixels narrow without end towards a pole.
+  constexpr int most_a_side = 64;
+  constexpr int fewest_a_side = 4;
+  // A side's length in pixels is judged from a short step at either end. One of
+  // the two may jump the seam, so the shorter counts.
+  constexpr double step = 1e-3;
+  const auto samples_along = [&](const MapPoint &from, const MapPoint &to) {
+    std::array ends{from, between(from, to, step), to, between(to, from, step)};
+    locator_->project(ends);
+    const auto whole = [&](int k) {
+      return from_to(ends[k], between(ends[k], ends[k + 1], 1 / step));
+    };
+    const int n = std::min(n_samples(whole(0), {}), n_samples(whole(2), {}));
+    return from == to ? 1 : std::clamp(n, fewest_a_side, most_a_side);
+  };
+  std::vector<MapPoint> places;
+  std::vector<double> areas;
+  for_each_sample(piece, piece, samples_along(piece[0], piece[1]),
+                  samples_along(piece[0], piece[3]),
+                  [&](const MapPoint &place, double area) {
+                    places.push_back(place);
+                    areas.push_back(area);
+                  });
+  locator_->project(places);
+  for (std::size_t k = 0; k < places.size(); ++k)
+    add_sample(places[k], areas[k], tally);
+}
+
+void RasterLayer::add(const Quadrilateral &piece, Tally &tally) const {
+  if (!locator_->is_smooth_round(piece)) {
+    add_point_by_point(piece, tally);
+    return;
+  }
+  Quadrilateral image = piece;
+  for (MapPoint &corner : image)
+    corner = locator_->interpolate(corner);
+  for_each_sample(
+      piece, image,
+      n_samples(from_to(image[0], image[1]), from_to(image[3], image[2])),
+      n_samples(from_to(image[0], image[3]), from_to(image[1], image[2])),
+      [&](const MapPoint &place, double area) {
+        add_sample(place, area, tally);
+      });
 }
 
 } // namespace warren

@@ -2,37 +2,23 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "base/progress.hpp"
 #include "territory/maps/map_plane.hpp"
 #include "warren/support/error.hpp"
 
 namespace warren {
+namespace maps {
+class PixelLocator;
+} // namespace maps
 
 /// Its corners, in order round it.
 using Quadrilateral = std::array<MapPoint, 4>;
-
-/// Rectangles along x and y, from the south-west corner.
-struct MapGrid {
-  MapPoint origin{};
-  MapPoint spacing{};
-  std::array<std::int64_t, 2> cells{};
-};
-
-/// A grid on a plane that covers a raster, with cells as large as its pixels.
-struct RasterGround {
-  MapPlane plane;
-  MapGrid grid;
-  bool resampled = false; ///< If not, the cells are the pixels themselves.
-};
-
-/// Of a GeoTIFF or an ESRI ASCII grid. Throws InputError.
-RasterGround read_raster_ground(const std::filesystem::path &path,
-                                const std::string &unit, const Location &where,
-                                Warnings &warnings);
 
 /// The part of one band of a raster that lies under a territory.
 class RasterLayer {
@@ -56,11 +42,13 @@ public:
   /// raster misses the territory.
   RasterLayer(const std::filesystem::path &path, int band,
               const MapPlane *plane, const std::array<MapPoint, 2> &bounds,
-              const Location &where, Warnings &warnings);
+              const Location &where, Warnings &warnings, Progress &progress);
 
   /// The pixels that were read, row by row, with NaN for no data.
   [[nodiscard]] std::span<double> values() { return values_; }
   [[nodiscard]] std::int64_t row_length() const { return size_.column; }
+  /// Whether the end of each row lies next to its start, round the Earth.
+  [[nodiscard]] bool rows_close() const;
   /// The place of a pixel among values(), if it is in the raster.
   [[nodiscard]] std::optional<std::size_t> index_of(const Pixel &pixel) const;
 
@@ -69,10 +57,12 @@ public:
   void add(const Quadrilateral &piece, Tally &tally) const;
 
 private:
-  [[nodiscard]] MapPoint in_pixels(const MapPoint &point) const;
+  void add_sample(const MapPoint &place, double area, Tally &tally) const;
+  /// For a piece on the raster's seam or near a pole.
+  void add_point_by_point(const Quadrilateral &piece, Tally &tally) const;
 
-  std::array<MapPoint, 2> bounds_;
-  std::vector<MapPoint> nodes_; ///< A net over the bounds, in pixels.
+  std::shared_ptr<const maps::PixelLocator> locator_;
+  std::int64_t file_columns_ = 0;
   Pixel first_;
   Pixel size_;
   std::vector<double> values_;

@@ -4,7 +4,7 @@
 
 #include <ogr_api.h>
 
-#include "territory/maps/gdal_files.hpp"
+#include "territory/maps/map_file.hpp"
 #include "territory/maps/outline.hpp"
 
 namespace warren::maps {
