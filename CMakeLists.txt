@@ -51,7 +51,7 @@ warren_folder(territory/domain USES warren_maps PRIVATE warren_elements warren_g
 warren_folder(territory/landscape USES warren_model warren_domain
               TESTS_USE warren_input)
 
-warren_folder(solvers/time USES warren_base)
+warren_folder(solvers/time USES warren_model)
 warren_folder(solvers/implicit USES warren_time
               PRIVATE warren_petsc Eigen3::Eigen MPI::MPI_CXX)
 

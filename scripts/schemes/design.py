@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Designs the stabilised fourth-order schemes, and prints their table.
 
-    scripts/schemes/design.py > src/solvers/time/ladder_table.cpp
+    scripts/schemes/design.py > src/solvers/time/designed_tableaux.cpp
 
 It needs NumPy and SciPy, and takes some minutes. The tests in tests/solvers/time check
 the table without it.
@@ -80,8 +80,10 @@ def long_entry(chain: Chain) -> str:
 
 def main() -> None:
     print("// Written by scripts/schemes/design.py.\n")
-    print('#include "ladder.hpp"\n\nnamespace warren {\n')
-    print("std::vector<Rung> designed_rungs() {\n  // clang-format off\n  return {")
+    print('#include "solvers/time/tableau.hpp"\n\nnamespace warren {\n')
+    print(
+        "std::vector<Tableau> designed_tableaux() {\n  // clang-format off\n  return {"
+    )
     for short in SHORT:
         print(short_entry(short))
     for chain in sorted(chains(), key=lambda chain: chain.reach):

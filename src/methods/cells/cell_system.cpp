@@ -50,8 +50,8 @@ AdvanceArguments for_kernel(const Advance &a) {
   return {(*a.output)[0],
           (*a.previous)[0],
           a.start != nullptr ? (*a.start)[0] : nullptr,
-          (*a.tally)[0],
-          a.begins_tally,
+          (*a.accumulator)[0],
+          a.begins_sum,
           static_cast<long>(a.output->stride()),
           a.weight,
           a.momentum,
@@ -128,7 +128,7 @@ void CellSystem::take_block(const Stage &stage,
         {s, first, count, stage.input != nullptr ? rows[s] : nullptr});
 }
 
-void CellSystem::sweep(std::span<const Stage> stages) {
+void CellSystem::run_stages(std::span<const Stage> stages) {
   std::vector<KernelInputs::Moment> moments(stages.size());
   for (std::size_t k = 0; k < stages.size(); ++k)
     if (stages[k].input != nullptr)
@@ -147,7 +147,7 @@ void CellSystem::sweep(std::span<const Stage> stages) {
 
 void CellSystem::for_each_block(const Receiver &receive) {
   const Stage stage{0, nullptr, std::cref(receive)};
-  sweep({&stage, 1});
+  run_stages({&stage, 1});
 }
 
 void CellSystem::hold(double time, Columns &u) const {
@@ -157,8 +157,8 @@ void CellSystem::hold(double time, Columns &u) const {
                             });
 }
 
-std::vector<double> CellSystem::mend(double time, Columns &u,
-                                     std::span<const double> least) {
+std::vector<double> CellSystem::constrain(double time, Columns &u,
+                                          std::span<const double> least) {
   std::vector<double> errors = signs_.restore(u, least);
   if (boundaries_.held_values_vary() ||
       (!errors.empty() && boundaries_.holds_cells())) {

@@ -6,12 +6,12 @@
 #include "methods/cells/kernel_inputs.hpp"
 #include "methods/cells/sign_keeper.hpp"
 #include "methods/cells/wavefront.hpp"
-#include "solvers/time/system.hpp"
+#include "solvers/time/fused_system.hpp"
 
 namespace warren {
 
 /// The cell model as a system of ordinary differential equations.
-class CellSystem final : public System {
+class CellSystem final : public FusedSystem {
 public:
   /// Collective.
   CellSystem(const Problem &problem, KernelChoice choice, Warnings &warnings);
@@ -28,10 +28,10 @@ public:
   [[nodiscard]] Columns make_state() const override {
     return {n_species(), layout_->n_stored()};
   }
-  void sweep(std::span<const Stage> stages) override;
+  void run_stages(std::span<const Stage> stages) override;
   void for_each_block(const Receiver &receive) override;
-  std::vector<double> mend(double time, Columns &u,
-                           std::span<const double> least) override;
+  std::vector<double> constrain(double time, Columns &u,
+                                std::span<const double> least) override;
 
   /// Puts in the values that boundaries fix.
   void hold(double time, Columns &u) const;

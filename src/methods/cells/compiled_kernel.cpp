@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "methods/cells/kernel.hpp"
-#include "solvers/time/system.hpp"
+#include "solvers/time/fused_system.hpp"
 #include "symbolic/native_code.hpp"
 #include "symbolic/vector_code.hpp"
 
@@ -69,21 +69,21 @@ INLINE void finish(const AdvanceArguments &to, long s, long i, long left, vec y,
   if (is == any ? __builtin_expect(to.start != nullptr, 0) : is == drawn_back)
     move = multiply_add(splat(1 - to.keep), load(to.start + k) - y, move);
   move = multiply_add(splat(to.keep * to.weight), r, move);
-  const bool begins = is == any ? __builtin_expect(to.begins_tally, 0) : is == beginning;
-  vec tally = multiply_add(splat(to.last_share), last_move, begins ? vec{} : load(to.tally + k));
-  tally = multiply_add(splat(to.next_share), move, tally);
+  const bool begins = is == any ? __builtin_expect(to.begins_sum, 0) : is == beginning;
+  vec accumulator = multiply_add(splat(to.last_share), last_move, begins ? vec{} : load(to.accumulator + k));
+  accumulator = multiply_add(splat(to.next_share), move, accumulator);
   if (is != any || __builtin_expect(left >= lanes, 1)) {
     store(to.output + k, y + move);
-    store(to.tally + k, tally);
+    store(to.accumulator + k, accumulator);
   } else {
     store_first(left, to.output + k, y + move);
-    store_first(left, to.tally + k, tally);
+    store_first(left, to.accumulator + k, accumulator);
   }
 }
 
 INLINE Case case_of(const AdvanceArguments &to) {
   if (to.output == nullptr) return any;
-  if (to.begins_tally) return to.start == nullptr ? beginning : any;
+  if (to.begins_sum) return to.start == nullptr ? beginning : any;
   if (to.previous != to.output) return any;
   return to.start == nullptr ? plain : drawn_back;
 }

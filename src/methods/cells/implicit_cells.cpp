@@ -73,15 +73,16 @@ void ImplicitCells::separate(std::span<const double> u,
   });
 }
 
-void ImplicitCells::rates(double time, std::span<const double> u,
-                          std::span<double> f) {
+void ImplicitCells::residual(double time, std::span<const double> u,
+                             std::span<double> f) {
   separate(u, state_);
-  const System::Stage stage{time, &state_, [&](const Block &b) {
-                              for (std::size_t i = 0; i < b.count; ++i)
-                                f[(b.first + i) * n_ + b.species] =
-                                    layout_.measure(b.first + i) * b.rates[i];
-                            }};
-  system_.sweep({&stage, 1});
+  const FusedSystem::Stage stage{time, &state_, [&](const Block &b) {
+                                   for (std::size_t i = 0; i < b.count; ++i)
+                                     f[(b.first + i) * n_ + b.species] =
+                                         layout_.measure(b.first + i) *
+                                         b.rates[i];
+                                 }};
+  system_.run_stages({&stage, 1});
 }
 
 /// For the rows of the block of cells that starts at `first`.
@@ -146,7 +147,7 @@ void ImplicitCells::fixed_values(double time, std::span<double> values) {
   });
 }
 
-std::vector<double> ImplicitCells::restore_signs(std::span<double> u) {
+std::vector<double> ImplicitCells::limit_positivity(std::span<double> u) {
   std::vector<double> least(n_);
   for (std::size_t k = 0; k < u.size(); ++k)
     least[k % n_] = std::max(least[k % n_], -u[k]);

@@ -2,12 +2,12 @@
 
 #include "methods/cells/cell_system.hpp"
 #include "methods/cells/link_program.hpp"
-#include "solvers/implicit/implicit_system.hpp"
+#include "solvers/system/semi_discrete_system.hpp"
 
 namespace warren {
 
 /// The cell model as the implicit stepper sees it: m_i du_i/dt = m_i (rate).
-class ImplicitCells final : public ImplicitSystem {
+class ImplicitCells final : public SemiDiscreteSystem {
 public:
   ImplicitCells(CellSystem &system, const Problem &problem);
 
@@ -26,12 +26,12 @@ public:
     return fixed_;
   }
 
-  void rates(double time, std::span<const double> u,
-             std::span<double> f) override;
+  void residual(double time, std::span<const double> u,
+                std::span<double> f) override;
   void jacobian(double time, std::span<const double> u,
                 std::span<double> blocks) override;
   void fixed_values(double time, std::span<double> values) override;
-  std::vector<double> restore_signs(std::span<double> u) override;
+  std::vector<double> limit_positivity(std::span<double> u) override;
   ThreadPool *pool() override { return &system_.pool(); }
 
 private:

@@ -39,8 +39,8 @@ public:
             to.weight * arguments.rates[s][i] + to.momentum * last_move;
         if (to.start != nullptr)
           move = to.keep * move + (1 - to.keep) * (to.start[k] - y);
-        to.tally[k] = (to.begins_tally ? 0 : to.tally[k]) +
-                      to.last_share * last_move + to.next_share * move;
+        to.accumulator[k] = (to.begins_sum ? 0 : to.accumulator[k]) +
+                            to.last_share * last_move + to.next_share * move;
         to.output[k] = y + move;
       }
   }

@@ -32,8 +32,8 @@ struct AdvanceArguments {
   double *output;  ///< If null, the kernel gives rates instead.
   const double *previous;
   const double *start;
-  double *tally;
-  bool begins_tally;
+  double *accumulator;
+  bool begins_sum;
   long stride;
   double weight, momentum, keep, last_share, next_share;
 };

@@ -26,7 +26,7 @@ public:
              std::vector<Species> species,
              std::vector<std::vector<double>> conserved);
 
-  /// As System::mend. Collective.
+  /// As FusedSystem::mend. Collective.
   std::vector<double> restore(Columns &u, std::span<const double> least);
 
 private:

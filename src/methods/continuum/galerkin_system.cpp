@@ -219,8 +219,8 @@ void GalerkinSystem::assemble(Assembly add, double time,
       (flux.form.*add)(block, state, pool_, sums);
 }
 
-void GalerkinSystem::rates(double time, std::span<const double> u,
-                           std::span<double> f) {
+void GalerkinSystem::residual(double time, std::span<const double> u,
+                              std::span<double> f) {
   assemble(&WeakForm::add_rates, time, u, f);
 }
 

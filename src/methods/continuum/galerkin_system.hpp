@@ -11,7 +11,7 @@ namespace warren::continuum {
 ///          + integral over the boundary of (phi_i * inward flux of s),
 ///
 /// and M_ij = integral(phi_i phi_j). Every call is collective.
-class GalerkinSystem final : public ImplicitSystem {
+class GalerkinSystem final : public SemiDiscreteSystem {
 public:
   /// `problem` must outlive the system.
   GalerkinSystem(const Problem &problem, Warnings &warnings);
@@ -24,8 +24,8 @@ public:
     return subdomain_.pattern();
   }
   [[nodiscard]] std::span<const double> mass() const override { return mass_; }
-  void rates(double time, std::span<const double> u,
-             std::span<double> f) override;
+  void residual(double time, std::span<const double> u,
+                std::span<double> f) override;
   void jacobian(double time, std::span<const double> u,
                 std::span<double> blocks) override;
   [[nodiscard]] bool uses_time() const override { return uses_time_; }

@@ -2,7 +2,7 @@
 
 #include "base/ranks.hpp"
 #include "methods/continuum/space.hpp"
-#include "solvers/implicit/implicit_system.hpp"
+#include "solvers/system/semi_discrete_system.hpp"
 
 namespace warren::continuum {
 
@@ -14,7 +14,7 @@ public:
   explicit Subdomain(const Space &space);
 
   [[nodiscard]] ranks::Share own() const { return own_; }
-  [[nodiscard]] const ImplicitSystem::Pattern &pattern() const {
+  [[nodiscard]] const SemiDiscreteSystem::Pattern &pattern() const {
     return pattern_;
   }
   [[nodiscard]] std::int32_t place_of(std::int32_t node) const;
@@ -35,7 +35,7 @@ private:
   const Space &space_;
   ranks::Share own_;
   std::vector<std::int64_t> ghosts_;
-  ImplicitSystem::Pattern pattern_;
+  SemiDiscreteSystem::Pattern pattern_;
   ranks::Halo halo_;
   std::vector<double> by_place_;
 };

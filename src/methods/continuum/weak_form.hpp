@@ -32,7 +32,7 @@ public:
   void add_rates(ElementBlock &block, const State &state, ThreadPool &pool,
                  std::span<double> f) const;
 
-  /// As ImplicitSystem::jacobian.
+  /// As SemiDiscreteSystem::jacobian.
   void add_jacobian(ElementBlock &block, const State &state, ThreadPool &pool,
                     std::span<double> blocks) const;
 

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "methods/well_mixed/ode_schemes.hpp"
-#include "solvers/time/step_judge.hpp"
+#include "solvers/time/error_norm.hpp"
 
 namespace warren {
 namespace {
@@ -170,7 +170,7 @@ private:
 
   OdeSystem system_;
   OdeSchemes schemes_;
-  StepJudge judge_;
+  ErrorNorm judge_;
   TrialStep trial_;
   double dt_ = 0;
   bool is_implicit_ = false;

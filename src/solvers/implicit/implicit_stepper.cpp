@@ -8,13 +8,13 @@
 
 #include "base/snapshot.hpp"
 #include "solvers/implicit/time_scheme.hpp"
-#include "solvers/time/step_judge.hpp"
+#include "solvers/time/error_norm.hpp"
 
 namespace warren {
 
 class ImplicitStepper::Implementation {
 public:
-  Implementation(ImplicitSystem &system, std::span<double> u, double start,
+  Implementation(SemiDiscreteSystem &system, std::span<double> u, double start,
                  double tolerance, const std::vector<std::string> &words)
       : system_(system), u_(u), options_(words), layout_(system),
         judge_(system.species(), tolerance, start, sizes_when_fixed(start, u)),
@@ -100,11 +100,11 @@ private:
   [[nodiscard]] double choose_step(double remaining) const;
   double advance(double time, double until);
 
-  ImplicitSystem &system_;
+  SemiDiscreteSystem &system_;
   std::span<double> u_;
   petsc::Options options_;
   NodeLayout layout_;
-  StepJudge judge_;
+  ErrorNorm judge_;
   std::vector<double> scales_; ///< Powers of two, which round nothing.
   std::vector<double> trial_;
   std::vector<double> changes_;
@@ -201,7 +201,7 @@ ImplicitStepper::Implementation::attempt(double from, double to) {
   if (error > 1)
     return {error, {}};
 
-  const std::vector<double> changes = system_.restore_signs(trial_);
+  const std::vector<double> changes = system_.limit_positivity(trial_);
   // As a root sink runs dry, no step that the clock can count follows it.
   if (changes.empty() && to - from <= 1e4 * judge_.shortest_step(from))
     return {error, sizes};
@@ -275,8 +275,9 @@ double ImplicitStepper::Implementation::advance(double time, double until) {
   }
 }
 
-ImplicitStepper::ImplicitStepper(ImplicitSystem &system, std::span<double> u,
-                                 double start, double tolerance,
+ImplicitStepper::ImplicitStepper(SemiDiscreteSystem &system,
+                                 std::span<double> u, double start,
+                                 double tolerance,
                                  const std::vector<std::string> &petsc_options)
     : implementation_(std::make_unique<Implementation>(
           system, u, start, tolerance, petsc_options)) {}

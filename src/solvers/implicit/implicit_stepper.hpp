@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <memory>
 
-#include "solvers/implicit/implicit_system.hpp"
+#include "solvers/system/semi_discrete_system.hpp"
 
 namespace warren {
 
@@ -15,7 +15,7 @@ class ImplicitStepper {
 public:
   /// Advances `u` in place, and puts the fixed values into it at once.
   /// `petsc_options` are the user's words, and override our choices.
-  ImplicitStepper(ImplicitSystem &system, std::span<double> u, double start,
+  ImplicitStepper(SemiDiscreteSystem &system, std::span<double> u, double start,
                   double tolerance,
                   const std::vector<std::string> &petsc_options);
   ~ImplicitStepper();

@@ -63,7 +63,7 @@ void refuse_unchecked_solves(KSP krylov) {
 
 } // namespace
 
-LinearSolver::LinearSolver(const ImplicitSystem &system,
+LinearSolver::LinearSolver(const SemiDiscreteSystem &system,
                            const NodeLayout &layout, petsc::Options &options,
                            double tolerance)
     : system_(system), layout_(layout), options_(options),

@@ -16,7 +16,7 @@ class Snapshot;
 class LinearSolver {
 public:
   /// `tolerance` is that of a time step.
-  LinearSolver(const ImplicitSystem &system, const NodeLayout &layout,
+  LinearSolver(const SemiDiscreteSystem &system, const NodeLayout &layout,
                petsc::Options &options, double tolerance);
 
   /// `u` is the state that the Jacobian belongs to. It must outlive its use.
@@ -53,7 +53,7 @@ private:
   [[nodiscard]] double thinnest_density();
   [[nodiscard]] double reduction();
 
-  const ImplicitSystem &system_;
+  const SemiDiscreteSystem &system_;
   const NodeLayout &layout_;
   petsc::Options &options_;
   double tolerance_;

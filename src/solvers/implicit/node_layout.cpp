@@ -10,7 +10,7 @@ namespace warren {
 
 using petsc::check;
 
-NodeLayout::NodeLayout(ImplicitSystem &system)
+NodeLayout::NodeLayout(SemiDiscreteSystem &system)
     : pattern(system.pattern()), n_species(system.species().size()),
       n_nodes(pattern.offsets.size() - 1), n_unknowns(n_nodes * n_species),
       diagonal(n_nodes), is_fixed(n_unknowns), fixed(system.fixed()),

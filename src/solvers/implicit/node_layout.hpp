@@ -3,9 +3,9 @@
 #include <petscmat.h>
 
 #include "base/ranks.hpp"
-#include "solvers/implicit/implicit_system.hpp"
 #include "solvers/implicit/node_loops.hpp"
 #include "solvers/implicit/petsc.hpp"
+#include "solvers/system/semi_discrete_system.hpp"
 
 namespace warren {
 
@@ -16,7 +16,7 @@ using Matrix = Owned<Mat, MatDestroy>;
 /// Where this rank's unknowns lie among those of all ranks.
 struct NodeLayout {
   /// Collective, as are all methods.
-  explicit NodeLayout(ImplicitSystem &system);
+  explicit NodeLayout(SemiDiscreteSystem &system);
 
   /// An empty matrix with room for the pattern, in blocks of width by width.
   [[nodiscard]] petsc::Matrix make_matrix(MatType type, int width) const;
@@ -28,7 +28,7 @@ struct NodeLayout {
   [[nodiscard]] std::vector<double>
   random_unknowns(std::span<const double> species_sizes) const;
 
-  const ImplicitSystem::Pattern &pattern;
+  const SemiDiscreteSystem::Pattern &pattern;
   std::size_t n_species;
   std::size_t n_nodes;
   std::size_t n_unknowns;

@@ -19,7 +19,8 @@ void zero_what_is_not_finite(std::span<double> values) {
 
 } // namespace
 
-StageEquations::StageEquations(ImplicitSystem &system, const NodeLayout &layout,
+StageEquations::StageEquations(SemiDiscreteSystem &system,
+                               const NodeLayout &layout,
                                petsc::Options &options, double tolerance)
     : system_(system), layout_(layout),
       solver_(system, layout, options, tolerance),
@@ -45,7 +46,7 @@ void StageEquations::begin_step(double from, double to,
 void StageEquations::drive(double time, std::span<const double> u,
                            std::span<double> f) {
   ++evaluations_;
-  system_.rates(time, u, f);
+  system_.residual(time, u, f);
   system_.fixed_values(time, fixed_values_);
   const std::span<const std::size_t> fixed = system_.fixed();
   for (std::size_t k = 0; k < fixed.size(); ++k)

@@ -16,7 +16,7 @@ namespace warren {
 /// lose their order on stiff problems. All methods are collective.
 class StageEquations {
 public:
-  StageEquations(ImplicitSystem &system, const NodeLayout &layout,
+  StageEquations(SemiDiscreteSystem &system, const NodeLayout &layout,
                  petsc::Options &options, double tolerance);
 
   /// No time outside this step is evaluated. `scales` are the species' rough
@@ -57,7 +57,7 @@ private:
   void find_jacobian(double time);
   void find_drift(double time);
 
-  ImplicitSystem &system_;
+  SemiDiscreteSystem &system_;
   const NodeLayout &layout_;
   LinearSolver solver_;
   ColumnSums column_sums_;

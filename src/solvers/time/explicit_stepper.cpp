@@ -8,13 +8,14 @@
 namespace warren {
 namespace {
 
-/// Below this share of the ladder's reach, the second-order scheme saves too
-/// little to make up for its lower order.
+/// Below this share of the ladder's stability_bound, the second-order scheme
+/// saves too little to make up for its lower order.
 constexpr double worth_stabilising = 1;
 /// The ladder estimates the error of a lower order than it keeps, and so does
 /// far better than asked. To be as accurate, the second order must do so too.
 constexpr double second_order_caution = 8;
-/// After a cell was overdrawn, the short rungs are left out for so many steps.
+/// After a cell was overdrawn, the short tableaux are left out for so many
+/// steps.
 constexpr int steps_wary_after_mending = 16;
 /// Round-off grows with the square of the stages.
 constexpr int most_stages = 400;
@@ -27,16 +28,16 @@ std::vector<double> magnitudes(const std::vector<Extent> &extents) {
 
 } // namespace
 
-ExplicitStepper::ExplicitStepper(System &system, Columns &u, double start,
+ExplicitStepper::ExplicitStepper(FusedSystem &system, Columns &u, double start,
                                  double tolerance)
-    : system_(system), u_(u), schemes_(std::make_unique<Schemes>(system, u)),
-      radius_(std::make_unique<SpectralRadius>(system, *schemes_)),
+    : system_(system), u_(u), stages_(std::make_unique<RungeKutta>(system, u)),
+      radius_(std::make_unique<SpectralRadius>(system, *stages_)),
       judge_(system.species(), tolerance, start, sizes_of(u)) {}
 
 ExplicitStepper::~ExplicitStepper() = default;
 
 std::int64_t ExplicitStepper::evaluations() const {
-  return schemes_->evaluations();
+  return stages_->evaluations();
 }
 
 double ExplicitStepper::spectral_radius() const { return radius_->value(); }
@@ -49,7 +50,7 @@ std::vector<double> ExplicitStepper::sizes_of(const Columns &state) const {
 }
 
 void ExplicitStepper::checkpoint(Snapshot &snapshot) {
-  snapshot.keep("schemes", *schemes_);
+  snapshot.keep("schemes", *stages_);
   snapshot.keep("radius", *radius_);
   snapshot.keep("judge", judge_);
   snapshot.keep("wanted", wanted_);
@@ -61,14 +62,14 @@ void ExplicitStepper::checkpoint(Snapshot &snapshot) {
 }
 
 void ExplicitStepper::restart() {
-  schemes_->forget_rates();
+  stages_->forget_rates();
   radius_->doubt();
   judge_.restart(sizes_of(u_));
 }
 
 /// A small part of the shortest time in which anything changes much.
 void ExplicitStepper::guess_first_step(double time, double until) {
-  const std::vector<double> speeds = sizes_of(schemes_->rates(time));
+  const std::vector<double> speeds = sizes_of(stages_->rates(time));
   double fastest = std::max(radius_->value(), 1 / (until - time));
   for (std::size_t s = 0; s < speeds.size(); ++s)
     if (const double rate = speeds[s] / judge_.sizes()[s]; std::isfinite(rate))
@@ -78,16 +79,17 @@ void ExplicitStepper::guess_first_step(double time, double until) {
 }
 
 void ExplicitStepper::choose_order(double remaining) {
-  const double reach =
-      std::min(wanted_, remaining) * radius_->value() / ladder().back().reach;
-  if (stabilised_ && reach < worth_stabilising) {
+  const double stability_bound = std::min(wanted_, remaining) *
+                                 radius_->value() /
+                                 tableaux().back().stability_bound;
+  if (stabilised_ && stability_bound < worth_stabilising) {
     stabilised_ = false;
     // Wait longer after each visit that accuracy, not a frame, has ended.
     if (wanted_ <= remaining) {
       probe_interval_ = std::min(2 * probe_interval_, 256);
       steps_until_probe_ = probe_interval_;
     }
-  } else if (!stabilised_ && reach > 1 && --steps_until_probe_ < 0) {
+  } else if (!stabilised_ && stability_bound > 1 && --steps_until_probe_ < 0) {
     stabilised_ = true;
   }
 }
@@ -96,34 +98,39 @@ void ExplicitStepper::choose_order(double remaining) {
 double ExplicitStepper::choose_step(double remaining) {
   choose_order(remaining);
   const double radius = radius_->value();
-  const double limit = stabilised_ ? Schemes::stabilised_reach(most_stages)
-                                   : ladder().back().reach;
+  const double limit = stabilised_
+                           ? RungeKutta::legendre_stability_bound(most_stages)
+                           : tableaux().back().stability_bound;
   if (wanted_ * radius > 2 * limit)
     wanted_ = 2 * limit / radius;
-  const auto within = [&](double wanted, double reach) {
-    const double dt = wanted * radius > reach ? reach / radius : wanted;
+  const auto within = [&](double wanted, double stability_bound) {
+    const double dt =
+        wanted * radius > stability_bound ? stability_bound / radius : wanted;
     // Equal steps, so that the last is no sliver.
     return remaining / std::ceil(remaining / dt * (1 - 1e-9));
   };
   if (stabilised_)
     return within(wanted_, limit);
-  const auto step_of = [&](const Rung &rung) {
-    return within(rung.ease * wanted_, rung.reach);
+  const auto step_of = [&](const Tableau &tableau) {
+    return within(tableau.step_scale * wanted_, tableau.stability_bound);
   };
-  rung_ = &*std::ranges::max_element(
-      wary_steps_ > 0 ? sign_keeping_rung() : ladder().begin(), ladder().end(),
-      {}, [&](const Rung &rung) { return step_of(rung) / rung.n_stages(); });
-  return step_of(*rung_);
+  tableau_ = &*std::ranges::max_element(
+      wary_steps_ > 0 ? strong_stability_tableau() : tableaux().begin(),
+      tableaux().end(), {}, [&](const Tableau &tableau) {
+        return step_of(tableau) / tableau.n_stages();
+      });
+  return step_of(*tableau_);
 }
 
 ExplicitStepper::Outcome ExplicitStepper::attempt(double from, double to) {
   const double dt = to - from;
-  const double reach =
-      std::min(dt * radius_->value(), Schemes::stabilised_reach(most_stages));
+  const double stability_bound = std::min(
+      dt * radius_->value(), RungeKutta::legendre_stability_bound(most_stages));
   const Trial trial =
       stabilised_
-          ? schemes_->try_stabilised(from, to, Schemes::stages_to_reach(reach))
-          : schemes_->try_fourth_order(from, to, *rung_);
+          ? stages_->try_stabilised(
+                from, to, RungeKutta::legendre_stages_for(stability_bound))
+          : stages_->try_fourth_order(from, to, *tableau_);
 
   Outcome outcome{0, false, magnitudes(trial.state)};
   std::vector<double> errors = magnitudes(trial.error);
@@ -137,12 +144,12 @@ ExplicitStepper::Outcome ExplicitStepper::attempt(double from, double to) {
   std::vector<double> least(trial.state.size());
   std::ranges::transform(trial.state, least.begin(), &Extent::least);
   const std::vector<double> changes =
-      system_.mend(to, schemes_->result(), least);
+      system_.constrain(to, stages_->result(), least);
   if (changes.empty()) {
     // This test must not shorten steps that resolve even the fastest rate, or
     // a condition that keeps switching would bring the run to a halt.
     const double resolved = std::pow(dt * radius_->value() / 0.5, 3);
-    const double noise = 1e-14 * (100 + reach);
+    const double noise = 1e-14 * (100 + stability_bound);
     const double against_motion =
         judge_.weigh_motion(errors, magnitudes(trial.change), noise);
     outcome.error = std::max(outcome.error, std::min(against_motion, resolved));
@@ -150,7 +157,7 @@ ExplicitStepper::Outcome ExplicitStepper::attempt(double from, double to) {
   }
   for (std::size_t s = 0; s < changes.size(); ++s)
     errors[s] = std::max(errors[s], changes[s]);
-  outcome.sizes = sizes_of(schemes_->result());
+  outcome.sizes = sizes_of(stages_->result());
   outcome.error = judge_.weigh(from, dt, errors, outcome.sizes);
   outcome.mended = true;
   return outcome;
@@ -178,14 +185,14 @@ double ExplicitStepper::step(double time, double until) {
     Outcome outcome = attempt(time, to);
     wary_steps_ = outcome.mended ? steps_wary_after_mending
                                  : std::max(wary_steps_ - 1, 0);
-    learn((to - time) / (stabilised_ ? 1 : rung_->ease), outcome.error,
+    learn((to - time) / (stabilised_ ? 1 : tableau_->step_scale), outcome.error,
           to == until && 5 * dt < wanted_);
     if (outcome.error <= 1) {
       for (std::size_t s = 0; s < outcome.sizes.size(); ++s)
         if (judge_.sizes()[s] == 0 && outcome.sizes[s] > 0)
           radius_->doubt();
       judge_.accept(time, to - time, std::move(outcome.sizes));
-      schemes_->accept(outcome.mended);
+      stages_->accept(outcome.mended);
       return to;
     }
     judge_.reject(time, to - time);

@@ -3,13 +3,13 @@
 #include <cstdint>
 #include <memory>
 
-#include "solvers/time/step_judge.hpp"
-#include "solvers/time/system.hpp"
+#include "solvers/time/error_norm.hpp"
+#include "solvers/time/fused_system.hpp"
 
 namespace warren {
 
-struct Rung;
-class Schemes;
+struct Tableau;
+class RungeKutta;
 class SpectralRadius;
 
 /// Adaptive explicit steps. Fourth-order schemes serve, with as many stages as
@@ -17,7 +17,8 @@ class SpectralRadius;
 class ExplicitStepper {
 public:
   /// Advances `u` in place.
-  ExplicitStepper(System &system, Columns &u, double start, double tolerance);
+  ExplicitStepper(FusedSystem &system, Columns &u, double start,
+                  double tolerance);
   ~ExplicitStepper();
 
   /// Takes one step from `time` towards `until`, and returns the time reached.
@@ -30,7 +31,7 @@ public:
   void checkpoint(Snapshot &snapshot);
 
   [[nodiscard]] std::int64_t evaluations() const;
-  [[nodiscard]] const StepJudge &judge() const { return judge_; }
+  [[nodiscard]] const ErrorNorm &judge() const { return judge_; }
   /// The fastest rate in the system, as last estimated.
   [[nodiscard]] double spectral_radius() const;
 
@@ -48,14 +49,14 @@ private:
   Outcome attempt(double from, double to);
   void learn(double dt, double error, bool was_cut_short);
 
-  System &system_;
+  FusedSystem &system_;
   Columns &u_;
-  std::unique_ptr<Schemes> schemes_;
+  std::unique_ptr<RungeKutta> stages_;
   std::unique_ptr<SpectralRadius> radius_;
-  StepJudge judge_;
+  ErrorNorm judge_;
 
-  double wanted_ = 0;          ///< The next step, as far as accuracy goes.
-  const Rung *rung_ = nullptr; ///< For this step, if of fourth order.
+  double wanted_ = 0; ///< The next step, as far as accuracy goes.
+  const Tableau *tableau_ = nullptr; ///< For this step, if of fourth order.
   bool stabilised_ = false;
   bool just_rejected_ = false;
   int wary_steps_ = 0;

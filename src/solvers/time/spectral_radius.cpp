@@ -15,8 +15,8 @@ constexpr std::int64_t longest_interval = 3200;
 
 } // namespace
 
-SpectralRadius::SpectralRadius(System &system, Schemes &schemes)
-    : system_(system), schemes_(schemes), direction_(system.make_state()) {}
+SpectralRadius::SpectralRadius(FusedSystem &system, RungeKutta &schemes)
+    : system_(system), stages_(schemes), direction_(system.make_state()) {}
 
 void SpectralRadius::checkpoint(Snapshot &snapshot) {
   snapshot.keep("length", length_);
@@ -47,8 +47,8 @@ void SpectralRadius::add_noise(double amount) {
 /// Replaces the direction v by J v / length, and returns its length.
 double SpectralRadius::iterate(double time, const Columns &u,
                                std::span<const double> sizes, double length) {
-  const Columns &rates = schemes_.rates(time);
-  Columns &nudged = schemes_.result();
+  const Columns &rates = stages_.rates(time);
+  Columns &nudged = stages_.result();
   const auto push = [&](const Block &b) {
     add_scaled(b.count, b.of(nudged), b.of(u),
                {nudge * sizes[b.species] / length, b.of(direction_)});
@@ -63,7 +63,7 @@ double SpectralRadius::iterate(double time, const Columns &u,
                             b.of(rates));
     extents.record(b, v);
   };
-  schemes_.sweep({{time, nullptr, push}, {time, &nudged, respond}});
+  stages_.run_stages({{time, nullptr, push}, {time, &nudged, respond}});
   double longest = 0;
   for (const Extent &extent : extents.by_species())
     longest = std::max(longest, extent.magnitude());
@@ -72,7 +72,7 @@ double SpectralRadius::iterate(double time, const Columns &u,
 
 void SpectralRadius::update(double time, const Columns &u,
                             std::span<const double> sizes) {
-  if (schemes_.evaluations() < due_)
+  if (stages_.evaluations() < due_)
     return;
   const int at_least = length_ > 0 ? 4 : 12;
   add_noise(0.01);
@@ -100,7 +100,7 @@ void SpectralRadius::update(double time, const Columns &u,
   interval_ = level && due_ > 0 ? std::min(4 * interval_, longest_interval)
                                 : shortest_interval;
   value_ = margin * estimate;
-  due_ = schemes_.evaluations() + interval_;
+  due_ = stages_.evaluations() + interval_;
 }
 
 } // namespace warren

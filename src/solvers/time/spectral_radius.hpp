@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solvers/time/schemes.hpp"
+#include "solvers/time/runge_kutta.hpp"
 
 namespace warren {
 
@@ -9,7 +9,7 @@ namespace warren {
 /// own magnitude, so units do not matter.
 class SpectralRadius {
 public:
-  SpectralRadius(System &system, Schemes &schemes);
+  SpectralRadius(FusedSystem &system, RungeKutta &schemes);
 
   /// Includes a margin, since the iteration approaches from below.
   [[nodiscard]] double value() const { return value_; }
@@ -27,8 +27,8 @@ private:
   double iterate(double time, const Columns &u, std::span<const double> sizes,
                  double length);
 
-  System &system_;
-  Schemes &schemes_;
+  FusedSystem &system_;
+  RungeKutta &stages_;
   Columns direction_; ///< Kept, so that one estimate refines the last.
   double length_ = 0; ///< Of the direction, in the maximum norm.
   double value_ = 0;

@@ -80,7 +80,7 @@ StepExtents finish_step(std::size_t n, LastStage last) {
   return {{least, greatest}, {0, largest_error}, {0, largest_change}};
 }
 
-Extents::Extents(const System &system)
+Extents::Extents(const FusedSystem &system)
     : n_species_(system.n_species()),
       blocks_((system.n_cells() / Block::capacity + 1) * n_species_) {}
 

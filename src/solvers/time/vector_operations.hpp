@@ -5,7 +5,7 @@
 #include <limits>
 #include <vector>
 
-#include "solvers/time/system.hpp"
+#include "solvers/time/fused_system.hpp"
 
 namespace warren {
 
@@ -40,7 +40,7 @@ struct Extent {
 
 Extent extent_of(std::size_t n, const double *x);
 
-/// What a rung of the ladder leaves after its last stage, for one block.
+/// What a fourth-order scheme leaves after its last stage, for one block.
 struct LastStage {
   const double *start;
   const double *change;
@@ -62,7 +62,7 @@ StepExtents finish_step(std::size_t n, LastStage last);
 /// Gathers each species' extent from blocks on any thread.
 class Extents {
 public:
-  explicit Extents(const System &system);
+  explicit Extents(const FusedSystem &system);
 
   void record(const Block &block, Extent extent);
   void record(const Block &block, const double *values) {

@@ -54,7 +54,7 @@ struct Assembly {
 
   std::vector<double> rates(const std::vector<double> &state) {
     std::vector<double> f(state.size());
-    system.rates(0.5, state, f);
+    system.residual(0.5, state, f);
     return f;
   }
 

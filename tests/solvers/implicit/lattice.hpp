@@ -12,7 +12,7 @@ namespace warren::testing {
 
 /// du_s/dt = D_s Laplacian(u_s^power) + f_s(t, u) on nx by ny square cells of
 /// side h, with closed edges. Node i + nx j lies at ((i + 1/2) h, (j + 1/2) h).
-class Lattice : public ImplicitSystem {
+class Lattice : public SemiDiscreteSystem {
 public:
   using Local = std::function<void(double time, const double *u, double *out)>;
 
@@ -99,12 +99,12 @@ public:
       value = fixed_value(time);
   }
 
-  std::vector<double> restore_signs(std::span<double> state) override {
+  std::vector<double> limit_positivity(std::span<double> state) override {
     return mend ? mend(state) : std::vector<double>{};
   }
 
-  void rates(double time, std::span<const double> state,
-             std::span<double> f) override {
+  void residual(double time, std::span<const double> state,
+                std::span<double> f) override {
     latest_time = std::max(latest_time, time);
     std::ranges::fill(f, 0.0);
     for (std::size_t i = 0; kinetics && i < f.size(); i += n_)

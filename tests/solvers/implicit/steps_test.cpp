@@ -200,11 +200,11 @@ TEST(ImplicitSteps, AnExceptionFromTheSystemPassesThrough) {
   struct Failing : Lattice {
     Failing() : Lattice(logistic_cell()) {}
     int countdown = 7;
-    void rates(double t, std::span<const double> state,
-               std::span<double> f) override {
+    void residual(double t, std::span<const double> state,
+                  std::span<double> f) override {
       if (--countdown == 0)
         throw std::range_error("from the system");
-      Lattice::rates(t, state, f);
+      Lattice::residual(t, state, f);
     }
   } cell;
   ImplicitStepper stepper(cell, cell.u, 0, 1e-6, {});

@@ -1,4 +1,4 @@
-#include "solvers/time/ladder.hpp"
+#include "solvers/time/tableau.hpp"
 
 #include <algorithm>
 
@@ -9,7 +9,7 @@ namespace {
 /// with one fall back. It is stable to 13.9, but hardly damps there. The error
 /// is the difference from the third-order result with the weights 1/5, 3/10,
 /// 1/5 and 3/10 on stages 1, 4, 7 and 9.
-Rung ketcheson() {
+Tableau ketcheson() {
   constexpr double h = 1.0 / 6;
   return {13,
           {{h, 0, 1, 1.5, 0.3},
@@ -26,7 +26,7 @@ Rung ketcheson() {
 
 } // namespace
 
-std::vector<double> Rung::times() const {
+std::vector<double> Tableau::times() const {
   std::vector<double> result;
   double before = 0;
   double now = 0;
@@ -38,20 +38,20 @@ std::vector<double> Rung::times() const {
   return result;
 }
 
-const std::vector<Rung> &ladder() {
-  static const std::vector<Rung> rungs = [] {
-    std::vector<Rung> all = designed_rungs();
+const std::vector<Tableau> &tableaux() {
+  static const std::vector<Tableau> tableaux = [] {
+    std::vector<Tableau> all = designed_tableaux();
     all.push_back(ketcheson());
-    std::ranges::sort(all, {}, &Rung::reach);
+    std::ranges::sort(all, {}, &Tableau::stability_bound);
     return all;
   }();
-  return rungs;
+  return tableaux;
 }
 
-std::vector<Rung>::const_iterator sign_keeping_rung() {
-  static const auto rung =
-      std::ranges::find(ladder(), ketcheson().reach, &Rung::reach);
-  return rung;
+std::vector<Tableau>::const_iterator strong_stability_tableau() {
+  static const auto tableau = std::ranges::find(
+      tableaux(), ketcheson().stability_bound, &Tableau::stability_bound);
+  return tableau;
 }
 
 } // namespace warren

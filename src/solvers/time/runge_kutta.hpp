@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "solvers/time/ladder.hpp"
+#include "solvers/time/tableau.hpp"
 #include "solvers/time/vector_operations.hpp"
 
 namespace warren {
@@ -17,17 +17,17 @@ struct Trial {
 };
 
 /// The explicit Runge-Kutta schemes, and the storage that they share.
-class Schemes {
+class RungeKutta {
 public:
   /// The second-order scheme's limit on dt * (spectral radius), and its
   /// inverse.
-  static double stabilised_reach(int stages);
-  static int stages_to_reach(double reach);
+  static double legendre_stability_bound(int stages);
+  static int legendre_stages_for(double stability_bound);
 
-  Schemes(System &system, Columns &u);
+  RungeKutta(FusedSystem &system, Columns &u);
 
   /// Each leaves its result in result(), and u as it was.
-  Trial try_fourth_order(double from, double to, const Rung &rung);
+  Trial try_fourth_order(double from, double to, const Tableau &tableau);
   Trial try_stabilised(double from, double to, int stages);
 
   Columns &result() { return result_; }
@@ -41,14 +41,14 @@ public:
 
   void checkpoint(Snapshot &snapshot);
 
-  using Stages = std::vector<System::Stage>;
-  void sweep(const Stages &stages);
+  using Stages = std::vector<FusedSystem::Stage>;
+  void run_stages(const Stages &stages);
   [[nodiscard]] std::int64_t evaluations() const { return evaluations_; }
 
 private:
   Stages begin_with_euler(double time, double dt);
 
-  System &system_;
+  FusedSystem &system_;
   Columns &u_;
   Columns rates_;
   Columns result_;

@@ -15,12 +15,12 @@ class Snapshot;
 /// of the step. That cannot be met at the instant when a species appears or
 /// dies out, so a step of negligible length is measured against the largest
 /// that the species has ever been.
-class StepJudge {
+class ErrorNorm {
 public:
   /// `sizes` are the species' largest magnitudes, here and below. Under
   /// `smallest`, errors are absolute; by default that is where the product of
   /// two densities underflows.
-  StepJudge(std::vector<std::string> species, double tolerance, double start,
+  ErrorNorm(std::vector<std::string> species, double tolerance, double start,
             std::vector<double> sizes, double smallest = 1e-140);
 
   [[nodiscard]] double tolerance() const { return tolerance_; }

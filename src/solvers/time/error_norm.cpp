@@ -1,4 +1,4 @@
-#include "solvers/time/step_judge.hpp"
+#include "solvers/time/error_norm.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -17,14 +17,14 @@ constexpr int most_crawling_steps = 5000;
 
 } // namespace
 
-StepJudge::StepJudge(std::vector<std::string> species, double tolerance,
+ErrorNorm::ErrorNorm(std::vector<std::string> species, double tolerance,
                      double start, std::vector<double> sizes, double smallest)
     : species_(std::move(species)), tolerance_(tolerance), start_(start),
       smallest_(smallest), peaks_(sizes.size()), was_lost_(sizes.size()) {
   restart(std::move(sizes));
 }
 
-void StepJudge::restart(std::vector<double> sizes) {
+void ErrorNorm::restart(std::vector<double> sizes) {
   sizes_ = std::move(sizes);
   for (std::size_t s = 0; s < sizes_.size(); ++s) {
     peaks_[s] = std::max(peaks_[s], sizes_[s]);
@@ -37,7 +37,7 @@ void StepJudge::restart(std::vector<double> sizes) {
     sizes_before_crawl_ = sizes_;
 }
 
-void StepJudge::checkpoint(Snapshot &snapshot) {
+void ErrorNorm::checkpoint(Snapshot &snapshot) {
   snapshot.keep("start", start_);
   snapshot.keep("time_scale", time_scale_);
   snapshot.keep("sizes", sizes_);
@@ -51,16 +51,16 @@ void StepJudge::checkpoint(Snapshot &snapshot) {
     revived_ = revived;
 }
 
-double StepJudge::shortest_step(double time) const {
+double ErrorNorm::shortest_step(double time) const {
   return 4 * round_off * std::abs(time) + 1e-40 * time_scale_;
 }
 
-double StepJudge::negligible_step(double time) const {
+double ErrorNorm::negligible_step(double time) const {
   return std::max(1e-11 * std::max(time - start_, time_scale_),
                   64 * shortest_step(time));
 }
 
-double StepJudge::weigh(double time, double dt, std::span<const double> errors,
+double ErrorNorm::weigh(double time, double dt, std::span<const double> errors,
                         std::span<const double> new_sizes) {
   const bool negligible = dt <= negligible_step(time);
   double worst = 0;
@@ -84,7 +84,7 @@ double StepJudge::weigh(double time, double dt, std::span<const double> errors,
   return worst;
 }
 
-double StepJudge::weigh_motion(std::span<const double> errors,
+double ErrorNorm::weigh_motion(std::span<const double> errors,
                                std::span<const double> changes,
                                double noise) const {
   double error = 0;
@@ -97,19 +97,19 @@ double StepJudge::weigh_motion(std::span<const double> errors,
   return error / (std::sqrt(tolerance_) * motion + noise);
 }
 
-void StepJudge::accept(double time, double dt, std::vector<double> new_sizes) {
+void ErrorNorm::accept(double time, double dt, std::vector<double> new_sizes) {
   crawling_steps_ = dt <= 16 * negligible_step(time) ? crawling_steps_ + 1 : 0;
   restart(std::move(new_sizes));
   if (crawling_steps_ > most_crawling_steps)
     give_up(time);
 }
 
-void StepJudge::reject(double time, double dt) const {
+void ErrorNorm::reject(double time, double dt) const {
   if (dt <= 1.5 * shortest_step(time))
     give_up(time);
 }
 
-void StepJudge::give_up(double time) const {
+void ErrorNorm::give_up(double time) const {
   std::size_t fastest = worst_;
   const auto growth = [&](std::size_t s) {
     return sizes_before_crawl_[s] > 0 ? sizes_[s] / sizes_before_crawl_[s] : 0;

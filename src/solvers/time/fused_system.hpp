@@ -31,14 +31,14 @@ struct Block {
 ///
 ///   output = y + weight F(y) + momentum (y - previous),
 ///
-/// then draws that back to start + keep (output - start), and adds to a tally
-/// last_share (y - previous) + next_share (output - y).
+/// then draws that back to start + keep (output - start), and adds to a
+/// accumulator last_share (y - previous) + next_share (output - y).
 struct Advance {
   Columns *output = nullptr; ///< May be `previous`.
   const Columns *previous = nullptr;
   const Columns *start = nullptr; ///< If null, all is kept.
-  Columns *tally = nullptr;
-  bool begins_tally = false; ///< What it held does not count.
+  Columns *accumulator = nullptr;
+  bool begins_sum = false; ///< What it held does not count.
   double weight = 0;
   double momentum = 0;
   double keep = 1;
@@ -47,9 +47,9 @@ struct Advance {
 };
 
 /// A semi-discrete system du/dt = F(t, u), as a stepper sees it.
-class System {
+class FusedSystem {
 public:
-  virtual ~System() = default;
+  virtual ~FusedSystem() = default;
 
   [[nodiscard]] virtual const std::vector<std::string> &species() const = 0;
   [[nodiscard]] int n_species() const {
@@ -77,7 +77,7 @@ public:
 
   /// Has the effect of one stage after another, but may take a block through
   /// several while it is in cache. Collective.
-  virtual void sweep(std::span<const Stage> stages) = 0;
+  virtual void run_stages(std::span<const Stage> stages) = 0;
 
   /// The same blocks, with no rates.
   virtual void for_each_block(const Receiver &receive) = 0;
@@ -86,8 +86,8 @@ public:
   /// equations would not, and values that a boundary fixes. `least` is each
   /// species' smallest value. Returns, by species, the largest change that must
   /// count as an error of the step, or nothing if the state was left alone.
-  virtual std::vector<double> mend(double time, Columns &u,
-                                   std::span<const double> least) = 0;
+  virtual std::vector<double> constrain(double time, Columns &u,
+                                        std::span<const double> least) = 0;
 };
 
 } // namespace warren

@@ -1,10 +1,10 @@
 // Written by scripts/schemes/design.py.
 
-#include "solvers/time/ladder.hpp"
+#include "solvers/time/tableau.hpp"
 
 namespace warren {
 
-std::vector<Rung> designed_rungs() {
+std::vector<Tableau> designed_tableaux() {
   // clang-format off
   return {
 {7.0, {

@@ -14,7 +14,7 @@ class ThreadPool;
 /// Its nodes are numbered through all ranks in order. A span of unknowns holds
 /// this rank's nodes, with the species of a node side by side. Every call is
 /// collective, and a system fetches the ghost values that it needs.
-class ImplicitSystem {
+class SemiDiscreteSystem {
 public:
   /// For each of this rank's nodes, the ascending global numbers of the nodes
   /// that it is coupled to, itself included.
@@ -23,7 +23,7 @@ public:
     std::vector<std::int32_t> nodes;
   };
 
-  virtual ~ImplicitSystem() = default;
+  virtual ~SemiDiscreteSystem() = default;
 
   [[nodiscard]] virtual const std::vector<std::string> &species() const = 0;
   [[nodiscard]] virtual int dimension() const = 0;
@@ -34,8 +34,8 @@ public:
   [[nodiscard]] virtual std::span<const double> mass() const = 0;
 
   /// F(t, u). What is not finite makes the stepper try a shorter step.
-  virtual void rates(double time, std::span<const double> u,
-                     std::span<double> f) = 0;
+  virtual void residual(double time, std::span<const double> u,
+                        std::span<double> f) = 0;
 
   /// dF/du: for each entry of the pattern, a block of species by species, row
   /// after row.
@@ -53,8 +53,8 @@ public:
   /// Threads that the stepper may use between calls, if any.
   virtual ThreadPool *pool() { return nullptr; }
 
-  /// As System::restore_signs: may mend the result of a step.
-  virtual std::vector<double> restore_signs(std::span<double> /*u*/) {
+  /// As FusedSystem::constrain: may correct the result of a step.
+  virtual std::vector<double> limit_positivity(std::span<double> /*u*/) {
     return {};
   }
 };

@@ -1,4 +1,4 @@
-#include "solvers/time/schemes.hpp"
+#include "solvers/time/runge_kutta.hpp"
 
 #include <array>
 #include <cmath>
@@ -11,7 +11,7 @@ namespace {
 
 class TrialRecord {
 public:
-  explicit TrialRecord(const System &system)
+  explicit TrialRecord(const FusedSystem &system)
       : state_(system), error_(system), change_(system) {}
 
   void add(const Block &b, const StepExtents &extents) {
@@ -32,41 +32,42 @@ private:
 
 } // namespace
 
-double Schemes::stabilised_reach(int stages) {
+double RungeKutta::legendre_stability_bound(int stages) {
   return (stages * (stages + 1.0) - 2) / 2;
 }
 
-int Schemes::stages_to_reach(double reach) {
-  return std::max(
-      2, static_cast<int>(std::ceil((std::sqrt(9 + 8 * reach) - 1) / 2)));
+int RungeKutta::legendre_stages_for(double stability_bound) {
+  return std::max(2, static_cast<int>(std::ceil(
+                         (std::sqrt(9 + 8 * stability_bound) - 1) / 2)));
 }
 
-Schemes::Schemes(System &system, Columns &u)
+RungeKutta::RungeKutta(FusedSystem &system, Columns &u)
     : system_(system), u_(u), rates_(system.make_state()),
       result_(system.make_state()), spare_(system.make_state()) {}
 
-void Schemes::checkpoint(Snapshot &snapshot) {
+void RungeKutta::checkpoint(Snapshot &snapshot) {
   snapshot.keep("evaluations", evaluations_);
   snapshot.keep("rates_known", rates_known_);
   if (rates_known_)
     snapshot.keep_columns("rates", rates_, system_.n_species());
 }
 
-void Schemes::sweep(const Stages &stages) {
-  evaluations_ += std::ranges::count_if(stages, [](const System::Stage &stage) {
-    return stage.input != nullptr;
-  });
-  system_.sweep(stages);
+void RungeKutta::run_stages(const Stages &stages) {
+  evaluations_ +=
+      std::ranges::count_if(stages, [](const FusedSystem::Stage &stage) {
+        return stage.input != nullptr;
+      });
+  system_.run_stages(stages);
 }
 
-const Columns &Schemes::rates(double time) {
+const Columns &RungeKutta::rates(double time) {
   if (!rates_known_)
-    sweep(begin_with_euler(time, 0));
+    run_stages(begin_with_euler(time, 0));
   return rates_;
 }
 
 /// The stage result = u + dt F(t, u), which keeps F.
-Schemes::Stages Schemes::begin_with_euler(double time, double dt) {
+RungeKutta::Stages RungeKutta::begin_with_euler(double time, double dt) {
   Columns *input = rates_known_ ? nullptr : &u_;
   rates_known_ = true;
   return {{time, input, [this, dt](const Block &b) {
@@ -76,43 +77,45 @@ Schemes::Stages Schemes::begin_with_euler(double time, double dt) {
            }}};
 }
 
-void Schemes::accept(bool changed) {
+void RungeKutta::accept(bool changed) {
   std::swap(u_, result_);
   rates_known_ = spare_holds_next_rates_ && !changed;
   if (rates_known_)
     std::swap(rates_, spare_);
 }
 
-/// The stages take turns at the two tallies, each adding two moves, and at the
-/// two states, each writing over the one before its input.
-Trial Schemes::try_fourth_order(double from, double to, const Rung &rung) {
+/// The stages take turns at the two accumulators, each adding two moves, and at
+/// the two states, each writing over the one before its input.
+Trial RungeKutta::try_fourth_order(double from, double to,
+                                   const Tableau &tableau) {
   if (change_.empty()) {
     change_ = system_.make_state();
     error_ = system_.make_state();
   }
   spare_holds_next_rates_ = false;
   const double dt = to - from;
-  const std::vector<double> times = rung.times();
-  const int last = rung.n_stages() - 1;
+  const std::vector<double> times = tableau.times();
+  const int last = tableau.n_stages() - 1;
 
   Stages stages;
   Columns *previous = &u_;
   Columns *input = &u_;
   for (int j = 0; j <= last; ++j) {
-    const Rung::Stage &stage = rung.stages[j];
+    const Tableau::Stage &stage = tableau.stages[j];
     const bool is_like_last = (last - j) % 2 == 0;
-    const auto share =
-        is_like_last ? &Rung::Stage::change_share : &Rung::Stage::error_share;
-    const bool begins_tally = j < 2;
+    const auto share = is_like_last ? &Tableau::Stage::change_share
+                                    : &Tableau::Stage::error_share;
+    const bool begins_sum = j < 2;
     const Advance advance{.output = is_like_last ? &result_ : &spare_,
                           .previous = previous,
                           .start = stage.keep != 1 ? &u_ : nullptr,
-                          .tally = is_like_last ? &change_ : &error_,
-                          .begins_tally = begins_tally,
+                          .accumulator = is_like_last ? &change_ : &error_,
+                          .begins_sum = begins_sum,
                           .weight = stage.weight * dt,
                           .momentum = stage.momentum,
                           .keep = stage.keep,
-                          .last_share = j == 0 ? 0 : rung.stages[j - 1].*share,
+                          .last_share =
+                              j == 0 ? 0 : tableau.stages[j - 1].*share,
                           .next_share = stage.*share};
     const double time = j == last ? to : std::min(from + times[j] * dt, to);
     stages.push_back({time, input, {}, advance});
@@ -120,12 +123,12 @@ Trial Schemes::try_fourth_order(double from, double to, const Rung &rung) {
   }
 
   TrialRecord record(system_);
-  const double share = rung.stages[last].error_share;
+  const double share = tableau.stages[last].error_share;
   stages.back().receive = [&](const Block &b) {
     record.add(b, finish_step(b.count, {b.of(u_), b.of(change_), b.of(error_),
                                         share, b.of(spare_), b.of(result_)}));
   };
-  sweep(stages);
+  run_stages(stages);
   return record.trial();
 }
 
@@ -137,11 +140,11 @@ Trial Schemes::try_fourth_order(double from, double to, const Rung &rung) {
 ///
 /// The error is the defect in the trapezoidal rule, which for a linear system
 /// is 1.5 to 2.5 times the true error.
-Trial Schemes::try_stabilised(double from, double to, int stages) {
+Trial RungeKutta::try_stabilised(double from, double to, int stages) {
   const double dt = to - from;
-  const double w = 2 / stabilised_reach(stages);
+  const double w = 2 / legendre_stability_bound(stages);
   const auto b_of = [](int j) {
-    return j < 2 ? 1.0 / 3 : stabilised_reach(j) / (j * (j + 1.0));
+    return j < 2 ? 1.0 / 3 : legendre_stability_bound(j) / (j * (j + 1.0));
   };
 
   Stages list = begin_with_euler(from, b_of(1) * w * dt);
@@ -151,7 +154,7 @@ Trial Schemes::try_stabilised(double from, double to, int stages) {
     const double mu = (2.0 * j - 1) / j * b_of(j) / b_of(j - 1);
     const double nu = -(j - 1.0) / j * b_of(j) / b_of(j - 2);
     const double elapsed =
-        j == 2 ? b_of(1) * w : stabilised_reach(j - 1) * w / 2;
+        j == 2 ? b_of(1) * w : legendre_stability_bound(j - 1) * w / 2;
     const double weight = mu * w * dt;
     const double first_weight = -(1 - b_of(j - 1)) * weight;
     const Columns *before_last = j == 2 ? &u_ : next;
@@ -175,7 +178,7 @@ Trial Schemes::try_stabilised(double from, double to, int stages) {
                    extent_of(b.count, change.data())});
   };
   list.push_back({to, last, finish});
-  sweep(list);
+  run_stages(list);
   if (last != &result_)
     std::swap(result_, spare_);
   spare_holds_next_rates_ = true;
