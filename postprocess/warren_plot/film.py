@@ -63,7 +63,7 @@ def _patch_names(section: Section, frame: Frame) -> list[str]:
     if frame.dimension > 0:
         return []
     table = section.folder / "final.csv"
-    return list(Table(table)["patch_name"]) if table.exists() else []
+    return list(Table(table)["patch_name"]) if section.has(table.name) else []
 
 
 class Film:
@@ -159,7 +159,7 @@ class Film:
         if self._scene.dimension == 3:
             self._add_isosurfaces()
         changing = [*self._ranges]
-        if (self._section.folder / "replicates.csv").exists():
+        if self._section.has("replicates.csv"):
             add_replicate_maps(self._section, self._solution, self._scene, changing)
             changing += [name + x for name in changing for x in REPLICATE_ARRAYS]
         for name in self._first.names:

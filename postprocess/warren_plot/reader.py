@@ -98,6 +98,8 @@ class Frame:
         return [name for name in names if name not in _NOT_VALUES]
 
     def __getitem__(self, name: str) -> Floats:
+        if name in _NOT_VALUES:  # A species or field of this name is renamed.
+            name += "_"
         if name not in self.names:
             known = ", ".join(self.names)
             raise OutputError(f"the frames have no '{name}'. Choose from: {known}.")

@@ -60,7 +60,7 @@ def _add_summary(section: Section) -> None:
 
 
 def _add_frames(section: Section, species: list[str]) -> None:
-    if not (section.folder / "solution.pvd").exists():
+    if not section.has("solution.pvd"):
         section.paragraph("There are no frames to map. They need output.vtk = true.")
     elif solution := Solution(section.folder):
         film = Film(section, solution, species)
@@ -82,14 +82,14 @@ def _add_probes(section: Section, species: list[str]) -> None:
 
 def describe_run(section: Section) -> None:
     _add_summary(section)
-    if not (section.folder / "totals.csv").exists() and "steps" not in section.report:
+    if not section.has("totals.csv") and "steps" not in section.report:
         return
     totals = Table(section.folder / "totals.csv")
     if not totals:
         section.paragraph("The run stopped before its first frame.")
         return
     species = _species_in(totals)
-    if (section.folder / "extinction.csv").exists():
+    if section.has("extinction.csv"):
         with section.attempt():
             add_replicates(section, species)
     with section.attempt():
@@ -99,7 +99,7 @@ def describe_run(section: Section) -> None:
     series = [(name, totals[1 + 3 * s]) for s, name in enumerate(species)]
     add_series(section, "totals", "total population", totals[0], series)
     add_observables(section, totals, 1 + 3 * len(species))
-    if (section.folder / "probes.csv").exists():
+    if section.has("probes.csv"):
         _add_probes(section, species)
     section.heading(f"At time {as_text(totals[0][-1])}")
     section.table(

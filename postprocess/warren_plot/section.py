@@ -84,6 +84,15 @@ class Section:
         unit = (self.report.get("domain") or {}).get("unit")
         return str(unit) if unit else None
 
+    def has(self, name: str) -> bool:
+        """Whether the command wrote this file. One of the user's may bear its name."""
+        record = self.folder / f".{self.command}.files"
+        if record.is_file():
+            lines = record.read_text("utf-8", "replace").splitlines()
+            if not any(line.endswith(f" {name}") for line in lines):
+                return False
+        return (self.folder / name).exists()
+
     @contextmanager
     def attempt(self) -> Iterator[None]:
         """A damaged file costs only the figures that need it."""

@@ -233,7 +233,7 @@ def describe_analysis(section: Section) -> None:
         for x, y in _pairs(report["species"])[:1]:
             figure = phase_portrait((x, y), None, equilibria)
             section.figure("equilibria", figure, f"The equilibria, by {x} and {y}.")
-    if (section.folder / "dispersion.csv").exists():
+    if section.has("dispersion.csv"):
         _add_dispersion(section, equilibria)
     section.heading("What can be proved")
     claims = {

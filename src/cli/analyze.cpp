@@ -5,7 +5,6 @@
 #include <set>
 
 #include "cli/mixed_scenario.hpp"
-#include "cli/output_folder.hpp"
 #include "io/output/csv_writer.hpp"
 #include "studies/equilibria/differentiability.hpp"
 
@@ -88,7 +87,6 @@ int run_analyze(CommandContext &context) {
         "Transport changes with time, and the growth of waves is worked out "
         "as if it stayed as it starts. Use `warren run` to follow the change.");
   const auto table = context.output_folder() / "dispersion.csv";
-  remove_earlier_files(context, {"dispersion.csv"});
   context.print_warnings();
 
   Findings findings{EquilibriumFinder(pot).find_all()};
@@ -122,7 +120,8 @@ Command analyze_command() {
   return {"analyze",
           "Find the equilibria, their stability, and what can be proved.",
           {},
-          run_analyze};
+          run_analyze,
+          {"dispersion.csv"}};
 }
 
 } // namespace warren

@@ -5,7 +5,6 @@
 #include "base/text.hpp"
 #include "cli/bifurcate_report.hpp"
 #include "cli/mixed_scenario.hpp"
-#include "cli/output_folder.hpp"
 #include "io/output/csv_writer.hpp"
 
 namespace warren {
@@ -193,7 +192,6 @@ int run_bifurcate(CommandContext &context) {
   refuse_time_in_kinetics(pot);
   warn_if_without_effect(context, pot, index);
   const std::filesystem::path folder = context.output_folder();
-  remove_earlier_files(context, {"branches.csv", "cycles.csv"});
   context.print_warnings();
 
   const Diagram diagram = trace_diagram(pot, index, low, high);
@@ -229,7 +227,8 @@ Command bifurcate_command() {
           {{"--parameter", Option::word, "P", "The parameter to vary.", true},
            {"--range", Option::pair, "LO HI", "Its least and greatest values.",
             true}},
-          run_bifurcate};
+          run_bifurcate,
+          {"branches.csv", "cycles.csv"}};
 }
 
 } // namespace warren

@@ -116,15 +116,10 @@ const std::filesystem::path &CommandContext::output_folder() {
     make_folder(output_folder_);
     if (access(output_folder_.c_str(), W_OK | X_OK) != 0)
       throw_write_error(output_folder_, errno);
-    if (ranks::is_first()) {
-      folder_lock_ = std::make_shared<FolderLock>(
-          output_folder_, report_path_.stem().string(), warnings);
-      stamp_output_folder(output_folder_);
-    }
-    // An earlier report must not vouch for the files of a run that is killed.
-    if (ranks::is_first() && unlink(report_path_.c_str()) != 0 &&
-        errno != ENOENT)
-      throw_write_error(report_path_, errno);
+    if (ranks::is_first())
+      folder_lock_ = std::make_shared<FolderLock>(output_folder_,
+                                                  command_->name, warnings);
+    owned_files_ = claim_output_folder(output_folder_, *command_, *this);
   } catch (const ComputationError &error) {
     throw InputError({"--out"}, error.what());
   }

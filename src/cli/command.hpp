@@ -18,6 +18,8 @@
 namespace warren {
 
 class FolderLock;
+class OwnedFiles;
+struct Command;
 class TerminalProgress;
 
 inline constexpr int exit_done = 0;
@@ -37,7 +39,7 @@ struct Option {
   std::string placeholder; ///< Stands for the value in --help.
   std::string help;
   bool required = false;
-  bool repeatable = false; ///< Otherwise the last one counts.
+  bool repeatable = false; ///< If not, see parse_arguments.cpp.
 };
 
 /// What the user typed, by the name of the option. Values are checked against
@@ -99,20 +101,33 @@ public:
     return err_is_terminal && !quiet ? &err : nullptr;
   }
 
-  /// The folder of --out. The first call makes it and removes the command's
-  /// earlier report, so call it once the input is known to be good and before
-  /// any long work. Throws InputError if the folder cannot be written.
+  /// The folder of --out. The first call makes it, and throws InputError if it
+  /// cannot be written or a user's file is in the way, so call it before any
+  /// long work. The command's earlier results go when its first new file is
+  /// written: see OwnedFiles.
   const std::filesystem::path &output_folder();
 
 private:
   friend class Invocation;
 
+  const Command *command_ = nullptr;
   std::filesystem::path report_path_;
   std::filesystem::path output_folder_;
   std::shared_ptr<TerminalProgress> progress_;
   std::shared_ptr<FolderLock> folder_lock_;
+  std::shared_ptr<OwnedFiles> owned_files_; ///< Ends before the lock does.
   bool folder_is_open_ = false;
   std::size_t n_warnings_printed_ = 0;
+};
+
+/// Files that a command may write, by their path within the output folder. '#'
+/// stands for a digit, and '*' for any further digits.
+struct Output {
+  Output(const char *pattern, bool (*is_wanted)(const Scenario &) = nullptr)
+      : pattern(pattern), is_wanted(is_wanted) {}
+
+  std::string pattern;
+  bool (*is_wanted)(const Scenario &); ///< Null if it always is.
 };
 
 /// One `warren NAME`. To add one, write a file in src/cli with a function
@@ -124,6 +139,10 @@ struct Command {
 
   /// Returns the exit status, or throws InputError or ComputationError.
   std::function<int(CommandContext &)> run;
+
+  /// Besides NAME.json. A user's file that is missing from this list is still
+  /// safe, but is found to be in the way only after the work.
+  std::vector<Output> outputs;
 
   bool writes_files = true;   ///< If not, there is no COMMAND.json.
   bool reads_scenario = true; ///< If not, there is no FILE.

@@ -8,6 +8,7 @@
 
 #include <unistd.h>
 
+#include "base/cancelled.hpp"
 #include "base/ranks.hpp"
 #include "cli/available_cores.hpp"
 #include "cli/model_report.hpp"
@@ -15,6 +16,7 @@
 #include "cli/terminal_progress.hpp"
 #include "cli/usage.hpp"
 #include "io/output/files.hpp"
+#include "io/output/owned_files.hpp"
 #include "solvers/implicit/petsc_output.hpp"
 
 namespace warren {
@@ -103,12 +105,12 @@ public:
       context_.report["status"] = "interrupted";
       status_ = exit_failed;
     }
+    if (context_.owned_files_)
+      std::ranges::copy(context_.owned_files_->take_warnings(),
+                        std::back_inserter(context_.warnings));
     context_.print_warnings();
     if (leads_ && writes_report())
-      attempt([&] {
-        context_.output_folder();
-        write_atomically(context_.report_path_, document());
-      });
+      attempt([&] { write_report(); });
 
     if (text || json_)
       out_ << (text ? *text : document());
@@ -119,7 +121,25 @@ public:
 
 private:
   [[nodiscard]] bool was_interrupted() const {
-    return context_.progress_ && context_.progress_->has_stopped_work();
+    return was_cancelled_ ||
+           (context_.progress_ && context_.progress_->has_stopped_work());
+  }
+
+  /// A command that failed before it had any results leaves the earlier ones as
+  /// they are, with the report that belongs to them.
+  void write_report() {
+    try {
+      context_.output_folder();
+    } catch (const InputError &) {
+      if (!failure_)
+        throw;
+      return;
+    }
+    if (failure_ && context_.owned_files_->holds_earlier_results())
+      context_.err << "The earlier results in '"
+                   << context_.output_folder_.string() << "' are kept.\n";
+    else
+      write_atomically(context_.report_path_, document());
   }
 
   /// Most failures reach every rank, and the first reports them. After one that
@@ -140,6 +160,7 @@ private:
     if (args.empty())
       throw InputError({}, program_help(commands));
     command_ = &find_command(commands, args.front());
+    context_.command_ = command_;
     args.erase(args.begin());
     if (!command_->uses_ranks) {
       ranks::work_alone();
@@ -150,7 +171,7 @@ private:
     if (command_->writes_files)
       std::signal(SIGPIPE, SIG_IGN);
     context_.petsc_options = take_petsc_options(args);
-    context_.arguments = parse_arguments(*command_, args);
+    context_.arguments = parse_arguments(*command_, args, context_.warnings);
 
     const Arguments &arguments = context_.arguments;
     context_.quiet = arguments.flag("--quiet");
@@ -178,6 +199,9 @@ private:
       work();
     } catch (const InputError &error) {
       fail(exit_bad_input, error.what());
+    } catch (const Cancelled &error) {
+      was_cancelled_ = true;
+      fail(exit_failed, error.what());
     } catch (const std::bad_alloc &) {
       fail(exit_failed, out_of_memory);
     } catch (const std::length_error &) {
@@ -234,6 +258,7 @@ private:
   std::ostream &err_;
   CommandContext context_;
   bool json_;
+  bool was_cancelled_ = false;
   const Command *command_ = nullptr;
   int status_ = exit_done;
   std::optional<std::string> failure_;

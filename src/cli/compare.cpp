@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "base/cancelled.hpp"
 #include "cli/individuals.hpp"
 #include "cli/interruption.hpp"
 #include "cli/methods.hpp"
@@ -17,8 +18,6 @@ namespace {
 
 constexpr int most_levels = 12;
 
-struct ComparisonInterrupted {};
-
 std::string stem_of_level(const std::filesystem::path &folder, int level) {
   return folder / fmt::format("difference_level{}", level);
 }
@@ -33,6 +32,13 @@ public:
   }
 
   /// Replaces the files of an earlier comparison, unless that is done already.
+  void flush() {
+    open();
+    table_->flush();
+  }
+
+  [[nodiscard]] bool is_empty() const { return n_levels_ == 0; }
+
   void open() {
     if (table_)
       return;
@@ -40,7 +46,6 @@ public:
                                     "time_error"};
     for (const std::string &species : problem_.model.species)
       header.push_back(species + "_difference");
-    remove_difference_fields(context_.output_folder());
     table_.emplace(context_.output_folder() / "compare.csv", header);
   }
 
@@ -165,10 +170,10 @@ int compare(CommandContext &context) {
     bar.emplace(context.progress_terminal(), problem.start, problem.end, label);
   };
   observer.on_step = [&](double time) {
-    recorder.open(); // A step shows that the input was good.
+    context.output_folder(); // A step shows that the input was good.
     bar->update(time);
     if (Interruption::requested())
-      throw ComparisonInterrupted();
+      throw Cancelled();
   };
   observer.on_level = [&](const ComparedLevel &level, const Domain &domain,
                           const auto &cells, const auto &continuum) {
@@ -182,11 +187,13 @@ int compare(CommandContext &context) {
         problem, n_levels, solver_for(Method::cells),
         solver_for(Method::continuum), context.warnings, observer);
     bar.reset();
-    recorder.open();
+    recorder.flush();
     report_comparison(context, comparison);
     return exit_done;
-  } catch (const ComparisonInterrupted &) {
+  } catch (const Cancelled &) {
     bar.reset();
+    if (recorder.is_empty())
+      throw;
     context.report["status"] = "interrupted";
     context.out << "Stopped early. The levels that were done are kept.\n";
     return exit_failed;
@@ -195,14 +202,8 @@ int compare(CommandContext &context) {
 
 } // namespace
 
-void remove_difference_fields(const std::filesystem::path &folder) {
-  std::error_code ignored;
-  for (int level = 1; level <= most_levels; ++level)
-    for (const char *ending : {".vti", ".vtu"})
-      std::filesystem::remove(stem_of_level(folder, level) + ending, ignored);
-}
-
 Command compare_command() {
+  const auto has_fields = [](const Scenario &s) { return s.output.vtk; };
   return {
       "compare",
       "Compare the cell model with the continuum, on ever finer cells.",
@@ -211,7 +212,10 @@ Command compare_command() {
        {"--individuals", Option::flag, "",
         "Compare with the mean of individual animals instead, with four times "
         "as many at each level."}},
-      compare};
+      compare,
+      {"compare.csv",
+       {"difference_level#*.vti", has_fields},
+       {"difference_level#*.vtu", has_fields}}};
 }
 
 } // namespace warren

@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "base/cancelled.hpp"
 #include "cli/individuals.hpp"
 #include "cli/interruption.hpp"
 #include "cli/territory.hpp"
@@ -18,7 +19,8 @@
 namespace warren {
 namespace {
 
-/// Returns false if the user interrupted.
+/// Returns false if the user interrupted, or throws Cancelled if no level was
+/// done by then.
 bool lead_to_the_end(Solver &solver, const Problem &problem,
                      const std::string &label, CommandContext &context) {
   context.print_warnings();
@@ -30,6 +32,8 @@ bool lead_to_the_end(Solver &solver, const Problem &problem,
   });
   if (!done) {
     bar.erase();
+    if (context.report["levels"].size() == 0)
+      throw Cancelled();
     context.report["status"] = "interrupted";
     context.out << "Stopped early. The levels that were done are kept.\n";
   }
@@ -98,7 +102,6 @@ int compare_individuals(CommandContext &context, int n_levels) {
   settings.forecaster = nullptr;
   const auto cells = make_cell_solver(problem, context.warnings);
 
-  remove_difference_fields(context.output_folder());
   CsvWriter table(
       context.output_folder() / "compare.csv",
       {"individuals", "difference", "noise", "fluctuation", "events"});

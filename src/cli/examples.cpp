@@ -90,6 +90,10 @@ void copy_examples(const fs::path &root, const fs::path &target,
       const fs::path copy = target / file;
       const std::string content = content_of(root / file);
       if (!fs::exists(fs::symlink_status(copy))) {
+        if (fs::exists(fs::symlink_status(partial_path(copy))))
+          throw InputError({"--copy"},
+                           "'" + partial_path(copy).string() +
+                               "' is in the way. Move or remove it.");
         make_folder(copy.parent_path());
         write_atomically(copy, content);
         copied.push_back(file.string());

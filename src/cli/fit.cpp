@@ -3,12 +3,9 @@
 #include <fmt/core.h>
 
 #include "cli/fit_report.hpp"
-#include "cli/interruption.hpp"
 #include "cli/mixed_scenario.hpp"
-#include "cli/output_folder.hpp"
 #include "io/output/csv_writer.hpp"
 #include "io/output/files.hpp"
-#include "io/output/progress_bar.hpp"
 
 namespace warren {
 namespace {
@@ -95,18 +92,6 @@ void warn_of_late_events(const WellMixed &pot, const Census &census,
           pot.start(), last, census.clock_label, census.first_time_text)));
 }
 
-FitResult fit_with_progress(CommandContext &context, const WellMixed &pot,
-                            std::vector<Observation> observations) {
-  const Interruption interruption;
-  ProgressBar bar(context.progress_terminal(), 0, 1, "searching");
-  const auto keep_going = [&](double share) {
-    bar.update(std::min(share, 1.0));
-    return !Interruption::requested();
-  };
-  return fit(pot, context.scenario.fit->request, std::move(observations),
-             {context.petsc_options, keep_going});
-}
-
 void write_fit(const Scenario &scenario, const FitResult &result,
                const std::filesystem::path &folder) {
   std::vector<double> values;
@@ -161,19 +146,8 @@ int run_fit(CommandContext &context) {
   context.print_warnings();
 
   context.report["converged"] = false;
-  // Not sooner, since a fit that is killed may have started from them.
-  const auto remove_earlier = [&] {
-    remove_earlier_files(
-        context, {"fitted.toml", "residuals.csv", "fitted_trajectory.csv"});
-  };
-  FitResult result;
-  try {
-    result = fit_with_progress(context, pot, std::move(observations));
-  } catch (const ComputationError &) {
-    remove_earlier();
-    throw;
-  }
-  remove_earlier();
+  const FitResult result = fit(pot, request, std::move(observations),
+                               {context.petsc_options, &context.progress()});
   // On a full disk, the estimates are still printed.
   std::exception_ptr unwritten;
   try {
@@ -206,7 +180,8 @@ Command fit_command() {
           "Estimate parameters and initial values from a census table.",
           {{"DATA", Option::word, "",
             "A table of counts over time, such as census.csv.", true}},
-          run_fit};
+          run_fit,
+          {"fitted.toml", "residuals.csv", "fitted_trajectory.csv"}};
 }
 
 } // namespace warren

@@ -20,7 +20,4 @@ void report_transitions(CommandContext &context, const Problem *problem);
 /// `warren compare --individuals`.
 int compare_individuals(CommandContext &context, int n_levels);
 
-/// The maps that a comparison with the continuum left.
-void remove_difference_fields(const std::filesystem::path &folder);
-
 } // namespace warren

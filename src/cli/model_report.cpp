@@ -1,5 +1,7 @@
 #include "cli/model_report.hpp"
 
+#include <fmt/core.h>
+
 #include "cli/abbreviations.hpp"
 #include "model/equations.hpp"
 
@@ -25,6 +27,13 @@ Json model_as_json(const Scenario &scenario) {
     json["abbreviations"].push_back(
         Json::object({{"name", name}, {"expression", text}}));
   return json;
+}
+
+std::string infinite_observable(const Observable &observable, double time) {
+  return observable.location.annotate(fmt::format(
+      "the observable '{}' is infinite, first at time {:.7g}. Look for a "
+      "division by zero, the logarithm of zero, or a value above 1.8e308.",
+      observable.name, time));
 }
 
 } // namespace warren

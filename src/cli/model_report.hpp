@@ -9,4 +9,7 @@ namespace warren {
 /// so that an output folder tells what it holds.
 Json model_as_json(const Scenario &scenario);
 
+/// The warning for an observable that is infinite at this time.
+std::string infinite_observable(const Observable &observable, double time);
+
 } // namespace warren

@@ -1,10 +1,12 @@
 #include <algorithm>
 #include <exception>
+#include <set>
 
 #include <fmt/core.h>
 
 #include "cli/interruption.hpp"
 #include "cli/mixed_scenario.hpp"
+#include "cli/model_report.hpp"
 #include "io/output/csv_writer.hpp"
 #include "io/output/progress_bar.hpp"
 #include "methods/well_mixed/trajectory.hpp"
@@ -12,20 +14,23 @@
 namespace warren {
 namespace {
 
+std::vector<std::string> trajectory_header(const Model &model) {
+  std::vector<std::string> header{"time"};
+  std::ranges::copy(model.species, std::back_inserter(header));
+  for (const Observable &observable : model.observables)
+    header.push_back(observable.name);
+  return header;
+}
+
 /// Returns false if the user interrupted.
 bool write_trajectory(CommandContext &context, const WellMixed &pot,
-                      Integrator &integrator) {
-  std::vector<std::string> header{"time"};
-  std::ranges::copy(pot.model().species, std::back_inserter(header));
-  for (const Observable &observable : pot.model().observables)
-    header.push_back(observable.name);
-  CsvWriter table(context.output_folder() / "trajectory.csv", header);
-
+                      Integrator &integrator, CsvWriter &table) {
   const TimeSpan &span = context.scenario.required_time();
   const Interruption interruption;
   ProgressBar bar(context.progress_terminal(), span.start, span.end);
   EventQueue events(pot.model().events, span.start);
   take_due_events(events, pot, integrator, context.warnings);
+  std::set<std::size_t> infinite;
   for (const double time : span.frame_times()) {
     while (integrator.time() < time) {
       if (Interruption::requested())
@@ -36,11 +41,15 @@ bool write_trajectory(CommandContext &context, const WellMixed &pot,
     }
     std::vector<double> row{time};
     std::ranges::copy(integrator.state(), std::back_inserter(row));
-    std::ranges::copy(pot.observables(integrator.state(), time),
-                      std::back_inserter(row));
+    const std::vector<double> observed =
+        pot.observables(integrator.state(), time);
+    for (std::size_t k = 0; k < observed.size(); ++k)
+      if (std::isinf(observed[k]) && infinite.insert(k).second)
+        context.warnings.push_back(
+            infinite_observable(pot.model().observables[k], time));
+    std::ranges::copy(observed, std::back_inserter(row));
     table.add_row(row);
   }
-  table.flush();
   return true;
 }
 
@@ -73,16 +82,23 @@ int run_ode(CommandContext &context) {
   Integrator integrator = pot.integrator(
       context.scenario.solver.tolerance.value_or(well_mixed_tolerance));
 
+  CsvWriter table(context.output_folder() / "trajectory.csv",
+                  trajectory_header(pot.model()));
   bool done = false;
   std::exception_ptr failure;
-  try {
-    done = write_trajectory(context, pot, integrator);
-  } catch (const ComputationError &) {
-    failure = std::current_exception();
-  }
+  const auto attempt = [&](const auto &work) {
+    try {
+      work();
+    } catch (const ComputationError &) {
+      if (!failure)
+        failure = std::current_exception();
+    }
+  };
+  attempt([&] { done = write_trajectory(context, pot, integrator, table); });
+  attempt([&] { table.flush(); });
 
   Json &report = context.report;
-  report["status"] = done ? "done" : failure ? "failed" : "interrupted";
+  report["status"] = failure ? "failed" : done ? "done" : "interrupted";
   report["time"] = integrator.time();
   report["steps"] = integrator.steps();
   report["implicit_steps"] = integrator.implicit_steps();
@@ -98,7 +114,11 @@ int run_ode(CommandContext &context) {
 } // namespace
 
 Command ode_command() {
-  return {"ode", "Follow the well-mixed model through time.", {}, run_ode};
+  return {"ode",
+          "Follow the well-mixed model through time.",
+          {},
+          run_ode,
+          {"trajectory.csv"}};
 }
 
 } // namespace warren

@@ -20,9 +20,7 @@ void declare(CLI::App &parser, const Option &option) {
   declared->type_size(option.kind == Option::pair ? 2 : 1);
   declared->type_name(option.placeholder);
   if (option.name.starts_with('-'))
-    declared->multi_option_policy(option.repeatable
-                                      ? CLI::MultiOptionPolicy::TakeAll
-                                      : CLI::MultiOptionPolicy::TakeLast);
+    declared->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
 }
 
 [[noreturn]] void refuse(const Command &command, const std::string &message) {
@@ -47,10 +45,35 @@ void declare(CLI::App &parser, const Option &option) {
                            : " Each KEY=VALUE needs its own --set."));
 }
 
+/// An option that takes one value, and was given different ones. A required
+/// option says what to study, so to drop one would answer another question. For
+/// the others the last counts, since scripts override their defaults that way.
+void check_repeats(const Command &command, const Option &option,
+                   const std::vector<std::string> &words, Warnings &warnings) {
+  if (option.repeatable || option.kind == Option::flag)
+    return;
+  const std::size_t width = option.kind == Option::pair ? 2 : 1;
+  std::vector<std::string> values;
+  for (std::size_t k = 0; k + width <= words.size(); k += width) {
+    const std::string value =
+        "'" + words[k] + (width == 2 ? " " + words[k + 1] : "") + "'";
+    std::erase(values, value);
+    values.push_back(value);
+  }
+  if (values.size() < 2)
+    return;
+  const std::string fault = option.name + " takes one value, but was given " +
+                            as_prose_list(values) + ".";
+  if (option.required)
+    refuse(command, fault + " Keep one, or run the command once for each.");
+  warnings.push_back(fault + " Only the last counts.");
+}
+
 } // namespace
 
 Arguments parse_arguments(const Command &command,
-                          const std::vector<std::string> &words) {
+                          const std::vector<std::string> &words,
+                          Warnings &warnings) {
   const std::vector<Option> options = options_of(command);
   CLI::App parser;
   parser.set_help_flag();
@@ -65,8 +88,10 @@ Arguments parse_arguments(const Command &command,
 
   Arguments arguments;
   for (const Option &option : options)
-    if (parser.count(option.name) > 0)
+    if (parser.count(option.name) > 0) {
       arguments.add(option, parser.get_option(option.name)->results());
+      check_repeats(command, option, arguments.words(option.name), warnings);
+    }
   for (const std::string &word : parser.remaining())
     if (word != "--")
       refuse_extra(command, word);

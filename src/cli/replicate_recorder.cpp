@@ -37,12 +37,6 @@ ReplicateRecorder::ReplicateRecorder(const std::filesystem::path &folder,
   });
 }
 
-void ReplicateRecorder::remove_from(const std::filesystem::path &folder) {
-  std::error_code ignored;
-  for (const char *file : {extinction_file, replicates_file})
-    std::filesystem::remove(folder / file, ignored);
-}
-
 std::vector<NamedValues> ReplicateRecorder::arrays() {
   const Tally &tally = ensemble_.tally();
   std::vector<NamedValues> arrays;

@@ -11,7 +11,7 @@
 namespace warren {
 
 /// What `warren run` writes of the replicates, besides their mean. Every call
-/// but remove_from() is collective.
+/// is collective.
 class ReplicateRecorder {
 public:
   ReplicateRecorder(const std::filesystem::path &folder, const Model &model,
@@ -25,8 +25,6 @@ public:
 
   /// On restoring, the tables get their earlier rows back.
   void checkpoint(Snapshot &snapshot);
-
-  static void remove_from(const std::filesystem::path &folder);
 
 private:
   void write_rows(std::size_t first_frame);

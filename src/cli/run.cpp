@@ -3,6 +3,7 @@
 
 #include <fmt/core.h>
 
+#include "base/cancelled.hpp"
 #include "base/ranks.hpp"
 #include "base/stopwatch.hpp"
 #include "cli/individuals.hpp"
@@ -240,6 +241,7 @@ int run(CommandContext &context) {
   if (context.scenario.solver.method == Method::continuum)
     territory.require_continuum();
   warn_of_idle_keys(context.scenario, context.warnings);
+  context.progress().report("Setting up the solver", std::nullopt);
   auto solver = solver_for(context.scenario)(problem, context.warnings);
   RunCheckpoints checkpoints(context, problem, *solver);
   RunCheckpoints::Start start = checkpoints.find_start(solver);
@@ -248,6 +250,8 @@ int run(CommandContext &context) {
   Seconds seconds{watch.lap()};
 
   Interruption interruption;
+  if (ranks::any(Interruption::requested()))
+    throw Cancelled();
   checkpoints.begin();
   RunRecorder recorder(context.output_folder(), context.scenario, problem,
                        *solver, std::move(start.history));
@@ -275,6 +279,7 @@ int run(CommandContext &context) {
   if (done)
     loop.save_the_end();
   loop.add_warnings();
+  recorder.add_warnings(context.warnings);
 
   Json &report = context.report;
   report["status"] = failure ? "failed" : done ? "done" : "interrupted";
@@ -296,6 +301,29 @@ int run(CommandContext &context) {
   return done ? exit_done : exit_failed;
 }
 
+std::vector<Output> run_outputs() {
+  const auto has_frames = [](const Scenario &s) { return s.output.vtk; };
+  const auto has_individuals = [](const Scenario &s) {
+    return s.solver.method == Method::stochastic;
+  };
+  return {"totals.csv",
+          {"probes.csv", [](const Scenario &s) { return !s.probes.empty(); }},
+          {"final.csv", [](const Scenario &s) { return s.output.csv; }},
+          {"replicates.csv", has_individuals},
+          {"extinction.csv", has_individuals},
+          {"solution.pvd", has_frames},
+          {"frames/solution_######*.vti", has_frames},
+          {"frames/solution_######*.vtu", has_frames},
+          {"frames/solution_######*.pvti", has_frames},
+          {"frames/solution_######*.pvtu", has_frames},
+          {"frames/solution_######*_#*.vti", has_frames},
+          {"frames/solution_######*_#*.vtu", has_frames},
+          {"geotiff/solution_######*.tif",
+           [](const Scenario &s) { return s.output.geotiff.has_value(); }},
+          "checkpoints/checkpoint_######*.bin",
+          "checkpoints/checkpoint_######*_#*.bin"};
+}
+
 } // namespace
 
 Command run_command() {
@@ -303,6 +331,7 @@ Command run_command() {
           .summary = "Simulate, and write frames for ParaView and totals.",
           .options = checkpoint_options(),
           .run = run,
+          .outputs = run_outputs(),
           .uses_ranks = true};
 }
 

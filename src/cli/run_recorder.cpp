@@ -1,10 +1,15 @@
 #include "cli/run_recorder.hpp"
 
 #include <algorithm>
+#include <cmath>
+
+#include <fmt/core.h>
 
 #include "base/ranks.hpp"
 #include "base/snapshot.hpp"
+#include "cli/model_report.hpp"
 #include "io/output/checkpoint_store.hpp"
+#include "io/output/distinct_names.hpp"
 
 namespace warren {
 
@@ -53,13 +58,8 @@ RunRecorder::RunRecorder(std::filesystem::path folder, const Scenario &scenario,
     // Checkpoints go first, since they count on the rest.
     if (n_frames == 0)
       CheckpointStore::remove_from(folder_);
-    std::error_code ignored;
-    for (const auto &file : {folder_ / "probes.csv", folder_ / "final.csv",
-                             partial_path(folder_ / "final.csv")})
-      std::filesystem::remove(file, ignored);
     VtkSeries::remove_from(folder_, n_frames);
     GeoTiffSeries::remove_from(folder_, n_frames);
-    ReplicateRecorder::remove_from(folder_);
     open_tables();
     if (scenario.output.geotiff)
       geotiffs_.emplace(folder_, problem.domain, n_frames);
@@ -73,6 +73,10 @@ RunRecorder::RunRecorder(std::filesystem::path folder, const Scenario &scenario,
   fields.reserve(problem.model.fields.size());
   for (const Map &field : problem.model.fields)
     fields.push_back(field.name);
+  // Readers take an array of this name for the areas of patches.
+  fields.insert(fields.begin(), "cell_measure");
+  fields = distinct_names(std::move(fields), folder_ / "solution.pvd");
+  fields.erase(fields.begin());
   if (const NodalGrid *grid = solver.grid()) {
     frames_.emplace(folder_, *grid, named(fields, grid->fields), earlier);
     return;
@@ -118,6 +122,18 @@ std::vector<double> RunRecorder::probe(const Probe &probe) {
 
 void RunRecorder::write_frame() {
   const Model &model = problem_.model;
+  std::vector<double> row{solver_.time()};
+  for (int s = 0; s < model.n_species(); ++s) {
+    const auto [total, min, max] = solver_.summary(s);
+    if (!std::isfinite(total))
+      throw ComputationError(fmt::format(
+          "At time {:.7g} the total of '{}' is too large for a number, whose "
+          "limit is 1.8e308. Measure densities or lengths in larger units, or "
+          "look for growth that nothing limits.",
+          solver_.time(), model.species[s]));
+    row.insert(row.end(), {total, min, max});
+  }
+
   if (frames_ && solver_.grid() != nullptr)
     frames_->write(solver_.time(), named(model.species, solver_.grid_values()));
   else if (frames_ && replicates_)
@@ -137,11 +153,6 @@ void RunRecorder::write_frame() {
 
   if (replicates_)
     replicates_->write_frame();
-  std::vector<double> row{solver_.time()};
-  for (int s = 0; s < model.n_species(); ++s) {
-    const auto [total, min, max] = solver_.summary(s);
-    row.insert(row.end(), {total, min, max});
-  }
   std::ranges::copy(replicates_ ? replicates_->observables()
                                 : observe(solver_, problem_),
                     std::back_inserter(row));
@@ -170,8 +181,7 @@ void RunRecorder::finish() {
       try {
         write_final_table(densities);
       } catch (const ComputationError &) {
-        std::error_code ignored;
-        std::filesystem::remove(partial_path(folder_ / "final.csv"), ignored);
+        remove_own_file(folder_ / "final.csv"); // It lacks some cells.
         throw;
       }
     });
@@ -188,8 +198,7 @@ void RunRecorder::write_final_table(const std::vector<CellValues> &densities) {
   if (patches != nullptr)
     header.emplace_back("patch_name");
 
-  const std::filesystem::path path = folder_ / "final.csv";
-  CsvWriter table(partial_path(path), header);
+  CsvWriter table(folder_ / "final.csv", header);
   std::vector<double> row;
   for (std::int64_t cell = 0; cell < domain.n_cells(); ++cell) {
     const Point position = domain.position(cell);
@@ -203,7 +212,18 @@ void RunRecorder::write_final_table(const std::vector<CellValues> &densities) {
       table.add_row(row);
   }
   table.flush();
-  std::filesystem::rename(partial_path(path), path);
+}
+
+void RunRecorder::add_warnings(Warnings &warnings) const {
+  const Model &model = problem_.model;
+  const std::size_t first =
+      totals_header(model).size() - model.observables.size();
+  for (std::size_t k = 0; k < model.observables.size(); ++k)
+    for (const std::vector<double> &row : history_.totals)
+      if (std::isinf(row[first + k])) {
+        warnings.push_back(infinite_observable(model.observables[k], row[0]));
+        break;
+      }
 }
 
 void RunRecorder::describe_state(Json &report) {

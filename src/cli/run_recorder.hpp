@@ -36,6 +36,9 @@ public:
   /// Completes the files, with the state that the solver has now.
   void finish();
 
+  /// Of observables that were infinite in some frame.
+  void add_warnings(Warnings &warnings) const;
+
   /// Adds the species, observables and probes, as they are now.
   void describe_state(Json &report);
 

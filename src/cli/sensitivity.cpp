@@ -6,9 +6,9 @@
 
 #include <fmt/core.h>
 
+#include "base/cancelled.hpp"
 #include "base/text.hpp"
 #include "cli/mixed_scenario.hpp"
-#include "cli/output_folder.hpp"
 #include "cli/text_table.hpp"
 #include "io/input/setting_formulas.hpp"
 #include "io/output/csv_writer.hpp"
@@ -179,6 +179,7 @@ void report_equilibria(CommandContext &context, const WellMixed &pot,
     context.out << "\nThe kinetics use time, so there are no equilibria.\n";
     return;
   }
+  context.progress().report("Finding equilibria", std::nullopt);
   const Equilibria equilibria = EquilibriumFinder(pot).find_all();
   context.report["completeness"] = Json::object(
       {{"complete", equilibria.complete}, {"reason", equilibria.reason}});
@@ -221,19 +222,29 @@ int run_sensitivity(CommandContext &context) {
   check_initial_rates(pot);
   const std::filesystem::path table =
       context.output_folder() / "sensitivity.csv";
-  remove_earlier_files(context, {"sensitivity.csv"});
   context.print_warnings();
 
   const double tolerance =
       std::min(scenario.solver.tolerance.value_or(1), well_mixed_tolerance);
+  Progress &progress = context.progress();
   const Trajectory trajectory =
-      follow_trajectory(pot, times, tolerance, context.warnings);
+      follow_trajectory(pot, times, tolerance, context.warnings, progress);
+  throw_if_cancelled(progress);
   const Sensitivity sensitivity(pot, setting_formulas_of(scenario));
-  const TrajectorySensitivity found = sensitivity.along(trajectory, tolerance);
+  const TrajectorySensitivity found =
+      sensitivity.along(trajectory, tolerance, progress);
+  if (progress.cancelled() &&
+      found.missing.size() == scenario.model.parameters.size())
+    throw Cancelled();
   write_sensitivities(table, pot.model(), trajectory, found.derivatives);
   if (!trajectory.times.empty())
     report_trajectory(context, pot.model(), trajectory, found);
-  report_equilibria(context, pot, sensitivity);
+  if (progress.cancelled()) {
+    context.report["equilibria"] = Json::array();
+    context.out << "\nStopped early, without the equilibria.\n";
+  } else {
+    report_equilibria(context, pot, sensitivity);
+  }
   context.out << "\nThe derivatives at every frame are in " << table.string()
               << ".\n";
   if (!trajectory.failure.empty())
@@ -247,7 +258,8 @@ Command sensitivity_command() {
   return {"sensitivity",
           "Rank the parameters by their effect on the well-mixed model.",
           {},
-          run_sensitivity};
+          run_sensitivity,
+          {"sensitivity.csv"}};
 }
 
 } // namespace warren

@@ -5,12 +5,11 @@
 
 #include <fmt/core.h>
 
-#include "cli/interruption.hpp"
+#include "base/cancelled.hpp"
+#include "base/stopwatch.hpp"
 #include "cli/mixed_scenario.hpp"
-#include "cli/output_folder.hpp"
 #include "io/output/csv_writer.hpp"
 #include "io/output/files.hpp"
-#include "io/output/progress_bar.hpp"
 
 namespace warren {
 namespace {
@@ -56,8 +55,9 @@ sample_pot(CommandContext &context, const WellMixed &pot, std::size_t samples) {
                              static_cast<double>(times.size() - 1));
   const double tolerance =
       std::min(context.scenario.solver.tolerance.value_or(1), 1e-10);
-  const Trajectory all =
-      follow_trajectory(pot, times, tolerance, context.warnings);
+  const Trajectory all = follow_trajectory(
+      pot, times, tolerance, context.warnings, context.progress());
+  throw_if_cancelled(context.progress());
   if (!all.failure.empty())
     throw ComputationError(all.failure);
   std::pair<Trajectory, Trajectory> parts;
@@ -237,21 +237,17 @@ int run_surrogate(CommandContext &context) {
   const Model &model = pot.model();
   check_initial_rates(pot);
   const std::filesystem::path folder = context.output_folder();
-  remove_earlier_files(context, {"network.json", "predictions.csv"});
   context.print_warnings();
 
   const auto [samples, between] = sample_pot(context, pot, n_samples);
   const std::vector<SampleSet> sets = split_samples(n_samples, model.seed);
-  const Interruption interruption;
   Stopwatch watch;
-  ProgressBar bar(context.progress_terminal(), 0, 1, "training");
   settings.go_on = [&](int epoch, int most) {
-    bar.update(static_cast<double>(epoch) / most);
-    return !Interruption::requested();
+    context.progress().report("Training", static_cast<double>(epoch) / most);
+    return !context.progress().cancelled();
   };
   const Training training = train_surrogate(samples, sets, settings);
   const double seconds = watch.lap();
-  bar.erase();
   write_atomically(folder / "network.json",
                    network_as_json(model, training.network).dump());
   write_predictions(folder / "predictions.csv", model, training.network,
@@ -295,7 +291,8 @@ Command surrogate_command() {
             "How many evenly spaced times to use (default 2001)."},
            {"--epochs", Option::integer, "N",
             "The most epochs (default: up to 1000, fewer for a wide layer)."}},
-          run_surrogate};
+          run_surrogate,
+          {"network.json", "predictions.csv"}};
 }
 
 } // namespace warren

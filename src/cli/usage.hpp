@@ -23,6 +23,7 @@ const Command &find_command(const std::vector<Command> &commands,
 
 /// Reads the words that follow the command's name. Throws InputError.
 Arguments parse_arguments(const Command &command,
-                          const std::vector<std::string> &words);
+                          const std::vector<std::string> &words,
+                          Warnings &warnings);
 
 } // namespace warren

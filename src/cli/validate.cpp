@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "base/cancelled.hpp"
 #include "cli/territory.hpp"
 #include "methods/cells/cell_solver.hpp"
 #include "methods/common/workloads.hpp"
@@ -50,14 +51,30 @@ void record_check(const LimitCheck &check, CommandContext &context) {
 
 std::vector<LimitCheck> check_or_skip(OdeLimit limit, const Problem &problem,
                                       const SolverUnderTest &solver,
-                                      Warnings &warnings) {
+                                      CommandContext &context) {
   const bool on_own_domain =
       limit == OdeLimit::no_transport || limit == OdeLimit::no_kinetics;
   if (on_own_domain && solver.is_galerkin &&
       problem.domain.patches() != nullptr)
     return {{limit, "continuum", 0, 0, "patches have no continuum between them",
              true}};
-  return check_limit(limit, problem, solver, warnings);
+  return check_limit(limit, problem, solver, context.warnings,
+                     context.progress());
+}
+
+/// Records each check as soon as it is done, and counts those that fail.
+void run_checks(CommandContext &context, const Problem &problem,
+                const std::vector<SolverUnderTest> &solvers,
+                std::size_t &failures) {
+  for (const OdeLimit limit :
+       {OdeLimit::no_transport, OdeLimit::uniform_state,
+        OdeLimit::strong_mixing, OdeLimit::small_wave, OdeLimit::no_kinetics})
+    for (const SolverUnderTest &solver : solvers)
+      for (const LimitCheck &check :
+           check_or_skip(limit, problem, solver, context)) {
+        record_check(check, context);
+        failures += check.skipped || check.passed() ? 0 : 1;
+      }
 }
 
 int run_validate(CommandContext &context) {
@@ -88,15 +105,13 @@ int run_validate(CommandContext &context) {
   report["skipped"] = Json::array();
   context.out << "\n  check          method     error    limit\n";
   std::size_t failures = 0;
-  for (const OdeLimit limit :
-       {OdeLimit::no_transport, OdeLimit::uniform_state,
-        OdeLimit::strong_mixing, OdeLimit::small_wave, OdeLimit::no_kinetics})
-    for (const SolverUnderTest &solver : solvers)
-      for (const LimitCheck &check : check_or_skip(limit, territory.problem(),
-                                                   solver, context.warnings)) {
-        record_check(check, context);
-        failures += check.skipped || check.passed() ? 0 : 1;
-      }
+  try {
+    run_checks(context, problem, solvers, failures);
+  } catch (const Cancelled &) {
+    if (report["checks"].size() == 0)
+      throw;
+    context.out << "\nStopped early. The other checks were not made.";
+  }
 
   report["status"] = failures == 0 ? "done" : "failed";
   context.out << fmt::format("\n{} passed, {} failed, {} skipped.\n",

@@ -70,7 +70,8 @@ class Run:
         return process.communicate(timeout=300)[0]
 
     def files(self, *but):
-        but = but or ("run.json", "checkpoints")
+        # The record of files holds the checksum of the report, with its wall times.
+        but = but or ("run.json", ".run.files", "checkpoints")
         return {
             str(path.relative_to(self.out)): zlib.crc32(path.read_bytes())
             for path in self.out.rglob("*")

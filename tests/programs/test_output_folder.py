@@ -67,6 +67,10 @@ def contents(folder):
     return {str(path.relative_to(folder)): path.read_bytes() for path in files}
 
 
+def results(folder):
+    return {name: file for name, file in contents(folder).items() if name[0] != "."}
+
+
 @every_command
 def test_an_unwritable_folder_is_refused_and_left_alone(command, out):
     attempt(command)
@@ -82,25 +86,29 @@ def test_an_unwritable_folder_is_refused_and_left_alone(command, out):
 
 @every_command
 @pytest.mark.parametrize("largest_file", [10, 400])
-def test_a_full_disk_leaves_whole_rows_and_nothing_stale(command, out, largest_file):
-    attempt(command)
-    whole = contents(out)
-    for name in whole.keys() - {".warren-format"}:
-        (out / name).write_text("stale")
+def test_a_full_disk_leaves_the_earlier_results_or_whole_rows_of_the_new(
+    command, out, largest_file
+):
+    attempt(command, "--out", "out/fresh")
+    whole = results(out.parent / "fresh")
+    attempt(command, "--set", "initial.u=0.3")
     (out / "notes.txt").write_text("mine")
+    earlier = results(out)
 
     report = attempt(command, status=1, largest_file=largest_file)
     assert "cannot write 'out/model/" in report["error"]
     assert "Free some space" in report["error"]
-    left = contents(out)
-    assert left.pop("notes.txt") == b"mine"
-    assert left.keys() <= whole.keys()
-    for name, content in left.items():
-        if name.endswith(".csv"):
-            rows = content.splitlines(keepends=True)
-            assert rows == whole[name].splitlines(keepends=True)[: len(rows)], name
-        elif name != "solution.pvd":
-            assert content == whole[name], name
+    left = results(out)
+    if left != earlier:
+        assert left.pop("notes.txt") == b"mine"
+        assert left.keys() <= whole.keys()
+        for name, content in left.items():
+            if name.endswith(".csv"):
+                rows = content.splitlines(keepends=True)
+                assert rows == whole[name].splitlines(keepends=True)[: len(rows)], name
+            elif name != "solution.pvd":
+                assert content == whole[name], name
+    attempt(command)  # What was left is known to be warren's.
 
 
 def test_a_full_disk_keeps_every_row_that_fitted(out):
@@ -130,7 +138,7 @@ def test_a_shorter_rerun_leaves_what_a_first_run_would(command, out, tmp_path):
         (out / name).write_text("mine")
     attempt(command, *shorter)
     attempt(command, *shorter, "--out", "out/fresh")
-    again, fresh = contents(out), contents(tmp_path / "out/fresh")
+    again, fresh = results(out), results(tmp_path / "out/fresh")
     assert [again.pop(name) for name in mine] == [b"mine"] * len(mine)
     assert again.keys() == fresh.keys()
     for name in fresh:
@@ -149,18 +157,16 @@ def test_a_folder_has_a_version_and_a_newer_one_is_refused(command, out):
 
 
 @every_command
-def test_links_and_pipes_in_a_folder_are_replaced_not_written_to(command, out):
+def test_links_and_pipes_in_a_folder_are_refused_and_not_written_to(command, out):
     attempt(command)
-    names = contents(out).keys()
+    names = sorted(results(out))[:4]
     mine = out.parent / "mine"
     mine.write_text("mine")
     for plant in (lambda path: path.symlink_to(mine), os.mkfifo):
-        for name in names:
-            (out / name).unlink()
-            plant(out / name)
-            (out / f"{name}.partial").unlink(missing_ok=True)
-            plant(out / f"{name}.partial")
-        attempt(command)
+        planted = [out / (name + end) for name in names for end in ("", ".partial")]
+        for path in planted:
+            path.unlink(missing_ok=True)
+            plant(path)
+        error = attempt(command, status=2)["error"]
+        assert all(f"{path.name}' is not recorded" in error for path in planted)
         assert mine.read_text() == "mine"
-        assert all((out / name).is_file() for name in names)
-        assert not any((out / name).is_symlink() for name in names)

@@ -107,6 +107,7 @@ Value read_document(const std::filesystem::path &file, Warnings &warnings) {
   std::filesystem::path next = file;
   Location asked_at;
   TomlSize size;
+  std::vector<Value> parents;
   while (true) {
     const Value &layer = layers.emplace_back(parse_toml(
         read_text_file(next, asked_at, warnings, limits::parameter_file_bytes),
@@ -116,6 +117,7 @@ Value read_document(const std::filesystem::path &file, Warnings &warnings) {
     const Value *parent = layer.find("extends");
     if (parent == nullptr)
       break;
+    parents.push_back(*parent);
     next = parent->as_path();
     asked_at = parent->location();
     refuse_cycle(layers, next, asked_at);
@@ -129,6 +131,11 @@ Value read_document(const std::filesystem::path &file, Warnings &warnings) {
   Value document = std::move(layers.back());
   for (layers.pop_back(); !layers.empty(); layers.pop_back())
     merge(document, std::move(layers.back()), true);
+  // So that the document names every file that it was read from.
+  if (Value *extends = document.find("extends")) {
+    extends->kind = Value::Kind::list;
+    extends->items = std::move(parents);
+  }
   return document;
 }
 

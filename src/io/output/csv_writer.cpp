@@ -4,8 +4,12 @@
 #include <cerrno>
 #include <charconv>
 #include <cmath>
+#include <exception>
 
-#include "io/output/files.hpp"
+#include <unistd.h>
+
+#include "io/output/distinct_names.hpp"
+#include "io/output/owned_files.hpp"
 
 namespace warren {
 namespace {
@@ -45,31 +49,13 @@ void append_text(std::string &row, const std::string &text) {
     row += '"';
 }
 
-/// A new file, so that nothing is written through a link or into a pipe.
-std::ofstream open_anew(const std::filesystem::path &path) {
-  namespace fs = std::filesystem;
-  std::error_code error;
-  const fs::file_status status = fs::symlink_status(path, error);
-  if ((fs::is_regular_file(status) || fs::is_symlink(status) ||
-       fs::is_fifo(status)) &&
-      !fs::remove(path, error) && error)
-    throw_write_error(path, error.value());
-  return std::ofstream(path, std::ios::binary);
-}
-
-/// `start` is where a row begins.
-std::size_t end_of_whole_rows(const std::filesystem::path &path,
-                              std::size_t start) {
-  if (std::error_code error; !std::filesystem::is_regular_file(path, error))
-    return start;
-  std::ifstream file(path, std::ios::binary);
-  file.seekg(static_cast<std::streamoff>(start));
-  std::size_t end = start;
+/// The length of the whole rows at the start of the text.
+std::size_t end_of_whole_rows(std::string_view text) {
+  std::size_t end = 0;
   bool quoted = false;
-  char c = 0;
-  for (std::size_t at = start; file.get(c); ++at) {
-    quoted = quoted != (c == '"');
-    if (c == '\n' && !quoted)
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    quoted = quoted != (text[at] == '"');
+    if (text[at] == '\n' && !quoted)
       end = at + 1;
   }
   return end;
@@ -79,44 +65,76 @@ std::size_t end_of_whole_rows(const std::filesystem::path &path,
 
 CsvWriter::CsvWriter(std::filesystem::path path,
                      const std::vector<std::string> &header)
-    : path_(std::move(path)), file_(open_anew(path_)) {
-  add_row({}, header);
-  flush();
+    : path_(std::move(path)), file_(open_partial(path_)) {
+  add_row({}, distinct_names(header, path_));
+  header_bytes_ = stamp_.size + pending_.size();
+}
+
+CsvWriter::~CsvWriter() {
+  try {
+    if (failure_ == 0 && (is_published_ || std::uncaught_exceptions() == 0))
+      flush();
+  } catch (const std::exception &) {
+    // Only a call of flush() can report that.
+  }
+  close(file_);
+  if (!is_published_)
+    unlink(partial_path(path_).c_str());
 }
 
 void CsvWriter::add_row(std::span<const double> values,
                         std::span<const std::string> texts) {
-  std::string row;
+  constexpr std::size_t buffer_bytes = 1U << 16U;
   for (const double value : values) {
-    append_number(row, value);
-    row += ',';
+    append_number(pending_, value);
+    pending_ += ',';
   }
   for (const std::string &text : texts) {
-    append_text(row, text);
-    row += ',';
+    append_text(pending_, text);
+    pending_ += ',';
   }
-  if (!row.empty())
-    row.back() = '\n';
-  bytes_ += row.size();
-  if (!(file_ << row))
-    fail();
+  if (!pending_.empty())
+    pending_.back() = '\n';
+  if (pending_.size() >= buffer_bytes)
+    write_pending();
 }
 
 void CsvWriter::flush() {
-  if (!file_.flush())
-    fail();
-  flushed_bytes_ = bytes_;
+  write_pending();
+  publish();
+}
+
+void CsvWriter::write_pending() {
+  if (failure_ != 0)
+    throw_write_error(path_, failure_);
+  if (pending_.empty())
+    return;
+  FileStamp grown = stamp_;
+  grown.add(pending_);
+  if (OwnedFiles *guard = is_published_ ? OwnedFiles::guard_of(path_) : nullptr)
+    guard->extend(path_, grown);
+  if (const int code = write_bytes(file_, pending_); code != 0)
+    fail(code);
+  stamp_ = grown;
+  pending_.clear();
+}
+
+void CsvWriter::publish() {
+  if (is_published_)
+    return;
+  publish_partial(path_, [&] { return stamp_; });
+  is_published_ = true;
 }
 
 /// Half a row would end in a wrong number that looks right.
-void CsvWriter::fail() {
-  const int code = errno;
-  if (file_.is_open()) {
-    file_.close();
-    std::error_code ignored;
-    std::filesystem::resize_file(
-        path_, end_of_whole_rows(path_, flushed_bytes_), ignored);
-  }
+void CsvWriter::fail(int code) {
+  failure_ = code;
+  pending_.resize(lseek(file_, 0, SEEK_CUR) - stamp_.size);
+  pending_.resize(end_of_whole_rows(pending_));
+  stamp_.add(pending_);
+  if (ftruncate(file_, static_cast<off_t>(stamp_.size)) == 0 &&
+      stamp_.size > header_bytes_)
+    publish();
   throw_write_error(path_, code);
 }
 

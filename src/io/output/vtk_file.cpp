@@ -79,16 +79,18 @@ FileStamp VtkFile::save(const std::filesystem::path &path) && {
     parts.push_back(blocks_[i]);
   }
   parts.emplace_back("\n</AppendedData>\n</VTKFile>\n");
-  write_atomically(path, parts);
-  if (beginning_ == nullptr)
-    return stamp_of(parts);
 
-  const std::size_t n_first = 1 + 2 * n_fixed_;
-  if (beginning_->xml != xml_)
-    *beginning_ = {xml_, stamp_of(std::span(parts).first(n_first))};
-  FileStamp stamp = beginning_->stamp;
+  FileStamp stamp;
+  std::size_t n_first = 0;
+  if (beginning_ != nullptr) {
+    n_first = 1 + 2 * n_fixed_;
+    if (beginning_->xml != xml_)
+      *beginning_ = {xml_, stamp_of(std::span(parts).first(n_first))};
+    stamp = beginning_->stamp;
+  }
   for (const std::string_view part : std::span(parts).subspan(n_first))
     stamp.add(part);
+  write_atomically(path, parts, &stamp);
   return stamp;
 }
 

@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include "io/output/distinct_names.hpp"
 #include "io/output/files.hpp"
 #include "io/output/vtk_grid.hpp"
 
@@ -59,6 +60,18 @@ std::vector<NamedValues> views_of(const OwnedArrays &arrays) {
   for (const auto &[name, values] : arrays)
     views.push_back({name, values});
   return views;
+}
+
+/// VTK takes an array called vtkGhostType for its mask of hidden cells.
+std::vector<std::string>
+distinct_names_of(const std::vector<NamedValues> &arrays,
+                  const fs::path &file) {
+  std::vector<std::string> names{"vtkGhostType"};
+  for (const NamedValues &array : arrays)
+    names.push_back(array.name);
+  names = distinct_names(std::move(names), file);
+  names.erase(names.begin());
+  return names;
 }
 
 std::size_t bytes_in(const std::vector<NamedValues> &arrays) {
@@ -144,6 +157,10 @@ struct VtkSeries::Implementation {
 
   void write(double time, std::vector<NamedValues> arrays) {
     std::ranges::copy(views_of(fields), std::back_inserter(arrays));
+    if (names.empty())
+      names = distinct_names_of(arrays, folder / index_name);
+    for (std::size_t k = 0; k < arrays.size(); ++k)
+      arrays[k].name = names.at(k);
     const std::string file =
         save(fmt::format("{}{:0{}}", frame_prefix, n_frames, frame_digits),
              time, arrays);
@@ -193,6 +210,7 @@ struct VtkSeries::Implementation {
   std::optional<VtkGrid> grid;
   std::vector<ranks::Share> shares; ///< By rank.
   OwnedArrays fields;
+  std::vector<std::string> names; ///< Of the arrays, alike in every frame.
   std::size_t n_frames;
   std::vector<FrameFile> files;
   std::future<void> writing;
@@ -257,11 +275,7 @@ void VtkSeries::flush() {
 
 void VtkSeries::remove_from(const fs::path &folder, std::size_t first_frame) {
   // The list goes first, so that it never names a missing frame.
-  std::error_code error;
-  for (const fs::path &file :
-       {folder / index_name, partial_path(folder / index_name)})
-    if (fs::is_regular_file(file, error) && !fs::remove(file, error) && error)
-      throw_write_error(file, error.value());
+  remove_own_file(folder / index_name);
   remove_files(folder / frames_name, [&](const std::string &name) {
     return is_frame_name(name) && std::strtoull(&name[frame_prefix.size()],
                                                 nullptr, 10) >= first_frame;
@@ -273,7 +287,11 @@ fs::path write_single_frame(const fs::path &stem, const Domain &domain,
                             const std::vector<NamedValues> &arrays) {
   const VtkGrid grid(domain);
   fs::path path = stem.string() + "." + grid.extension();
-  grid.save_piece(path, time, arrays);
+  std::vector<NamedValues> renamed = arrays;
+  const std::vector<std::string> names = distinct_names_of(arrays, path);
+  for (std::size_t k = 0; k < names.size(); ++k)
+    renamed[k].name = names[k];
+  grid.save_piece(path, time, renamed);
   return path;
 }
 

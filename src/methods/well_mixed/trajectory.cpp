@@ -46,7 +46,7 @@ void take_due_events(EventQueue &events, const WellMixed &pot,
 
 Trajectory follow_trajectory(const WellMixed &pot,
                              std::span<const double> times, double tolerance,
-                             Warnings &warnings) {
+                             Warnings &warnings, Progress &progress) {
   Trajectory trajectory;
   Integrator integrator = pot.integrator(tolerance);
   EventQueue events(pot.model().events, pot.start());
@@ -54,7 +54,12 @@ Trajectory follow_trajectory(const WellMixed &pot,
     take_due_events(events, pot, integrator, warnings);
     for (const double time : times) {
       while (integrator.time() < time) {
-        integrator.advance(events.next_stop(time));
+        if (progress.cancelled())
+          return trajectory;
+        progress.report("Following the trajectory",
+                        (integrator.time() - pot.start()) /
+                            (times.back() - pot.start()));
+        integrator.step(events.next_stop(time));
         take_due_events(events, pot, integrator, warnings);
       }
       trajectory.times.push_back(time);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/progress.hpp"
 #include "methods/well_mixed/well_mixed.hpp"
 
 namespace warren {
@@ -22,9 +23,11 @@ struct Trajectory {
   std::string failure; ///< Why it ends before the last time, if it does.
 };
 
-/// The well-mixed model, with its events, at these rising times.
+/// The well-mixed model, with its events, at these rising times. If it is
+/// cancelled, it ends early without a failure.
 Trajectory follow_trajectory(const WellMixed &pot,
                              std::span<const double> times, double tolerance,
-                             Warnings &warnings);
+                             Warnings &warnings,
+                             Progress &progress = no_progress());
 
 } // namespace warren

@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include "base/cancelled.hpp"
 #include "studies/fit/assessment.hpp"
 #include "studies/fit/search.hpp"
 
@@ -25,6 +26,8 @@ public:
         misfit_(problem, coordinates_), pass_{problem.request.loss} {}
 
   FitResult run() {
+    if (!may_begin("Starting"))
+      throw Cancelled();
     const Trial guessed =
         misfit_.at(coordinates_.guess(), {pass_.loss, 1e-8, /*patience=*/20});
     if (guessed.is_sound() && problem_.request.start != FitStart::network)
@@ -34,10 +37,10 @@ public:
     else
       start_from_search();
 
-    if (!interrupted_) {
+    if (may_begin("Refining"))
       refine("refinement");
+    if (may_begin("Refining"))
       try_other_signs();
-    }
     describe_minimum();
     // A probe that finds a lower loss has found a better optimum.
     for (int round = 0; result_.converged && !probe_errors() && round < 5;
@@ -45,12 +48,21 @@ public:
       refine("refinement");
       describe_minimum();
     }
+    if (interrupted_)
+      describe_minimum(); // Errors that were not probed are not given.
     restore_idle_guesses();
     add_trajectory();
     return std::move(result_);
   }
 
 private:
+  /// Shows the phase, and returns false once the fit is cancelled.
+  bool may_begin(const char *phase, std::optional<double> share = {}) {
+    controls_.progress->report(phase, share);
+    interrupted_ = interrupted_ || controls_.progress->cancelled();
+    return !interrupted_;
+  }
+
   [[nodiscard]] int iterations(int most) const {
     return std::min(most, problem_.request.iterations);
   }
@@ -128,8 +140,9 @@ private:
     };
     adopt(descend_with_tao(misfit_, best_, pass_, TaoMethod::gauss_newton,
                            iterations(30), controls_.petsc_options));
-    for (int round = 0; round < 2 && !is_minimum(round == 0 ? 1e-8 : 1e-3) &&
-                        taken < problem_.request.iterations;
+    for (int round = 0;
+         round < 2 && !is_minimum(round == 0 ? 1e-8 : 1e-3) &&
+         taken < problem_.request.iterations && may_begin("Refining");
          ++round) {
       adopt(descend(misfit_, best_.x, pass_, coordinates_.box(),
                     finishing_effort()));
@@ -185,8 +198,8 @@ private:
             model_.species[count.species], count.time);
     if (!is_minimum(0.01))
       return "the loss was still falling when the optimiser stopped. Fit "
-             "fitted.toml to go on from here, raise 'iterations', or free "
-             "fewer parameters.";
+             "fitted.toml, with another --out, to go on from here, raise "
+             "'iterations', or free fewer parameters.";
     return "";
   }
 
@@ -239,6 +252,9 @@ private:
     const double slack =
         4 * variance() + 100 * misfit_.noise(best_.loss, pass_);
     for (int k = 0; k < problem_.n_unknowns(); ++k) {
+      if (!may_begin("Checking the standard errors",
+                     static_cast<double>(k) / problem_.n_unknowns()))
+        return true;
       Estimate &estimate = result_.estimates[k];
       if (!std::isfinite(estimate.std_error))
         continue;

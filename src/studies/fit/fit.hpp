@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "base/progress.hpp"
 #include "methods/well_mixed/well_mixed.hpp"
 #include "model/fit_request.hpp"
 
@@ -95,9 +96,9 @@ struct FitResult {
 
 struct FitControls {
   std::vector<std::string> petsc_options;
-  /// Called between starts with the share of the search that is done. Returning
-  /// false ends the search, and the fit then counts as not converged.
-  std::function<bool(double share)> keep_going;
+  /// If it is cancelled, the fit ends after the present descent with the best
+  /// values so far, and counts as not converged.
+  Progress *progress = &no_progress();
 };
 
 /// Throws InputError if this cannot be fitted, whatever the counts' values.

@@ -121,10 +121,11 @@ SearchResult search(Misfit &misfit, const Starter &starter,
     }
     result.agreeing_starts = count_agreeing(found, misfit, pass);
     work = misfit.work() - first_work;
-    result.interrupted = controls.keep_going &&
-                         !controls.keep_going(std::max(
-                             work / most_work,
-                             static_cast<double>(result.starts) / most_starts));
+    controls.progress->report(
+        "Searching",
+        std::max(work / most_work,
+                 static_cast<double>(result.starts) / most_starts));
+    result.interrupted = controls.progress->cancelled();
     if (result.interrupted || (work > most_work && result.starts >= 8) ||
         is_settled(result, misfit, pass, work))
       break;

@@ -37,11 +37,17 @@ std::vector<double> peaks_of(const Trajectory &trajectory) {
 /// at single times, if there is one.
 std::string fill_column(Variation &variation, const Trajectory &trajectory,
                         const std::vector<double> &peaks, int parameter,
-                        std::vector<Matrix> &derivatives) {
+                        std::vector<Matrix> &derivatives, Progress &progress) {
   constexpr double largest_drift = 1e-4;
   std::string gap;
   for (std::size_t i = 0; i < trajectory.times.size(); ++i) {
     const double time = trajectory.times[i];
+    if (progress.cancelled())
+      throw NoDerivative("the command was interrupted");
+    progress.report("Differentiating",
+                    (parameter + static_cast<double>(i) /
+                                     static_cast<double>(derivatives.size())) /
+                        derivatives[i].columns);
     variation.advance(time);
     // The two runs took different steps, so they differ by about their error.
     for (std::size_t s = 0; s < peaks.size(); ++s)
@@ -89,7 +95,8 @@ void Sensitivity::check_followed(int parameter) const {
 }
 
 TrajectorySensitivity Sensitivity::along(const Trajectory &trajectory,
-                                         double tolerance) const {
+                                         double tolerance,
+                                         Progress &progress) const {
   TrajectorySensitivity result;
   if (trajectory.times.empty())
     return result;
@@ -101,7 +108,7 @@ TrajectorySensitivity Sensitivity::along(const Trajectory &trajectory,
         *pot_, formulas_, parameter,
         {trajectory.times.back(), tolerance, peaks, least_share});
     return fill_column(variation, trajectory, peaks, parameter,
-                       result.derivatives);
+                       result.derivatives, progress);
   };
   for (int k = 0; k < result.derivatives[0].columns; ++k) {
     std::string reason;

@@ -30,9 +30,11 @@ public:
   /// The pot must outlive this.
   Sensitivity(const WellMixed &pot, SettingFormulas formulas);
 
-  /// At the times of the pot's trajectory, which are held fixed.
-  [[nodiscard]] TrajectorySensitivity along(const Trajectory &trajectory,
-                                            double tolerance) const;
+  /// At the times of the pot's trajectory, which are held fixed. If it is
+  /// cancelled, the parameters that are not finished count as missing.
+  [[nodiscard]] TrajectorySensitivity
+  along(const Trajectory &trajectory, double tolerance,
+        Progress &progress = no_progress()) const;
 
   /// With the conserved totals of the initial state, which may move too.
   [[nodiscard]] EquilibriumSensitivity at(const Equilibrium &equilibrium) const;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/cancelled.hpp"
+
 namespace warren::validation {
 namespace {
 
@@ -35,7 +37,9 @@ WellMixed Subject::mixed() const {
 
 Trial::Trial(const Subject &subject, Model model, const Domain &domain,
              double end, double tolerance, bool may_be_stiff)
-    : model_(with_closed_boundaries(std::move(model))),
+    : progress_(subject.progress),
+      phase_("Checking the " + subject.solver.method),
+      model_(with_closed_boundaries(std::move(model))),
       landscape_(sample_quietly(model_, domain, subject.problem.start)),
       problem_{model_, domain,   landscape_, subject.problem.start,
                end,    tolerance},
@@ -51,7 +55,12 @@ Trial::Trial(const Subject &subject, Model model, const Domain &domain,
 }
 
 Solver &Trial::advance(double time, const std::function<bool()> &carry_on) {
-  timeline_.advance(*solver_, time, carry_on);
+  timeline_.advance(*solver_, time, [&] {
+    throw_if_cancelled(progress_);
+    progress_.report(phase_, (solver_->time() - problem_.start) /
+                                 (problem_.end - problem_.start));
+    return !carry_on || carry_on();
+  });
   return *solver_;
 }
 

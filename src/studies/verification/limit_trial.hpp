@@ -20,6 +20,7 @@ struct Subject {
   const Problem &problem;
   const SolverUnderTest &solver;
   Warnings &warnings;
+  Progress &progress;
 
   [[nodiscard]] double span() const { return problem.end - problem.start; }
   /// With the fields frozen at their means.
@@ -39,6 +40,8 @@ public:
   Solver &advance(double time, const std::function<bool()> &carry_on = {});
 
 private:
+  Progress &progress_;
+  std::string phase_;
   Model model_;
   Landscape landscape_;
   Problem problem_;

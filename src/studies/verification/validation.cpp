@@ -92,8 +92,8 @@ const char *name_of(OdeLimit limit) {
 
 std::vector<LimitCheck> check_limit(OdeLimit limit, const Problem &problem,
                                     const SolverUnderTest &solver,
-                                    Warnings &warnings) {
-  const validation::Subject subject{problem, solver, warnings};
+                                    Warnings &warnings, Progress &progress) {
+  const validation::Subject subject{problem, solver, warnings, progress};
   const LimitCheck blank{limit, solver.method, 0,
                          allowed_error(limit, solver.is_galerkin)};
   if (solver.is_galerkin && problem.domain.raster() != nullptr)

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "base/progress.hpp"
 #include "methods/common/solver.hpp"
 
 namespace warren {
@@ -43,8 +44,10 @@ struct LimitCheck {
 /// Runs one limit of the problem's model, with closed boundaries and tolerances
 /// of its own, for no longer than the problem's span. A small wave gives a
 /// check for each equilibrium with all species; the others give one.
+/// Throws Cancelled if `progress` is.
 std::vector<LimitCheck> check_limit(OdeLimit limit, const Problem &problem,
                                     const SolverUnderTest &solver,
-                                    Warnings &warnings);
+                                    Warnings &warnings,
+                                    Progress &progress = no_progress());
 
 } // namespace warren
