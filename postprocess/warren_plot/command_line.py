@@ -6,11 +6,10 @@ import sys
 from pathlib import Path
 
 import warren_plot.load_matplotlib  # noqa: F401
+from warren_plot.own_files import write_report
 from warren_plot.page import COMMANDS, commands_in, page_of, section_on
 from warren_plot.reader import OutputError
 from warren_plot.style import house_style
-
-_OWN_FILES = ".warren-plot"  # In figures/: the names that the last report wrote.
 
 
 def _require_output(folder: Path) -> None:
@@ -36,43 +35,13 @@ def _require_output(folder: Path) -> None:
     )
 
 
-def _replace(path: Path, content: bytes) -> None:
-    """A reader never sees half a file."""
-    partial = path.with_name(f"{path.name}.partial")
-    partial.unlink(missing_ok=True)  # It might be a link to some other file.
-    try:
-        with partial.open("xb") as file:
-            file.write(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def _write_figures(folder: Path, files: dict[str, bytes]) -> None:
-    if folder.is_symlink():
-        raise OutputError(
-            f"{folder} is a link, and figures are written only inside the output "
-            "folder. Remove the link."
-        )
-    folder.mkdir(exist_ok=True)
-    record = folder / _OWN_FILES
-    earlier = record.read_text("utf-8", "replace").split() if record.is_file() else []
-    for path in list(folder.iterdir()):
-        if path.name in earlier and path.name not in files:
-            path.unlink()
-    _replace(record, "\n".join(files).encode())
-    for name, content in files.items():
-        _replace(folder / name, content)
-
-
 def make_report(folder: Path) -> list[str]:
     """Returns the reason for each part that could not be drawn."""
     _require_output(folder)
     with house_style():
         sections = [section_on(folder, command) for command in commands_in(folder)]
-    _replace(folder / "report.html", page_of(folder, sections).encode(errors="replace"))
     files = {name: file for s in sections for name, file in s.files.items()}
-    _write_figures(folder / "figures", files)
+    write_report(folder, page_of(folder, sections).encode(errors="replace"), files)
     return [problem for section in sections for problem in section.problems]
 
 
