@@ -100,6 +100,19 @@ def test_erdas_and_geopackage_rasters_are_read(tmp_path, name, kind, options):
     assert list(table["pos_x"]) == [500.5, 502.5, 500.5, 501.5]
 
 
+def test_an_erdas_file_cannot_name_a_virtual_file_for_its_pixels(tmp_path):
+    virtual = f"/vsizip/{tmp_path}/z.zip/a.ige".encode()
+    path = tmp_path / ("a" * (len(virtual) - 4) + ".img")
+    write_raster(path, [[1, 2]], UTM, CORNER, 1000, INT16, ["USE_SPILL=YES"])
+    spill = path.with_suffix(".ige")
+    with zipfile.ZipFile(tmp_path / "z.zip", "w") as archive:
+        archive.write(spill, "a.ige")
+    spill.unlink()
+    assert spill.name.encode() in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(spill.name.encode(), virtual))
+    assert "damaged" in report(tmp_path, f'raster = "{path.name}"', status=2)["error"]
+
+
 def test_a_geopackage_of_bytes_keeps_its_classes(tmp_path):
     write_raster(tmp_path / "a.gpkg", [[11, 41, 42, 95]], UTM, CORNER, 1000, BYTE)
     table = cells(tmp_path, 'raster = "a.gpkg"', 'initial.u.raster = "a.gpkg"')

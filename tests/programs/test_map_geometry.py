@@ -171,6 +171,29 @@ def test_an_outline_has_its_area_and_no_wall_at_the_seam(tmp_path, name):
     assert sum(domain["boundaries"].values()) == approx(shore, 0.01)
 
 
+def test_a_projection_is_judged_inside_an_outline_too(tmp_path):
+    # This one is true to scale at 71 degrees south, and 2.7% short at the pole.
+    ring = [project("EPSG:3031", lon, -71) for lon in range(0, 360, 4)]
+    write_outline(tmp_path / "a.geojson", [ring], crs="EPSG:3031")
+    assert area(tmp_path, OUTLINE + "150") == approx(area_of_box(360, -90, -71), 0.002)
+
+
+@pytest.mark.parametrize("crs", [SINUSOIDAL, "ESRI:54009", "EPSG:8857"])
+def test_data_at_both_edges_of_a_world_map_are_one_territory(tmp_path, crs):
+    size = 5e4
+    y = size * (200 - np.arange(400) - 0.5)
+    x = abs(size * (np.arange(808) - 403.5))
+    lats = np.linspace(40, 52, 25)
+    inner, north = np.transpose([project(crs, 170, lat) for lat in lats])
+    west = np.interp(y, north, inner, left=np.inf, right=np.inf)[:, None]
+    land = (x > west) & (x < west * 180 / 170)
+    corner = (-404 * size, 200 * size)
+    write_raster(tmp_path / "a.tif", np.where(land, 1, np.nan), crs, corner, size)
+    # The projections keep areas. The pixels' steps along the seam overlap it.
+    measure = report(tmp_path, RASTER)["domain"]["measure"]
+    assert measure == approx(land.sum() * (size / 1000) ** 2, 0.03)
+
+
 def test_halves_in_mercator_are_joined_at_the_date_line(tmp_path):
     degree = EDGE / 180
     halves = [

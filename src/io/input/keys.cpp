@@ -104,7 +104,7 @@ std::vector<KeyGroup> all_keys() {
     {"feature", table_like("an attribute with its value, such as { name = \"Zion\" }"), described("all"), "",
      "Picks some of an outline's polygons."},
     {"raster", path, described("this or `outline`"), "",
-     "A GeoTIFF or an ESRI ASCII grid, whose pixels with data are the cells.", contents_must_match},
+     "A raster, such as a GeoTIFF, whose pixels with data are the cells.", contents_must_match},
     {"coarsen", whole(1, 2000), preset("1"), "", "How many of a raster's pixels make the side of a cell."},
     {"unit", one_of({"km", "m"}), first_word, "", "The unit of length, L."}}},
 

@@ -11,7 +11,7 @@ namespace warren::maps {
 
 /// Where a file's contents lie, in its own coordinates.
 struct Coverage {
-  std::span<const MapPoint> data; ///< Points all over the territory's edge.
+  std::span<const MapPoint> data; ///< Points all over the territory.
   /// What the file shows at first sight: a raster's extent, with or without
   /// data, or an outline's corners.
   std::span<const MapPoint> frame;

@@ -247,9 +247,9 @@ Outline read_outline(const OutlineFile &file, const Location &where,
   if (drawing.crs.is_geographic)
     for_each_ring(outline.polygons, maps::cut_long_edges);
   outline.plane =
-      maps::choose_plane(drawing.crs,
-                         {maps::corners_of(outline.polygons), corners, pole},
-                         file.unit, source)
+      maps::choose_plane(
+          drawing.crs, {maps::points_all_over(outline.polygons), corners, pole},
+          file.unit, source)
           .plane;
   project(outline.polygons, drawing.crs, outline.plane, file.resolution);
   if (pole)

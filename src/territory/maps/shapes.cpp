@@ -5,6 +5,8 @@
 
 #include <fmt/core.h>
 
+#include "territory/maps/projection.hpp"
+
 namespace warren {
 
 /// The shoelace formula, about the first corner so that no digits are lost.
@@ -51,6 +53,22 @@ void append_polygons(OGRGeometryH geometry, std::vector<Polygon> &polygons) {
       polygon.push_back(std::move(ring));
   if (!polygon.empty())
     polygons.push_back(std::move(polygon));
+}
+
+/// The x of each place where an edge crosses the line at y, from the west.
+std::vector<double> crossings_at(double y,
+                                 const std::vector<Polygon> &polygons) {
+  std::vector<double> crossings;
+  for (const Polygon &polygon : polygons)
+    for (const Ring &ring : polygon)
+      for (std::size_t k = 0; k < ring.size(); ++k) {
+        const MapPoint &a = ring[k];
+        const MapPoint &b = ring[(k + 1) % ring.size()];
+        if ((a[1] > y) != (b[1] > y))
+          crossings.push_back(between(a, b, (y - a[1]) / (b[1] - a[1]))[0]);
+      }
+  std::ranges::sort(crossings);
+  return crossings;
 }
 
 struct EdgeLengths {
@@ -144,6 +162,29 @@ std::vector<MapPoint> corners_of(const std::vector<Polygon> &polygons) {
     for (const Ring &ring : polygon)
       corners.insert(corners.end(), ring.begin(), ring.end());
   return corners;
+}
+
+std::vector<MapPoint> points_all_over(const std::vector<Polygon> &polygons) {
+  constexpr std::size_t on_edges = 1500;
+  constexpr int a_side = 15; // Of a grid inside.
+  const std::vector<MapPoint> corners = corners_of(polygons);
+  std::vector<MapPoint> points;
+  for (const Polygon &polygon : polygons)
+    for (const Ring &ring : polygon)
+      for (std::size_t k = 0; k < ring.size();
+           k += 1 + corners.size() / on_edges)
+        points.push_back(ring[k]);
+  const auto [low, high] = bounds_of(corners);
+  for (int j = 0; j < a_side; ++j) {
+    const double y = between(low, high, (j + 0.5) / a_side)[1];
+    const std::vector<double> crossings = crossings_at(y, polygons);
+    for (int i = 0; i < a_side; ++i) {
+      const double x = between(low, high, (i + 0.5) / a_side)[0];
+      if ((std::ranges::lower_bound(crossings, x) - crossings.begin()) % 2 == 1)
+        points.push_back({x, y});
+    }
+  }
+  return points;
 }
 
 void simplify(std::vector<Polygon> &polygons, double resolution,

@@ -20,6 +20,9 @@ std::vector<Polygon> polygons_in(OGRGeometryH geometry);
 
 std::vector<MapPoint> corners_of(const std::vector<Polygon> &polygons);
 
+/// Some thousands of points at most, along the polygons' edges and inside them.
+std::vector<MapPoint> points_all_over(const std::vector<Polygon> &polygons);
+
 /// Leaves out the detail that is finer than the resolution, as far as keeps the
 /// area to 0.5%, and says what is gone.
 void simplify(std::vector<Polygon> &polygons, double resolution,
