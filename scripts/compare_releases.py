@@ -15,7 +15,7 @@ import subprocess
 import sys
 import tomllib
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
@@ -57,6 +57,8 @@ RESUMED = [
     ("stochastic", "rhino_poaching"),
 ]
 REFUSED = 2  # The exit status for a mistake in the input.
+
+Outcome = tuple[int, dict[str, Any]]  # An exit status and a JSON report.
 
 
 @dataclass(frozen=True)
@@ -163,8 +165,8 @@ def commands_of(program: Path) -> list[str]:
     return [command for command in commands if command != "examples"]
 
 
-def run(program: Path, arguments: list[str], out: Path) -> tuple[int, dict[str, Any]]:
-    """The exit status and the report, which is also left in `out`."""
+def run(program: Path, arguments: list[str], out: Path) -> Outcome:
+    """The report is also left in `out`."""
     command = arguments[0]
     folder = [] if command == "examples" else ["--out", str(out)]
     done = subprocess.run(
@@ -197,16 +199,24 @@ class Comparison:
             if file.is_file():
                 self.inputs.update(file.read_bytes())
 
+    def run_case(self, program: Path, case: Case, out: Path) -> Outcome:
+        """A resumed case starts from the older program's first half."""
+        shutil.rmtree(out, ignore_errors=True)
+        if case.halfway is None:
+            return run(program, case.arguments, out)
+        first_half = [*case.arguments, "--set", f"time.end={case.halfway}"]
+        shutil.copytree(self.older_result(Case(case.name, first_half))[1], out)
+        return run(program, [*case.arguments, "--resume"], out)
+
     def older_result(self, case: Case) -> tuple[int, Path]:
         """Its exit status and its folder, from the cache if they are there."""
         key = self.inputs.copy()
-        key.update(json.dumps(case.arguments).encode())
+        key.update(json.dumps([case.arguments, case.halfway]).encode())
         out = self.work / "older" / f"{case.name}-{key.hexdigest()[:12]}"
         status_file = out.with_name(out.name + ".status")
         if status_file.exists():
             return int(status_file.read_text()), out
-        shutil.rmtree(out, ignore_errors=True)
-        status, _ = run(self.older, case.arguments, out)
+        status, _ = self.run_case(self.older, case, out)
         if status in {0, REFUSED}:
             status_file.write_text(str(status))
         return status, out
@@ -217,14 +227,7 @@ class Comparison:
         if old_status == REFUSED and case.halfway is None:
             return None
         new = self.work / "newer" / case.name
-        shutil.rmtree(new, ignore_errors=True)
-        arguments = case.arguments
-        if case.halfway is not None:
-            first_half = [*arguments, "--set", f"time.end={case.halfway}"]
-            _, stopped = self.older_result(replace(case, arguments=first_half))
-            shutil.copytree(stopped, new)
-            arguments = [*arguments, "--resume"]
-        status, report = run(self.newer, arguments, new)
+        status, report = self.run_case(self.newer, case, new)
         if status != old_status:
             what = f"{old_status} became {status}: {report.get('error')}"
             return [Difference("exit status", what)]
