@@ -28,6 +28,17 @@ std::string objection_to(const Mechanism &mechanism, const Model &model) {
   return {};
 }
 
+std::string objection_to(const DiffusionTerm &term, const Model &model) {
+  const std::string &name = model.species[term.species];
+  if (term.q != Symbol::species(term.species) &&
+      !model.with_parameter_values(term.coefficient).is(0))
+    return fmt::format("'{}' has a cross term in [diffusion]", name);
+  if (!is_non_negative_constant(term.coefficient, model))
+    return fmt::format("the diffusivity of '{}' is not a positive constant",
+                       name);
+  return {};
+}
+
 } // namespace
 
 EntropyVerdict judge_entropy(const Model &model, const Ranges &initial,
@@ -35,19 +46,15 @@ EntropyVerdict judge_entropy(const Model &model, const Ranges &initial,
   for (std::size_t s = 0; s < model.kinetics.size(); ++s)
     if (!model.with_parameter_values(model.kinetics[s]).is(0))
       return {false, fmt::format("'{}' has kinetics", model.species[s])};
-  for (const Mechanism &mechanism : model.mechanisms)
-    if (std::string reason = objection_to(mechanism, model); !reason.empty())
+  for (const ModelTerm &term : model.terms)
+    if (std::string reason = visit_term(
+            term,
+            [&](const Mechanism &rule) { return objection_to(rule, model); },
+            [&](const DiffusionTerm &flux) {
+              return objection_to(flux, model);
+            });
+        !reason.empty())
       return {false, std::move(reason)};
-  for (const DiffusionTerm &term : model.diffusion) {
-    const std::string &name = model.species[term.species];
-    if (term.q != Symbol::species(term.species) &&
-        !model.with_parameter_values(term.coefficient).is(0))
-      return {false, fmt::format("'{}' has a cross term in [diffusion]", name)};
-    if (!is_non_negative_constant(term.coefficient, model))
-      return {false, fmt::format("the diffusivity of '{}' is not a positive "
-                                 "constant",
-                                 name)};
-  }
   for (int s = 0; s < model.n_species(); ++s)
     if (initial.of(Symbol::species(s)).low < 0)
       return {false,

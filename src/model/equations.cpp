@@ -24,10 +24,11 @@ public:
     const Expr w = act.propensity();
     for (const Symbol q : symbols_of(unprime_each(w))) {
       const Symbol neighbour{q.kind, q.index, true};
-      const Expr slope = unprime(derivative(w, neighbour) - derivative(w, q));
+      const Expr difference =
+          unprime(derivative(w, neighbour) - derivative(w, q));
       for (int s = 0; s < n_species; ++s)
         if (const int gain = act.gain(s); gain != 0)
-          add({s, q, static_cast<double>(gain) * slope, location});
+          add({s, q, static_cast<double>(gain) * difference, location});
     }
   }
 
@@ -70,39 +71,46 @@ bool steps_with_position(Expr node) {
 std::vector<Expr> local_rates(const Model &model) {
   std::vector<Expr> rates = model.kinetics;
   rates.resize(model.species.size());
-  for (const Mechanism &mechanism : model.mechanisms) {
-    if (mechanism.is_jump())
-      continue;
-    for (const Act &act : mechanism.acts())
-      for (int s = 0; s < model.n_species(); ++s)
-        if (const int gain = act.gain(s); gain != 0)
-          rates[s] = rates[s] + static_cast<double>(gain) * act.propensity();
-  }
+  model.for_each_term(
+      [&](const Mechanism &mechanism) {
+        if (mechanism.is_jump())
+          return;
+        for (const Act &act : mechanism.acts())
+          for (int s = 0; s < model.n_species(); ++s)
+            if (const int gain = act.gain(s); gain != 0)
+              rates[s] =
+                  rates[s] + static_cast<double>(gain) * act.propensity();
+      },
+      [](const DiffusionTerm &) {});
   return rates;
 }
 
 std::vector<DiffusionTerm> continuum_diffusion(const Model &model) {
   DiffusionMatrix matrix;
-  for (const Mechanism &mechanism : model.mechanisms)
-    if (mechanism.is_jump())
-      for (const Act &act : mechanism.acts())
-        matrix.add(act, model.n_species(), mechanism.location);
+  std::vector<DiffusionTerm> typed; // These keep the form that the user gave.
+  model.for_each_term(
+      [&](const Mechanism &mechanism) {
+        if (mechanism.is_jump())
+          for (const Act &act : mechanism.acts())
+            matrix.add(act, model.n_species(), mechanism.location);
+      },
+      [&](const DiffusionTerm &term) { typed.push_back(term); });
   matrix.tidy_up();
-  for (const DiffusionTerm &term : model.diffusion)
+  for (const DiffusionTerm &term : typed)
     matrix.add(term);
   return matrix.non_zero_terms();
 }
 
 std::vector<const Mechanism *> jumps_with_steps(const Model &model) {
   std::vector<const Mechanism *> jumps;
-  for (const Mechanism &mechanism : model.mechanisms) {
-    const auto has_step = [](const Act &act) {
-      return std::ranges::any_of(nodes_of(act.propensity()),
-                                 steps_with_position);
-    };
-    if (mechanism.is_jump() && std::ranges::any_of(mechanism.acts(), has_step))
-      jumps.push_back(&mechanism);
-  }
+  const auto has_step = [](const Act &act) {
+    return std::ranges::any_of(nodes_of(act.propensity()), steps_with_position);
+  };
+  for (const ModelTerm &term : model.terms)
+    if (const auto *jump = std::get_if<Mechanism>(&term);
+        jump != nullptr && jump->is_jump() &&
+        std::ranges::any_of(jump->acts(), has_step))
+      jumps.push_back(jump);
   return jumps;
 }
 

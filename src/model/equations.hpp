@@ -1,10 +1,20 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "model/model.hpp"
 
 namespace warren {
+
+struct RateExpression {
+  Expr expression;
+  Location location;
+  std::string owner; ///< "the equation of 'R'", or "the rule "R -> 0"".
+};
+
+/// Every expression of the kinetics and the terms. An act gives its propensity.
+std::vector<RateExpression> rate_expressions(const Model &model);
 
 /// f by species: [kinetics] and the local mechanisms together.
 std::vector<Expr> local_rates(const Model &model);

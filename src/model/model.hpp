@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "model/event.hpp"
-#include "model/mechanism.hpp"
+#include "model/term.hpp"
 #include "symbolic/expression.hpp"
 #include "warren/support/error.hpp"
 
@@ -58,14 +58,6 @@ struct Map {
   Location location;
 };
 
-/// Adds div(coefficient grad q) to the rate of change of a species.
-struct DiffusionTerm {
-  int species = 0;
-  Symbol q; ///< A species or a field.
-  Expr coefficient;
-  Location location;
-};
-
 /// One species' entry in a [boundary.NAME] table.
 struct BoundaryCondition {
   enum class Kind : std::uint8_t { value, flux };
@@ -95,8 +87,9 @@ struct Model {
   std::vector<Map> fields;
   std::vector<Expr> kinetics; ///< By species, without the local mechanisms.
   std::vector<Location> kinetics_locations; ///< By species.
-  std::vector<DiffusionTerm> diffusion;
-  std::vector<Mechanism> mechanisms;
+  /// The mechanisms, then [diffusion], each as typed. The order decides the
+  /// numbering of transitions, which checkpoints and random draws depend on.
+  std::vector<ModelTerm> terms;
   std::vector<Map> initial; ///< By species.
   std::vector<BoundaryCondition> boundaries;
   std::vector<Event> events;
@@ -112,6 +105,23 @@ struct Model {
     return static_cast<int>(species.size());
   }
   [[nodiscard]] std::vector<double> parameter_values() const;
+
+  /// visit_term() on each term in turn.
+  template <class... Handlers>
+  void for_each_term(const Handlers &...handlers) const {
+    for (const ModelTerm &term : terms)
+      visit_term(term, handlers...);
+  }
+
+  /// Only for questions that no other kind of term could bear on.
+  template <class Kind>
+  [[nodiscard]] std::vector<Kind> terms_of() const {
+    std::vector<Kind> found;
+    for (const ModelTerm &term : terms)
+      if (const Kind *match = std::get_if<Kind>(&term))
+        found.push_back(*match);
+    return found;
+  }
 
   /// The expression with each parameter replaced by its value.
   [[nodiscard]] Expr with_parameter_values(Expr expression) const;

@@ -62,12 +62,17 @@ bool cannot_cross_zero(int species, Expr rate, const Model &model,
     return bounds_without(species, model.with_parameter_values(expression),
                           ranges);
   };
-  const auto is_harmless = [&](const DiffusionTerm &term) {
+  const auto diffuses_safely = [&](const DiffusionTerm &term) {
     if (term.species != species)
       return true;
     const Interval coefficient = at_zero(term.coefficient);
     return term.q == Symbol::species(species) ? coefficient.high >= 0
                                               : coefficient.is(0);
+  };
+  // A jump has the species as a factor, and a reaction is part of `rate`.
+  const auto is_harmless = [&](const ModelTerm &term) {
+    return visit_term(
+        term, [](const Mechanism &) { return true; }, diffuses_safely);
   };
   const auto cannot_overdraw = [&](const Ranges::Edge &edge) {
     if (edge.condition.species != species)
@@ -90,7 +95,7 @@ bool cannot_cross_zero(int species, Expr rate, const Model &model,
   return at_zero(rate).low >= 0 &&
          std::ranges::all_of(model.events, leaves_some) &&
          std::ranges::all_of(ranges.edges, cannot_overdraw) &&
-         std::ranges::all_of(model.diffusion, is_harmless);
+         std::ranges::all_of(model.terms, is_harmless);
 }
 
 Interval range_of(const Map &map, const Model &model, const Ranges &ranges) {
@@ -136,7 +141,7 @@ Interval Ranges::of(Symbol symbol) const {
 
 std::vector<int> Ranges::open_species(const Model &model) const {
   std::vector<int> open;
-  for (const auto &[condition, place] : edges)
+  for (const auto &[condition, position] : edges)
     if ((condition.kind == BoundaryCondition::Kind::value ||
          !model.with_parameter_values(condition.expression).is(0)) &&
         std::ranges::count(open, condition.species) == 0)

@@ -59,11 +59,11 @@ void read_diffusion(const Value &document, const Names &names, Model &model) {
          has_terms ? entry.as_table() : std::span(&entry, 1)) {
       const int q = index_among(term.key, gradients, "a species or a field",
                                 term.key_location());
-      model.diffusion.push_back(
-          {s,
-           q < model.n_species() ? Symbol::species(q)
-                                 : Symbol::field(q - model.n_species()),
-           names.expression(term, Context::local_rate), term.location()});
+      model.terms.emplace_back(DiffusionTerm{
+          s,
+          q < model.n_species() ? Symbol::species(q)
+                                : Symbol::field(q - model.n_species()),
+          names.expression(term, Context::local_rate), term.location()});
     }
   }
 }
@@ -97,21 +97,22 @@ void read_mechanisms(const Value &list, const Names &names, Model &model,
     Mechanism mechanism = read_mechanism(entry, names);
     auto &alike = by_head_count[head_count(mechanism.forward)];
     const auto twin = std::ranges::find_if(alike, [&](std::size_t earlier) {
-      return model.mechanisms[earlier].same_rule_as(mechanism);
+      return std::get<Mechanism>(model.terms[earlier]).same_rule_as(mechanism);
     });
     if (twin == alike.end())
-      alike.push_back(model.mechanisms.size());
+      alike.push_back(model.terms.size());
     else
       warnings.push_back(mechanism.location.annotate(fmt::format(
           "the rule \"{}\" repeats the one at {}, so their rates add. To "
           "replace an inherited mechanism, give both the same name.",
-          mechanism.rule, place_name(model.mechanisms[*twin].location))));
+          mechanism.rule,
+          place_name(std::get<Mechanism>(model.terms[*twin]).location))));
     if (changes_nothing(mechanism, model.n_species()))
       warnings.push_back(mechanism.location.annotate(
           fmt::format("the rule \"{}\" changes no species in either cell, so "
                       "it has no effect. Check its primes and counts.",
                       mechanism.rule)));
-    model.mechanisms.push_back(std::move(mechanism));
+    model.terms.emplace_back(std::move(mechanism));
   }
 }
 
@@ -212,9 +213,9 @@ Model read_model(const Value &document, Names &names, Warnings &warnings) {
   offer_degrees_in_use(document, names, model);
   names.resolve(model);
   read_kinetics(document, names, model);
-  read_diffusion(document, names, model);
   if (const Value *mechanisms = document.find("mechanism"))
     read_mechanisms(*mechanisms, names, model, warnings);
+  read_diffusion(document, names, model);
   read_initial(document, names, model);
   read_boundaries(document, names, model);
   read_observables(document, names, model);

@@ -33,17 +33,17 @@ CellEquations derive_cell_equations(const Model &model,
   CellEquations equations{model.n_species(), local_rates(model),
                           std::vector<Expr>(model.n_species()),
                           std::vector<bool>(model.n_species())};
-  for (const Mechanism &mechanism : model.mechanisms) {
+  const auto add_jumps = [&](const Mechanism &mechanism) {
     if (!mechanism.is_jump())
-      continue;
+      return;
     for (const Act &act : mechanism.acts()) {
       const Expr net = net_propensity(act);
       for (int s = 0; s < model.n_species(); ++s)
         equations.flow[s] =
             equations.flow[s] + static_cast<double>(act.gain(s)) * net;
     }
-  }
-  for (const DiffusionTerm &term : model.diffusion) {
+  };
+  const auto add_diffusion = [&](const DiffusionTerm &term) {
     const Expr d =
         link_coefficient(term.coefficient, landscape, [&](int field) {
           return field_in_zone(field, equations);
@@ -52,7 +52,8 @@ CellEquations derive_cell_equations(const Model &model,
     flow = flow + d * (mirror(term.q) - term.q);
     if (term.q != Symbol::species(term.species))
       equations.overdraws[term.species] = true;
-  }
+  };
+  model.for_each_term(add_jumps, add_diffusion);
   return equations;
 }
 

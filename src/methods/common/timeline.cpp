@@ -4,6 +4,7 @@
 
 #include "base/snapshot.hpp"
 #include "methods/common/local_conditions.hpp"
+#include "model/equations.hpp"
 
 namespace warren {
 namespace {
@@ -11,12 +12,9 @@ namespace {
 std::vector<Expr> everything_that_acts(const Problem &problem,
                                        Warnings &warnings) {
   const Model &model = problem.model;
-  std::vector<Expr> expressions = model.kinetics;
-  for (const DiffusionTerm &term : model.diffusion)
-    expressions.push_back(term.coefficient);
-  for (const Mechanism &mechanism : model.mechanisms)
-    for (const Act &act : mechanism.acts())
-      expressions.push_back(act.propensity());
+  std::vector<Expr> expressions;
+  for (const RateExpression &rate : rate_expressions(model))
+    expressions.push_back(rate.expression);
   for (const BoundaryCondition &condition : model.boundaries)
     expressions.push_back(condition.expression);
   for (const Expr condition : local_conditions(expressions, problem, warnings))

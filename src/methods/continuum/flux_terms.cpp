@@ -122,17 +122,16 @@ void check_steps(const Mechanism &jump, Warnings &warnings) {
 std::vector<DiffusionTerm> jump_terms(const Model &model, Habitats &habitats,
                                       Warnings &warnings) {
   Model jumps = model;
-  jumps.diffusion.clear();
-  for (Mechanism &mechanism : jumps.mechanisms) {
-    if (!mechanism.is_jump())
-      continue;
-    Act &act = mechanism.forward;
-    act.rate = habitats.named(act.rate);
-    for (auto *side : {&act.left, &act.right})
-      for (Participant &term : *side)
-        term.quantity = habitats.named(term.quantity);
-    check_steps(mechanism, warnings);
-  }
+  jumps.terms.clear();
+  model.for_each_term(
+      [&](const Mechanism &mechanism) {
+        if (!mechanism.is_jump())
+          return;
+        ModelTerm &jump = jumps.terms.emplace_back(mechanism);
+        rewrite_expressions(jump, [&](Expr e) { return habitats.named(e); });
+        check_steps(std::get<Mechanism>(jump), warnings);
+      },
+      [](const DiffusionTerm &) {}); // The caller adds these as typed.
   return continuum_diffusion(jumps);
 }
 
@@ -144,8 +143,8 @@ std::optional<double> resting_power(Symbol h,
                                     const Problem &problem) {
   const int n = problem.model.n_species();
   std::vector<DiffusionTerm> all = terms;
-  all.insert(all.end(), problem.model.diffusion.begin(),
-             problem.model.diffusion.end());
+  std::ranges::copy(problem.model.terms_of<DiffusionTerm>(),
+                    std::back_inserter(all));
   const std::vector<Expr> block = species_block(all, n);
   std::vector<double> powers;
   for (const DiffusionTerm &term : terms)
@@ -284,7 +283,7 @@ std::vector<DiffusionTerm> flux_terms(const Problem &problem, Maps &maps,
     }
   }
 
-  for (DiffusionTerm term : model.diffusion) {
+  for (DiffusionTerm term : model.terms_of<DiffusionTerm>()) {
     if (term.q.kind == Symbol::Kind::field)
       term.q = maker.make(term.q, std::nullopt, term.location).field;
     terms.push_back(term);

@@ -178,16 +178,18 @@ std::vector<Transition> derive_transitions(const Model &model,
                typed_kinetics.empty() ? std::span(model.kinetics)
                                       : typed_kinetics,
                transitions);
-  for (const Mechanism &mechanism : model.mechanisms)
-    for (const Act &act : mechanism.acts())
-      transitions.push_back(transition_of(act, mechanism, model));
-  for (const DiffusionTerm &term : model.diffusion) {
-    if (model.with_parameter_values(term.coefficient).is(0))
-      continue;
-    if (term.q != Symbol::species(term.species))
-      refuse_cross_term(term, model);
-    transitions.push_back(random_walk(term, model, landscape));
-  }
+  model.for_each_term(
+      [&](const Mechanism &mechanism) {
+        for (const Act &act : mechanism.acts())
+          transitions.push_back(transition_of(act, mechanism, model));
+      },
+      [&](const DiffusionTerm &term) {
+        if (model.with_parameter_values(term.coefficient).is(0))
+          return;
+        if (term.q != Symbol::species(term.species))
+          refuse_cross_term(term, model);
+        transitions.push_back(random_walk(term, model, landscape));
+      });
   std::erase_if(transitions,
                 [](const Transition &t) { return t.changes.empty(); });
   return transitions;

@@ -155,18 +155,16 @@ private:
 };
 
 void average_transport(Model &model, Averager &averager) {
-  std::erase_if(model.diffusion, [](const DiffusionTerm &term) {
-    return term.q.kind != Symbol::Kind::species;
+  // An averaged field has no gradient.
+  std::erase_if(model.terms, [](const ModelTerm &term) {
+    return visit_term(
+        term, [](const Mechanism &) { return false; },
+        [](const DiffusionTerm &diffusion) {
+          return diffusion.q.kind != Symbol::Kind::species;
+        });
   });
-  for (DiffusionTerm &term : model.diffusion)
-    term.coefficient = averager.averaged(term.coefficient);
-  for (Mechanism &mechanism : model.mechanisms) {
-    Act &act = mechanism.forward;
-    act.rate = averager.averaged(act.rate);
-    for (auto *side : {&act.left, &act.right})
-      for (Participant &participant : *side)
-        participant.quantity = averager.averaged(participant.quantity);
-  }
+  for (ModelTerm &term : model.terms)
+    rewrite_expressions(term, [&](Expr e) { return averager.averaged(e); });
 }
 
 } // namespace

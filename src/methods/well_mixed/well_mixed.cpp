@@ -249,7 +249,7 @@ OdeSystem WellMixed::system(std::span<const double> from) const {
   for (const double density : from)
     ranges.species.push_back(Interval::point(density));
   Model local = model();
-  local.diffusion.clear();
+  std::erase_if(local.terms, is_transport);
   system.non_negative = kept_non_negative(local, ranges);
   return system;
 }

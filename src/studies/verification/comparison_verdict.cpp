@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "base/text.hpp"
+#include "model/equations.hpp"
 #include "studies/verification/refinement.hpp"
 
 namespace warren {
@@ -41,17 +42,10 @@ std::vector<std::string> rough_parts(const Model &model) {
                    : may_step(*expression))
         stepped.push_back(name);
     }
-  for (int s = 0; s < model.n_species(); ++s) {
-    const auto steps = [s](const DiffusionTerm &term) {
-      return term.species == s && may_step(term.coefficient);
-    };
-    if (may_step(model.kinetics[s]) ||
-        std::ranges::any_of(model.diffusion, steps))
-      stepped.push_back(fmt::format("the equation of '{}'", model.species[s]));
-  }
-  for (const Mechanism &mechanism : model.mechanisms)
-    if (may_step(mechanism.forward.propensity()))
-      stepped.push_back(fmt::format("the rule \"{}\"", mechanism.rule));
+  for (const RateExpression &rate : rate_expressions(model))
+    if (may_step(rate.expression) &&
+        std::ranges::count(stepped, rate.owner) == 0)
+      stepped.push_back(rate.owner);
 
   std::vector<std::string> notes;
   if (!stepped.empty())

@@ -191,14 +191,7 @@ void check_strong_mixing(const Subject &subject, LimitCheck &check) {
   Model model = orbit.pot.model();
   const std::vector<double> means = orbit.pot.initial_state();
   for (int s = 0; s < model.n_species(); ++s) {
-    const auto own =
-        std::ranges::find_if(model.diffusion, [&](const auto &term) {
-          return term.species == s && term.q == Symbol::species(s);
-        });
-    if (own == model.diffusion.end())
-      model.diffusion.push_back({s, Symbol::species(s), mixing});
-    else
-      own->coefficient = own->coefficient + mixing;
+    model.terms.emplace_back(DiffusionTerm{s, Symbol::species(s), mixing});
     model.initial[s].source =
         means[s] * (1.0 + (s % 2 == 0 ? 0.2 : -0.2) * half_wave(orbit.length));
   }

@@ -36,7 +36,7 @@ public:
   [[nodiscard]] WellMixed pot_in(std::int64_t cell) const {
     Model local = model;
     local.fields.clear();
-    local.mechanisms.clear();
+    local.terms.clear();
     for (int s = 0; s < model.n_species(); ++s) {
       local.initial[s].source = Expr(landscape.initial[s][cell]);
       local.kinetics[s] = substitute(rates_[s], [&](Symbol symbol) -> Expr {
@@ -198,10 +198,9 @@ double error_in_cells(const Subject &subject, const Standstill &still,
 void check_no_transport(const Subject &subject, LimitCheck &check) {
   const Problem &problem = subject.problem;
   Model model = problem.model;
-  model.diffusion.clear();
   model.boundaries.clear();
   model.observables.clear();
-  std::erase_if(model.mechanisms, std::mem_fn(&Mechanism::is_jump));
+  std::erase_if(model.terms, is_transport);
   std::unique_ptr<Domain> unwrapped; // A slope would jump where a box wraps.
   if (subject.solver.is_galerkin) {
     give_sloping_densities(model, problem);
@@ -227,7 +226,7 @@ void check_no_kinetics(const Subject &subject, LimitCheck &check) {
   const Problem &problem = subject.problem;
   Model model = problem.model;
   std::ranges::fill(model.kinetics, Expr(0.0));
-  std::erase_if(model.mechanisms, std::not_fn(&Mechanism::is_jump));
+  std::erase_if(model.terms, std::not_fn(is_transport));
   // A uniform species might never move.
   const Expr dip = Expr::apply(
       Op::sin, {std::numbers::pi * share_across(problem.domain, 0)});

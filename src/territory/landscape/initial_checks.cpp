@@ -29,12 +29,13 @@ std::vector<Quantity> quantities_of(const Model &model) {
         {model.kinetics[s],
          fmt::format("the rate of change of '{}'", model.species[s]),
          model.kinetics_locations[s]});
-  for (const DiffusionTerm &term : model.diffusion)
+  const auto add_diffusivity = [&](const DiffusionTerm &term) {
     quantities.push_back(
         {term.coefficient,
          fmt::format("the diffusivity of '{}'", model.species[term.species]),
          term.location});
-  for (const Mechanism &mechanism : model.mechanisms) {
+  };
+  const auto add_factors = [&](const Mechanism &mechanism) {
     const auto add = [&](Expr expression, const std::string &role) {
       const auto is_same = [&](const Quantity &other) {
         return other.expression == expression && other.should_be_non_negative;
@@ -54,7 +55,8 @@ std::vector<Quantity> quantities_of(const Model &model) {
         if (!is_linear)
           add(term.quantity, fmt::format("the factor '{}'", term.name));
     }
-  }
+  };
+  model.for_each_term(add_factors, add_diffusivity);
   return quantities;
 }
 
@@ -318,7 +320,7 @@ void warn_if_ill_posed(const CellState &state, const Ranges &ranges,
 void warn_of_steep_drift(const CellState &state, Warnings &warnings) {
   const Model &model = state.model;
   const std::vector<DiffusionTerm> terms = continuum_diffusion(model);
-  for (const DiffusionTerm &drift : model.diffusion)
+  for (const DiffusionTerm &drift : model.terms_of<DiffusionTerm>())
     for (const DiffusionTerm &own : terms) {
       const Symbol u = Symbol::species(drift.species);
       if (drift.q.kind != Symbol::Kind::field || own.species != drift.species ||
@@ -347,7 +349,7 @@ void warn_of_idle_input(const Model &model, const Domain &domain,
     box = &raster->box;
   if (box == nullptr)
     return;
-  for (const Mechanism &mechanism : model.mechanisms)
+  for (const Mechanism &mechanism : model.terms_of<Mechanism>())
     for (const Symbol symbol : symbols_of(mechanism.forward.rate))
       if (symbol.kind == Symbol::Kind::position && symbol.primed &&
           box->periodic[symbol.index])

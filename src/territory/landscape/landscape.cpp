@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "model/equations.hpp"
 #include "territory/domain/vertices.hpp"
 #include "territory/landscape/boundaries.hpp"
 #include "territory/landscape/cell_evaluator.hpp"
@@ -38,13 +39,8 @@ void check_axes(const Model &model, const Domain &domain, Warnings &warnings) {
     for (const Map &map : *maps)
       if (const auto *expression = std::get_if<Expr>(&map.source))
         check(*expression, map.location);
-  for (std::size_t s = 0; s < model.kinetics_locations.size(); ++s)
-    check(model.kinetics[s], model.kinetics_locations[s]);
-  for (const DiffusionTerm &term : model.diffusion)
-    check(term.coefficient, term.location);
-  for (const Mechanism &mechanism : model.mechanisms)
-    for (const Act &act : mechanism.acts())
-      check(act.propensity(), mechanism.location);
+  for (const RateExpression &rate : rate_expressions(model))
+    check(rate.expression, rate.location);
   for (const BoundaryCondition &condition : model.boundaries)
     check(condition.expression, condition.location);
   for (const Event &event : model.events)

@@ -137,13 +137,13 @@ TEST(Extends, MergesTablesReplacesTheDomainAndAppendsMechanisms) {
   const Scenario scenario = read_scenario(file, {}, warnings);
   const Model &model = scenario.model;
   EXPECT_THAT(model.parameter_values(), ElementsAre(5, 10));
-  EXPECT_TRUE(model.diffusion.at(0).coefficient.is(1));
-  EXPECT_TRUE(model.diffusion.at(1).coefficient.is(7));
+  EXPECT_TRUE(model.terms_of<DiffusionTerm>().at(0).coefficient.is(1));
+  EXPECT_TRUE(model.terms_of<DiffusionTerm>().at(1).coefficient.is(7));
   EXPECT_TRUE(std::holds_alternative<Box>(scenario.domain->source));
   EXPECT_EQ(scenario.time->start, 2);
   EXPECT_EQ(scenario.time->end, 3);
   std::vector<double> rates;
-  for (const Mechanism &mechanism : model.mechanisms)
+  for (const Mechanism &mechanism : model.terms_of<Mechanism>())
     rates.push_back(mechanism.forward.rate.value());
   EXPECT_THAT(rates, ElementsAre(3, 2, 4));
   EXPECT_THAT(warnings, ElementsAre(AllOf(HasSubstr("child.toml:7:"),
@@ -189,8 +189,8 @@ TEST(Set, ChangesParametersAndAnyDottedKeyInOrder) {
   EXPECT_EQ(model.seed, 9);
   EXPECT_EQ(scenario.solver.stepper, StepperChoice::explicit_only);
   EXPECT_EQ(model.print(model.kinetics[0]), "growth*max(u, v)");
-  EXPECT_TRUE(model.mechanisms[0].forward.rate.is(0.5));
-  EXPECT_TRUE(model.mechanisms[1].forward.rate.is(6));
+  EXPECT_TRUE(model.terms_of<Mechanism>()[0].forward.rate.is(0.5));
+  EXPECT_TRUE(model.terms_of<Mechanism>()[1].forward.rate.is(6));
   const Box &box = std::get<Box>(scenario.domain->source);
   EXPECT_THAT(box.cells, ElementsAre(64, 32, 1));
   EXPECT_THAT(box.size, ElementsAre(2, 2, 1));
@@ -265,7 +265,8 @@ TEST(SavedFiles, TypesetSignsAreUndoneButTextIsLeftAlone) {
                     "mechanism = [{ rule = “u → u’”, rate = “α²” }]");
   EXPECT_EQ(scenario.title, "“Hares” – 1900");
   EXPECT_THAT(scenario.model.parameter_values(), ElementsAre(-2));
-  EXPECT_EQ(scenario.model.print(scenario.model.mechanisms[0].forward.rate),
+  EXPECT_EQ(scenario.model.print(
+                scenario.model.terms_of<Mechanism>()[0].forward.rate),
             "α^2");
 }
 

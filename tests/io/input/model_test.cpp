@@ -179,7 +179,7 @@ TEST(Diffusion, TakesGradientsOfSpeciesAndFields) {
     ratio = 't*total(u)/mean(v)'
   )");
   std::vector<std::string> terms;
-  for (const DiffusionTerm &term : model.diffusion)
+  for (const DiffusionTerm &term : model.terms_of<DiffusionTerm>())
     terms.push_back(model.species[term.species] + ": " +
                     model.print(term.coefficient) + " grad " +
                     model.name_of(term.q));
@@ -192,7 +192,7 @@ TEST(Diffusion, TakesGradientsOfSpeciesAndFields) {
 TEST(Rules, GiveMassActionWithDefinitionsAsFactors) {
   const Model model = model_from("[definitions]\nZ = '1 - u'\n" +
                                  mechanism("2 u + Z' -> u + u' + Z", "\"v'\""));
-  const Act &act = model.mechanisms.at(0).forward;
+  const Act act = model.terms_of<Mechanism>().at(0).forward;
   EXPECT_EQ(act.propensity(), mirror(v) * pow(u, 2.0) * (1.0 - mirror(u)));
   EXPECT_EQ(act.gain(0), -1);
   EXPECT_EQ(act.gain(0, true), 1);
@@ -217,7 +217,8 @@ TEST(Rules, MayBeSpelledInSeveralWays) {
 TEST(Rules, HaveNoExponents) {
   const Act act =
       scenario_from("species = ['E', 'F']\n" + mechanism("2E+2F -> 0"))
-          .model.mechanisms.at(0)
+          .model.terms_of<Mechanism>()
+          .at(0)
           .forward;
   EXPECT_EQ(act.gain(0), -2);
   EXPECT_EQ(act.gain(1), -2);

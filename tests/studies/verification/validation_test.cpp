@@ -110,18 +110,19 @@ TEST(Validation, UniformStateCatchesAClockThatRunsOneThousandthFast) {
 
 TEST(Validation, StrongMixingCatchesASpeciesThatIsNotMixed) {
   expect_caught(OdeLimit::strong_mixing,
-                [](Model &model) { model.diffusion.pop_back(); });
+                [](Model &model) { model.terms.pop_back(); });
 }
 
 TEST(Validation, SmallWaveCatchesJumpsThatAreATenthTooFast) {
   expect_caught(OdeLimit::small_wave, [](Model &model) {
-    model.mechanisms[0].forward.rate = 1.1 * model.mechanisms[0].forward.rate;
+    Expr &rate = std::get<Mechanism>(model.terms[0]).forward.rate;
+    rate = 1.1 * rate;
   });
 }
 
 TEST(Validation, SmallWaveCatchesAStandstillThoughTheLeadingRateIsZero) {
   expect_caught(
-      OdeLimit::small_wave, [](Model &model) { model.mechanisms.clear(); },
+      OdeLimit::small_wave, [](Model &model) { model.terms.clear(); },
       line_and_time + R"toml(species = ["R", "F"]
     mechanism = [{ rule = "F + R' -> F' + R", rate = 1 }]
     initial = { R = 0.8, F = 0.3 })toml");
