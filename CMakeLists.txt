@@ -55,7 +55,8 @@ warren_folder(solvers/time USES warren_model)
 warren_folder(solvers/implicit USES warren_time
               PRIVATE warren_petsc Eigen3::Eigen MPI::MPI_CXX)
 
-warren_folder(methods/common USES warren_landscape)
+warren_folder(methods/common USES warren_landscape
+              TESTS_USE warren_input warren_cells warren_continuum warren_stochastic)
 warren_folder(methods/cells USES warren_common warren_implicit TESTS_USE warren_input)
 warren_folder(methods/continuum USES warren_common warren_implicit
               PRIVATE warren_elements TESTS_USE warren_input)

@@ -3,12 +3,16 @@
 #include <algorithm>
 #include <map>
 
-#include "symbolic/program.hpp"
 #include "territory/domain/element.hpp"
 #include "territory/landscape/boundaries.hpp"
+#include "territory/landscape/point_values.hpp"
 
 namespace warren {
 namespace {
+
+/// The share of the way from a cell's centre to its wall at which fields are
+/// read. It stops short so that a step at the wall gives the value inside.
+constexpr double just_inside = 1 - 1e-6;
 
 /// Two resistances in series. The plain mean where the signs differ.
 Expr harmonic_mean(Expr a, Expr b) {
@@ -58,23 +62,6 @@ double towards_wall(const Domain &domain, std::int64_t cell, int side, int axis,
                           ? domain.raster()->middle_of(cell, side)[axis]
                           : box->origin[axis] + (side % 2) * box->size[axis];
   return wall + (1 - share) * (centre - wall);
-}
-
-/// An expression of parameters and of the symbols sampled so far.
-std::vector<double> evaluate_on_edge(Expr expression, const Model &model,
-                                     const EdgeValues &edge) {
-  std::vector<Expr> inputs = edge.symbols;
-  std::vector<Program::Column> columns;
-  for (const std::vector<double> &values : edge.values)
-    columns.push_back({values.data()});
-  for (int p = 0; p < std::ssize(model.parameters); ++p) {
-    inputs.emplace_back(Symbol::parameter(p));
-    columns.push_back({&model.parameters[p].value, 0});
-  }
-  std::vector<double> result(edge.values.front().size());
-  double *const row = result.data();
-  Program({&expression, 1}, inputs).evaluate(columns, {&row, 1}, result.size());
-  return result;
 }
 
 } // namespace
@@ -139,25 +126,25 @@ EdgeValues sample_edge(int side, std::span<const std::int64_t> cells,
       };
     };
     add(Symbol::position(axis), at_share(0));
-    add(mirror(Symbol::position(axis)), at_share(1 - 1e-6));
+    add(mirror(Symbol::position(axis)), at_share(just_inside));
     add(on_boundary(axis), at_share(1));
   }
 
   // A field that is a formula has a value at the wall; others keep the cell's.
+  std::vector<SamplePoint> walls;
+  for (const std::int64_t cell : cells) {
+    SamplePoint &wall = walls.emplace_back(SamplePoint{{}, {{cell, 1}}});
+    for (int axis = 0; axis < 3; ++axis)
+      wall.position[axis] = towards_wall(domain, cell, side, axis, just_inside);
+  }
+  const CellState state{model, domain, landscape.fields, landscape.initial};
   for (int f = 0; f < std::ssize(model.fields); ++f) {
-    const auto in_cell = [&](std::int64_t cell) {
-      return landscape.fields[f][cell];
-    };
-    add(Symbol::field(f), in_cell);
-    const Expr *formula = std::get_if<Expr>(&model.fields[f].source);
-    if (lattice_of(domain) == nullptr || formula == nullptr ||
-        formula->uses(Symbol::Kind::uniform_draw) ||
-        formula->uses(Symbol::Kind::normal_draw)) {
-      add(mirror(Symbol::field(f)), in_cell);
-      continue;
-    }
-    edge.values.push_back(evaluate_on_edge(mirror(*formula), model, edge));
-    edge.symbols.push_back(mirror(Symbol::field(f)));
+    const Symbol field = Symbol::field(f);
+    add(field, [&](std::int64_t cell) { return landscape.fields[f][cell]; });
+    edge.symbols.push_back(mirror(field));
+    edge.values.push_back(lattice_of(domain) != nullptr
+                              ? evaluate_at_points(field, state, walls)
+                              : edge.values.back());
   }
   return edge;
 }
