@@ -11,6 +11,12 @@
 namespace warren {
 namespace {
 
+/// A difference below this share of its operands is round-off of elimination.
+constexpr double cancellation = 1e-13;
+/// Weights are shown as whole numbers only within these bounds.
+constexpr int greatest_multiple = 100;
+constexpr double greatest_whole_weight = 1000;
+
 using Row = std::vector<double>;
 
 /// A, by species and then term.
@@ -34,12 +40,12 @@ std::vector<Row> coefficients_of(const Model &model) {
 }
 
 /// Clears one entry of a row with a multiple of the pivot row. Each entry is
-/// judged against its own size, so the species' units do not matter.
+/// compared with its own size, so the species' units do not matter.
 void eliminate(Row &row, const Row &pivot, std::size_t column) {
   const double multiple = row[column] / pivot[column];
   for (std::size_t k = 0; k < row.size(); ++k) {
     const double rest = row[k] - multiple * pivot[k];
-    row[k] = std::abs(rest) <= 1e-13 * std::abs(row[k]) ? 0 : rest;
+    row[k] = std::abs(rest) <= cancellation * std::abs(row[k]) ? 0 : rest;
   }
 }
 
@@ -62,10 +68,11 @@ Row in_whole_numbers(Row weights) {
       *std::ranges::find_if(weights, [](double c) { return c != 0; });
   for (double &weight : weights)
     weight = weight / first + 0.0; // No -0.
-  for (int multiple = 1; multiple <= 100; ++multiple) {
+  for (int multiple = 1; multiple <= greatest_multiple; ++multiple) {
     const auto is_whole = [&](double weight) {
       const double c = std::abs(multiple * weight);
-      return c <= 1000 && std::abs(c - std::round(c)) <= 1e-13 * c;
+      return c <= greatest_whole_weight &&
+             std::abs(c - std::round(c)) <= cancellation * c;
     };
     if (std::ranges::all_of(weights, is_whole)) {
       for (double &weight : weights)

@@ -23,8 +23,8 @@ Expr power_rule(Expr power, Expr da, Expr db) {
 }
 
 /// The derivative of a node, from those of its operands.
-Expr chain_rule(Expr node, const std::array<Expr, 3> &slopes) {
-  const auto [da, db, dc] = slopes;
+Expr chain_rule(Expr node, const std::array<Expr, 3> &of_operands) {
+  const auto [da, db, dc] = of_operands;
   const Expr a = node.operands().front();
   const Expr b = node.operands().back();
   const auto if_less = [](Expr left, Expr right, Expr then, Expr otherwise) {
@@ -69,24 +69,24 @@ Expr chain_rule(Expr node, const std::array<Expr, 3> &slopes) {
 
 Expr derivative(Expr root, Symbol symbol) {
   const Expr zero = 0.0;
-  std::unordered_map<Expr, Expr> slope{{symbol, 1.0}};
-  const auto slope_of = [&](Expr node) {
-    const auto found = slope.find(node);
-    return found == slope.end() ? zero : found->second;
+  std::unordered_map<Expr, Expr> known{{symbol, 1.0}};
+  const auto derivative_of = [&](Expr node) {
+    const auto found = known.find(node);
+    return found == known.end() ? zero : found->second;
   };
   const auto is_unrelated = [&](Expr node) { return !node.uses(symbol.kind); };
 
   for (const Expr node : nodes_above(std::span(&root, 1), is_unrelated)) {
-    std::array<Expr, 3> slopes{zero, zero, zero};
+    std::array<Expr, 3> of_operands{zero, zero, zero};
     bool varies = false;
     for (std::size_t i = 0; i < node.operands().size(); ++i) {
-      slopes[i] = slope_of(node.operands()[i]);
-      varies = varies || slopes[i] != zero;
+      of_operands[i] = derivative_of(node.operands()[i]);
+      varies = varies || of_operands[i] != zero;
     }
     if (varies)
-      slope.emplace(node, chain_rule(node, slopes));
+      known.emplace(node, chain_rule(node, of_operands));
   }
-  return slope_of(root);
+  return derivative_of(root);
 }
 
 } // namespace warren

@@ -180,7 +180,7 @@ Interval strict(Op op, Interval a, Interval b) {
   case Op::erf:      return clamp(monotone(op, a), unit);
   case Op::floor:    return {std::floor(a.low), std::floor(a.high)};
   case Op::mod:      return remainder(a, b);
-  default:           return a; // total and mean, as in one well-mixed pot.
+  default:           return a; // total and mean, in the well-mixed model.
   }
   // clang-format on
 }

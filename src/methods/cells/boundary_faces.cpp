@@ -27,7 +27,7 @@ void BoundaryFaces::find_on_box(const Box &box, int side,
                                 const Layout &layout) {
   const int axis = side / 2;
   const auto index = [&](std::size_t cell) {
-    return box.index_of(layout.place(cell))[axis];
+    return box.index_of(layout.global_index(cell))[axis];
   };
   const std::int64_t edge = side % 2 == 0 ? 0 : box.cells[axis] - 1;
   std::vector<Layout::Link> links;
@@ -48,7 +48,7 @@ void BoundaryFaces::find_on_raster(const Raster &raster,
                                    const Layout &layout) {
   std::vector<Layout::Link> links;
   for (std::size_t cell = 0; cell < layout.n_cells(); ++cell) {
-    if (!raster.has_wall(layout.place(cell), patch.side, patch.at_holes))
+    if (!raster.has_wall(layout.global_index(cell), patch.side, patch.at_holes))
       continue;
     Face &face = faces_.emplace_back(
         Face{cell, cell, 1 / raster.box.spacing(patch.side / 2)});
@@ -56,8 +56,8 @@ void BoundaryFaces::find_on_raster(const Raster &raster,
     layout.append_links(cell, links);
     const int opposite = patch.side ^ 1;
     for (const Layout::Link &link : links)
-      if (layout.place(link.to) ==
-          raster.neighbour(layout.place(cell), opposite))
+      if (layout.global_index(link.to) ==
+          raster.neighbour(layout.global_index(cell), opposite))
         face.inner = link.to;
   }
 }

@@ -96,27 +96,28 @@ void CellBoundaries::add_rates(double time, const Columns &u, std::size_t first,
     apply(term, term.main, [](double &rate, double weight, double flux) {
       rate += weight * flux;
     });
-  // A value such as sqrt(t) has no slope at first; it is set after the step.
+  // A value such as sqrt(t) has no derivative at first; it is set after the
+  // step.
   for (const Term &term : holds_)
-    apply(term, term.derived, [](double &rate, double, double slope) {
-      rate = std::isfinite(slope) ? slope : 0;
+    apply(term, term.derived, [](double &rate, double, double partial) {
+      rate = std::isfinite(partial) ? partial : 0;
     });
 }
 
-void CellBoundaries::for_each_slope(double time, const Columns &u,
-                                    const Slope &receive) const {
-  std::vector<double> slopes;
+void CellBoundaries::for_each_derivative(double time, const Columns &u,
+                                         const JacobianEntry &receive) const {
+  std::vector<double> derivatives;
   for (const Term &term : fluxes_) {
     const auto &faces = term.faces.faces();
     term.faces.evaluate(term.derived, 2UL * n_species_, time, u, 0,
-                        faces.size(), slopes);
-    const double *slope = slopes.data();
+                        faces.size(), derivatives);
+    const double *partial = derivatives.data();
     for (const auto which :
          {&BoundaryFaces::Face::cell, &BoundaryFaces::Face::inner})
       for (int q = 0; q < n_species_; ++q)
         for (const BoundaryFaces::Face &face : faces)
           receive(face.cell, term.species, face.*which, q,
-                  face.weight * *slope++);
+                  face.weight * *partial++);
   }
 }
 

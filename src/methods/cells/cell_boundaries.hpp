@@ -21,10 +21,10 @@ public:
                  std::size_t count, double *const *rates) const;
 
   /// Gets d(rate of `species` in `cell`)/d(density of q in `other`).
-  using Slope = std::function<void(std::size_t cell, int species,
-                                   std::size_t other, int q, double slope)>;
-  void for_each_slope(double time, const Columns &u,
-                      const Slope &receive) const;
+  using JacobianEntry = std::function<void(
+      std::size_t cell, int species, std::size_t other, int q, double partial)>;
+  void for_each_derivative(double time, const Columns &u,
+                           const JacobianEntry &receive) const;
 
   /// Gets each held cell, in the same order every time. Of two values for one
   /// cell, the later counts.
@@ -40,7 +40,7 @@ private:
     BoundaryFaces faces;
     int species;
     Program main;    ///< The inward flux, or the value to hold.
-    Program derived; ///< Its slopes by species, or its rate of change.
+    Program derived; ///< Its derivatives by species, or its rate of change.
   };
 
   int n_species_;

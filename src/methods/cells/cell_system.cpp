@@ -15,9 +15,9 @@ std::unique_ptr<Layout> lay_out(const Domain &domain, const KernelPlan &plan) {
   return lay_out_graph(*domain.graph(), !plan.equations.zone_fields.empty());
 }
 
-std::vector<SignKeeper::Species>
+std::vector<PositivityLimiter::Species>
 traits_of(const KernelPlan &plan, const std::vector<bool> &non_negative) {
-  std::vector<SignKeeper::Species> traits(non_negative.size());
+  std::vector<PositivityLimiter::Species> traits(non_negative.size());
   for (std::size_t s = 0; s < traits.size(); ++s)
     traits[s] = {non_negative[s], !plan.equations.flow[s].is(0)};
   return traits;
@@ -73,8 +73,8 @@ CellSystem::CellSystem(const Problem &problem, KernelChoice choice,
       layout_(lay_out(problem.domain, plan_)), halo_(layout_->make_halo()),
       inputs_(plan_, problem, *layout_),
       boundaries_(problem, plan_, *layout_, non_negative_),
-      signs_(*layout_, halo_, traits_of(plan_, non_negative_),
-             conserved_totals(problem.model)),
+      limiter_(*layout_, halo_, traits_of(plan_, non_negative_),
+               conserved_totals(problem.model)),
       pool_(useful_threads(problem.threads, layout_->n_cells())),
       wavefront_(plan_wavefront(*layout_, plan_, pool_)),
       scratch_(pool_.size()) {
@@ -159,7 +159,7 @@ void CellSystem::hold(double time, Columns &u) const {
 
 std::vector<double> CellSystem::constrain(double time, Columns &u,
                                           std::span<const double> least) {
-  std::vector<double> errors = signs_.restore(u, least);
+  std::vector<double> errors = limiter_.apply(u, least);
   if (boundaries_.held_values_vary() ||
       (!errors.empty() && boundaries_.holds_cells())) {
     hold(time, u);

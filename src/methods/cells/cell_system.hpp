@@ -4,7 +4,7 @@
 #include "methods/cells/cell_solver.hpp"
 #include "methods/cells/kernel.hpp"
 #include "methods/cells/kernel_inputs.hpp"
-#include "methods/cells/sign_keeper.hpp"
+#include "methods/cells/positivity_limiter.hpp"
 #include "methods/cells/wavefront.hpp"
 #include "solvers/time/fused_system.hpp"
 
@@ -43,7 +43,7 @@ public:
   [[nodiscard]] const Layout &layout() const { return *layout_; }
   [[nodiscard]] const CellBoundaries &boundaries() const { return boundaries_; }
   ThreadPool &pool() { return pool_; }
-  SignKeeper &signs() { return signs_; }
+  PositivityLimiter &limiter() { return limiter_; }
 
 private:
   /// Where one thread's kernel leaves its rates.
@@ -62,7 +62,7 @@ private:
   ranks::Halo halo_;
   KernelInputs inputs_;
   CellBoundaries boundaries_;
-  SignKeeper signs_;
+  PositivityLimiter limiter_;
   std::unique_ptr<Kernel> kernel_;
   bool compiled_ = false;
 

@@ -12,6 +12,9 @@
 namespace warren {
 namespace {
 
+/// One slice in this many is sampled; a prime avoids the periods of a mesh.
+constexpr std::size_t sampling_stride = 37;
+
 constexpr int window_width = 16;
 constexpr int any_width = std::numeric_limits<int>::max();
 constexpr unsigned char no_link = 0x80; ///< In a window.
@@ -48,11 +51,11 @@ public:
       return;
     }
     for (const Link &link : links) {
-      int place = 0;
+      int index = 0;
       for (const Link &other : links)
-        place +=
+        index +=
             static_cast<int>(other.cell - link.cell < (&other < &link ? 1 : 0));
-      sorted[place] = link;
+      sorted[index] = link;
     }
   }
 
@@ -98,16 +101,16 @@ public:
     GraphOrder order = order_in_waves(graph);
     order_ = std::move(order.cells);
     part_ends_ = std::move(order.part_ends);
-    std::vector<int> places(order_.size());
+    std::vector<int> indices(order_.size());
     for (int k = 0; k < std::ssize(order_); ++k)
-      places[order_[k]] = k;
+      indices[order_[k]] = k;
     own_ = ranks::share_of(std::ssize(order_));
     if (ranks::count() > 1)
-      find_ghosts(graph, places);
+      find_ghosts(graph, indices);
     measures_.resize(n_stored());
     for (std::size_t cell = 0; cell < n_stored(); ++cell)
       measures_[cell] = graph.measures[cell_number(cell)];
-    store_links(graph, places);
+    store_links(graph, indices);
   }
 
   [[nodiscard]] std::size_t bandwidth() const override { return bandwidth_; }
@@ -122,8 +125,9 @@ public:
     return static_cast<int>(part_ends_.size());
   }
   [[nodiscard]] int part(std::size_t cell) const override {
-    return static_cast<int>(std::ranges::upper_bound(part_ends_, place(cell)) -
-                            part_ends_.begin());
+    return static_cast<int>(
+        std::ranges::upper_bound(part_ends_, global_index(cell)) -
+        part_ends_.begin());
   }
   [[nodiscard]] int lattice_dimension() const override { return 0; }
   [[nodiscard]] bool has_windows() const override { return has_windows_; }
@@ -153,12 +157,12 @@ public:
   }
 
 private:
-  void find_ghosts(const CellGraph &graph, const std::vector<int> &places) {
-    for (std::int64_t cell = 0; cell < std::ssize(places); ++cell) {
-      if (!own_.holds(places[cell]))
+  void find_ghosts(const CellGraph &graph, const std::vector<int> &indices) {
+    for (std::int64_t cell = 0; cell < std::ssize(indices); ++cell) {
+      if (!own_.holds(indices[cell]))
         continue;
       for (const CellGraph::Link &link : graph.links_of(cell)) {
-        const std::int64_t there = places[link.cell];
+        const std::int64_t there = indices[link.cell];
         if (!own_.holds(there))
           ghosts_.push_back(there);
       }
@@ -169,7 +173,7 @@ private:
 
   /// Fills the slice from `first` on, with our cell numbers and tau_ij / m_i,
   /// and widens the bandwidth to hold its links.
-  void read_slice(const CellGraph &graph, const std::vector<int> &places,
+  void read_slice(const CellGraph &graph, const std::vector<int> &indices,
                   std::size_t first, Slice &slice) {
     std::vector<CellGraph::Link> &links = slice.scratch;
     for (std::size_t cell = first; cell < first + slice_width; ++cell) {
@@ -177,10 +181,10 @@ private:
       fetch_ahead_of(cell, graph);
       if (cell < n_cells())
         for (const CellGraph::Link &link :
-             graph.links_of(order_[place(cell)])) {
-          const std::int64_t there = places[link.cell];
-          bandwidth_ =
-              std::max<std::size_t>(bandwidth_, std::abs(there - place(cell)));
+             graph.links_of(order_[global_index(cell)])) {
+          const std::int64_t there = indices[link.cell];
+          bandwidth_ = std::max<std::size_t>(
+              bandwidth_, std::abs(there - global_index(cell)));
           const auto to = static_cast<int>(cell_at(there));
           const double weight = link.weight / measures_[cell];
           if (by_zone_ || links.empty() || links.back().cell != to)
@@ -197,24 +201,25 @@ private:
                                              const CellGraph &graph) const {
     if (cell + 32 >= n_cells())
       return;
-    __builtin_prefetch(&graph.offsets[order_[place(cell + 32)]]);
-    prefetch_links(graph.links_of(order_[place(cell + 16)]));
+    __builtin_prefetch(&graph.offsets[order_[global_index(cell + 32)]]);
+    prefetch_links(graph.links_of(order_[global_index(cell + 16)]));
   }
 
   /// A row from a window costs under half as much as one from anywhere.
   [[nodiscard]] bool windows_pay(const CellGraph &graph,
-                                 const std::vector<int> &places) {
+                                 const std::vector<int> &indices) {
     Slice slice;
     long saving = 0;
-    for (std::size_t first = 0; first < n_cells(); first += 37 * slice_width) {
-      read_slice(graph, places, first, slice);
+    for (std::size_t first = 0; first < n_cells();
+         first += sampling_stride * slice_width) {
+      read_slice(graph, indices, first, slice);
       saving += 2 * slice.n_rows(any_width) - slice.n_rows(window_width);
     }
     return !ranks::any(saving < 0 || !can_shuffle_windows());
   }
 
-  void store_links(const CellGraph &graph, const std::vector<int> &places) {
-    has_windows_ = windows_pay(graph, places);
+  void store_links(const CellGraph &graph, const std::vector<int> &indices) {
+    has_windows_ = windows_pay(graph, indices);
     const std::size_t ample = 2 * graph.links.size() / ranks::count();
     std::vector<double> weights;
     weights.reserve(ample);
@@ -223,7 +228,7 @@ private:
     const int some_zone = graph.links.empty() ? 0 : graph.links[0].zone;
     Slice slice;
     for (std::size_t first = 0; first < n_cells(); first += slice_width) {
-      read_slice(graph, places, first, slice);
+      read_slice(graph, indices, first, slice);
       slice.deal(has_windows_ ? window_width : any_width,
                  [&](const Slice::Row &row, int lowest) {
                    add_row(row, lowest, static_cast<int>(first), some_zone,

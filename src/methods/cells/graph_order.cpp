@@ -13,18 +13,18 @@ constexpr int most_worth_chaining = 8;
 class Flood {
 public:
   explicit Flood(const CellGraph &graph)
-      : graph_(graph), places_(graph.measures.size(), unseen),
+      : graph_(graph), indices_(graph.measures.size(), unseen),
         cells_(graph.measures.size() + 1) {}
 
   [[nodiscard]] bool has_seen(int cell) const {
-    return places_[cell] != unseen;
+    return indices_[cell] != unseen;
   }
   [[nodiscard]] int size() const { return size_; }
   [[nodiscard]] int last() const { return cells_[size_ - 1]; }
 
   /// Appends every cell that can be reached from `start`.
   void spread(int start, bool in_chains) {
-    places_[start] = size_;
+    indices_[start] = size_;
     cells_[size_++] = start;
     for (int next = size_ - 1; next < size_; ++next) {
       fetch_ahead_of(next);
@@ -32,8 +32,8 @@ public:
       int end = first;
       // Whether a cell is new cannot be predicted, so there is no branch on it.
       for (const CellGraph::Link &link : graph_.links_of(cells_[next])) {
-        const int is_new = static_cast<int>(places_[link.cell] == unseen);
-        places_[link.cell] += is_new * (end - unseen);
+        const int is_new = static_cast<int>(indices_[link.cell] == unseen);
+        indices_[link.cell] += is_new * (end - unseen);
         cells_[end] = link.cell;
         end += is_new;
       }
@@ -45,7 +45,7 @@ public:
 
   void go_back_to(int size) {
     for (; size_ > size; --size_)
-      places_[last()] = unseen;
+      indices_[last()] = unseen;
   }
 
   std::vector<int> take() {
@@ -55,11 +55,11 @@ public:
 
 private:
   /// Unless it is inlined, GCC sees no effect in this and drops the call.
-  [[gnu::always_inline]] void fetch_ahead_of(int place) const {
-    if (place + 32 < size_)
-      __builtin_prefetch(&graph_.offsets[cells_[place + 32]]);
-    if (place + 16 < size_)
-      prefetch_links(graph_.links_of(cells_[place + 16]));
+  [[gnu::always_inline]] void fetch_ahead_of(int index) const {
+    if (index + 32 < size_)
+      __builtin_prefetch(&graph_.offsets[cells_[index + 32]]);
+    if (index + 16 < size_)
+      prefetch_links(graph_.links_of(cells_[index + 16]));
   }
 
   /// Makes a chain of the cells from `first` on, which have one parent. It
@@ -77,7 +77,7 @@ private:
     for (int k = 0; k < n; ++k) {
       Sibling sibling{cells_[first + k], 2U << k, 0, 0};
       for (const CellGraph::Link &link : graph_.links_of(sibling.cell)) {
-        const auto bit = static_cast<unsigned>(places_[link.cell] - first + 1);
+        const auto bit = static_cast<unsigned>(indices_[link.cell] - first + 1);
         sibling.neighbours |= 1U << std::min(bit, 31U);
         sibling.is_by_next_parent |= static_cast<int>(link.cell == next_parent);
       }
@@ -93,18 +93,18 @@ private:
         return ((one.neighbours & before) == 0 ? 4 * most_worth_chaining : 0) +
                2 * links_left + one.is_by_next_parent;
       };
-      auto *const place = siblings.data() + k;
-      std::iter_swap(place, std::ranges::min_element(place, siblings.data() + n,
-                                                     {}, rank));
-      before = place->bit;
-      cells_[first + k] = place->cell;
-      places_[place->cell] = first + k;
+      auto *const next = siblings.data() + k;
+      std::iter_swap(
+          next, std::ranges::min_element(next, siblings.data() + n, {}, rank));
+      before = next->bit;
+      cells_[first + k] = next->cell;
+      indices_[next->cell] = first + k;
     }
   }
 
   const CellGraph &graph_;
-  std::vector<int> places_; ///< By cell.
-  std::vector<int> cells_;  ///< By place, with room to write past the last.
+  std::vector<int> indices_; ///< By cell.
+  std::vector<int> cells_;   ///< In order, with room to write past the last.
   int size_ = 0;
 };
 

@@ -13,8 +13,11 @@ bool any_uses_time(const KernelPlan &plan, const Model &model) {
                              &BoundaryCondition::expression);
 }
 
-/// A root has no slope at zero. Leaving it out costs at most a shorter step.
-double finite_or_zero(double slope) { return std::isfinite(slope) ? slope : 0; }
+/// A root has no derivative at zero. Leaving it out costs at most a shorter
+/// step.
+double finite_or_zero(double partial) {
+  return std::isfinite(partial) ? partial : 0;
+}
 
 } // namespace
 
@@ -22,17 +25,18 @@ ImplicitCells::ImplicitCells(CellSystem &system, const Problem &problem)
     : system_(system), layout_(system.layout()), n_(system.n_species()),
       dimension_(problem.domain.dimension()),
       uses_time_(any_uses_time(system.plan(), problem.model)),
-      state_(system.make_state()), slopes_(plan_derivatives(system.plan())),
-      inputs_(slopes_, problem, layout_),
-      local_slopes_(slopes_, slopes_.equations.local),
-      flow_slopes_(slopes_, slopes_.equations.flow) {
+      state_(system.make_state()),
+      derivatives_(plan_derivatives(system.plan())),
+      inputs_(derivatives_, problem, layout_),
+      local_derivatives_(derivatives_, derivatives_.equations.local),
+      flow_derivatives_(derivatives_, derivatives_.equations.flow) {
   std::vector<Layout::Link> links;
   std::vector<std::int32_t> &nodes = pattern_.nodes;
   for (std::size_t cell = 0; cell < layout_.n_cells(); ++cell) {
     links.assign({{cell, cell}});
     layout_.append_links(cell, links);
     for (const Layout::Link &link : links)
-      nodes.push_back(static_cast<std::int32_t>(layout_.place(link.to)));
+      nodes.push_back(static_cast<std::int32_t>(layout_.global_index(link.to)));
     const auto row = nodes.begin() + pattern_.offsets.back();
     std::sort(row, nodes.end());
     nodes.erase(std::unique(row, nodes.end()), nodes.end());
@@ -51,8 +55,8 @@ ImplicitCells::ImplicitCells(CellSystem &system, const Problem &problem)
 
 std::size_t ImplicitCells::entry(std::size_t cell, std::size_t other) const {
   std::size_t k = pattern_.offsets[cell];
-  for (const std::int64_t place = layout_.place(other);
-       pattern_.nodes[k] != place;)
+  for (const std::int64_t index = layout_.global_index(other);
+       pattern_.nodes[k] != index;)
     ++k;
   return k;
 }
@@ -86,16 +90,16 @@ void ImplicitCells::residual(double time, std::span<const double> u,
 }
 
 /// For the rows of the block of cells that starts at `first`.
-void ImplicitCells::add_slopes(const KernelInputs::Moment &moment,
-                               std::size_t first,
-                               std::span<double> blocks) const {
+void ImplicitCells::add_derivatives(const KernelInputs::Moment &moment,
+                                    std::size_t first,
+                                    std::span<double> blocks) const {
   const std::size_t count =
       std::min(Block::capacity, layout_.n_cells() - first);
   const std::size_t size = n_ * n_;
-  std::vector<double> slopes(size * count);
+  std::vector<double> derivatives(size * count);
   std::vector<double *> rows(size);
   for (std::size_t k = 0; k < size; ++k)
-    rows[k] = &slopes[k * count];
+    rows[k] = &derivatives[k * count];
   const KernelArguments arguments = moment.arguments(first, count, rows.data());
   // `values` has a row for each pair of species, `stride` apart.
   const auto add = [&](std::size_t cell, std::size_t other, double weight,
@@ -106,17 +110,17 @@ void ImplicitCells::add_slopes(const KernelInputs::Moment &moment,
       block[k] += weight * finite_or_zero(values[k * stride]);
   };
 
-  local_slopes_.evaluate(arguments);
+  local_derivatives_.evaluate(arguments);
   std::vector<Layout::Link> links;
   for (std::size_t i = 0; i < count; ++i) {
-    add(first + i, first + i, 1, &slopes[i], count);
+    add(first + i, first + i, 1, &derivatives[i], count);
     layout_.append_links(first + i, links);
   }
-  flow_slopes_.evaluate(arguments, links, slopes);
+  flow_derivatives_.evaluate(arguments, links, derivatives);
   for (std::size_t k = 0; k < links.size(); ++k) {
     const Layout::Link &link = links[k];
-    add(link.from, link.from, link.weight, &slopes[k], links.size());
-    add(link.from, link.to, link.weight, &slopes[size * links.size() + k],
+    add(link.from, link.from, link.weight, &derivatives[k], links.size());
+    add(link.from, link.to, link.weight, &derivatives[size * links.size() + k],
         links.size());
   }
 }
@@ -127,15 +131,15 @@ void ImplicitCells::jacobian(double time, std::span<const double> u,
   system_.fetch_ghosts(state_);
   std::ranges::fill(blocks, 0.0);
   const KernelInputs::Moment moment = inputs_.at(time, state_);
-  system_.pool().for_each(blocks_for(layout_.n_cells()),
-                          [&](std::size_t block, int) {
-                            add_slopes(moment, block * Block::capacity, blocks);
-                          });
-  system_.boundaries().for_each_slope(
+  system_.pool().for_each(
+      blocks_for(layout_.n_cells()), [&](std::size_t block, int) {
+        add_derivatives(moment, block * Block::capacity, blocks);
+      });
+  system_.boundaries().for_each_derivative(
       time, state_,
-      [&](std::size_t cell, int s, std::size_t other, int q, double slope) {
+      [&](std::size_t cell, int s, std::size_t other, int q, double partial) {
         blocks[(entry(cell, other) * n_ + s) * n_ + q] +=
-            layout_.measure(cell) * finite_or_zero(slope);
+            layout_.measure(cell) * finite_or_zero(partial);
       });
 }
 
@@ -155,7 +159,7 @@ std::vector<double> ImplicitCells::limit_positivity(std::span<double> u) {
   std::ranges::transform(least, least.begin(), std::negate());
 
   separate(u, state_);
-  std::vector<double> errors = system_.signs().restore(state_, least);
+  std::vector<double> errors = system_.limiter().apply(state_, least);
   if (errors.empty())
     return errors;
   for (const std::size_t k : fixed_)

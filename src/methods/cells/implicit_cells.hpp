@@ -35,10 +35,10 @@ public:
   ThreadPool *pool() override { return &system_.pool(); }
 
 private:
-  /// The place of a pair of cells in the pattern.
+  /// The entry of a pair of cells in the pattern.
   [[nodiscard]] std::size_t entry(std::size_t cell, std::size_t other) const;
-  void add_slopes(const KernelInputs::Moment &moment, std::size_t first,
-                  std::span<double> blocks) const;
+  void add_derivatives(const KernelInputs::Moment &moment, std::size_t first,
+                       std::span<double> blocks) const;
 
   CellSystem &system_;
   const Layout &layout_;
@@ -50,10 +50,10 @@ private:
   std::vector<std::size_t> fixed_;
   Columns state_;
 
-  KernelPlan slopes_;
+  KernelPlan derivatives_;
   KernelInputs inputs_;
-  CellProgram local_slopes_;
-  LinkProgram flow_slopes_;
+  CellProgram local_derivatives_;
+  LinkProgram flow_derivatives_;
 };
 
 } // namespace warren

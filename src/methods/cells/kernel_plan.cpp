@@ -9,6 +9,9 @@
 namespace warren {
 namespace {
 
+/// Far below any density, yet far enough above underflow to divide by.
+constexpr double trace_density = 1e-290;
+
 /// Guards are switched on, for species that stay non-negative, by extra
 /// parameters.
 class Guards {
@@ -18,9 +21,9 @@ public:
     for (int s = 0; s < std::ssize(non_negative); ++s) {
       const auto first = static_cast<int>(parameters.size());
       const bool guarded = non_negative[s];
-      parameters.insert(
-          parameters.end(),
-          {guarded ? 0.0 : 1.0, guarded ? -1.0 : 1.0, guarded ? 1e-290 : 0.0});
+      parameters.insert(parameters.end(),
+                        {guarded ? 0.0 : 1.0, guarded ? -1.0 : 1.0,
+                         guarded ? trace_density : 0.0});
       add_species(Symbol::species(s), first);
       add_species(mirror(Symbol::species(s)), first);
       const Expr u = Symbol::species(s);

@@ -39,7 +39,7 @@ public:
   }
 
   void append_links(std::size_t cell, std::vector<Link> &links) const override {
-    const auto index = box_.index_of(place(cell));
+    const auto index = box_.index_of(global_index(cell));
     for (int side = 0; side < 2 * box_.dimension; ++side)
       if (const long step =
               offset(static_cast<long>(cell), side, index[side / 2]);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cassert>
 #include <memory>
 #include <vector>
 
@@ -12,9 +13,9 @@ namespace warren {
 
 /// This rank's cells and links, in the order and form that suit the kernel.
 ///
-/// All the domain's cells stand in one order, in which each has its place. A
-/// rank owns consecutive places, and numbers them from 0. After them it stores
-/// ghosts: the cells of other ranks that its own are linked to.
+/// All the domain's cells stand in one order, in which each has a global index.
+/// A rank owns consecutive indices, and numbers them from 0. After them it
+/// stores ghosts: the cells of other ranks that its own are linked to.
 class Layout {
 public:
   struct Link {
@@ -30,21 +31,22 @@ public:
   [[nodiscard]] std::size_t n_stored() const {
     return own_.size() + ghosts_.size();
   }
-  [[nodiscard]] std::int64_t place(std::size_t cell) const {
+  [[nodiscard]] std::int64_t global_index(std::size_t cell) const {
+    assert(cell < n_stored());
     return cell < n_cells() ? own_.first + static_cast<std::int64_t>(cell)
                             : ghosts_[cell - n_cells()];
   }
-  /// The domain's number for the cell at a place, or for one of ours.
-  [[nodiscard]] std::size_t number_at(std::int64_t place) const {
-    return order_.empty() ? place : order_[place];
+  /// The domain's number for the cell at a global index, or for one of ours.
+  [[nodiscard]] std::size_t number_at(std::int64_t index) const {
+    return order_.empty() ? index : order_[index];
   }
   [[nodiscard]] std::size_t cell_number(std::size_t cell) const {
-    return number_at(place(cell));
+    return number_at(global_index(cell));
   }
   /// Collective.
   [[nodiscard]] ranks::Halo make_halo() const { return {own_, ghosts_}; }
 
-  /// No link joins places further apart, except from one end to the other.
+  /// No link joins indices further apart, except from one end to the other.
   [[nodiscard]] virtual std::size_t bandwidth() const = 0;
   /// What the links take in memory, for each cell.
   [[nodiscard]] virtual std::size_t link_bytes() const { return 0; }
@@ -71,17 +73,19 @@ public:
                         std::vector<Run> &runs) const = 0;
 
 protected:
-  /// The inverse of place().
-  [[nodiscard]] std::size_t cell_at(std::int64_t place) const {
-    if (own_.holds(place))
-      return place - own_.first;
+  /// The inverse of global_index().
+  [[nodiscard]] std::size_t cell_at(std::int64_t index) const {
+    if (own_.holds(index))
+      return index - own_.first;
+    assert(std::ranges::binary_search(ghosts_, index));
     return n_cells() +
-           (std::ranges::lower_bound(ghosts_, place) - ghosts_.begin());
+           (std::ranges::lower_bound(ghosts_, index) - ghosts_.begin());
   }
 
   ranks::Share own_;
-  std::vector<std::int64_t> ghosts_; ///< Their places, ascending.
-  std::vector<int> order_; ///< By place; empty for the domain's own order.
+  std::vector<std::int64_t> ghosts_; ///< Their indices, ascending.
+  /// By global index; empty for the domain's own order.
+  std::vector<int> order_;
 };
 
 std::unique_ptr<Layout> lay_out_lattice(const Box &box);

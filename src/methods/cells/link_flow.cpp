@@ -1,6 +1,7 @@
 #include "methods/cells/link_flow.hpp"
 
 #include <algorithm>
+#include <cassert>
 
 #include "model/equations.hpp"
 #include "territory/landscape/edges.hpp"
@@ -48,6 +49,7 @@ CellEquations derive_cell_equations(const Model &model,
         link_coefficient(term.coefficient, landscape, [&](int field) {
           return field_in_zone(field, equations);
         });
+    assert(term.species < model.n_species() && !term.q.primed);
     Expr &flow = equations.flow[term.species];
     flow = flow + d * (mirror(term.q) - term.q);
     if (term.q != Symbol::species(term.species))

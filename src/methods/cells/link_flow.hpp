@@ -6,7 +6,14 @@
 
 namespace warren {
 
-/// The cell model's right-hand side, as expressions.
+/// The cell model's right-hand side, as expressions. It is a finite-volume
+/// method with two-point fluxes: for cell i of measure m_i, with links of
+/// weight tau_ij,
+///
+///   du_i/dt = f(u_i) + (1/m_i) sum_j tau_ij G(u_i, u_j).
+///
+/// An act of propensity w and gain gamma adds gamma (w(i, j) - w(j, i)) to G,
+/// and a term of [diffusion] adds D (q_j - q_i).
 struct CellEquations {
   int n_species;
   std::vector<Expr> local; ///< f, by species.

@@ -10,28 +10,28 @@ namespace warren {
 namespace {
 
 bool keeps_domain_order(const Layout &layout, std::int64_t n_cells) {
-  for (std::int64_t place = 0; place < n_cells; ++place)
-    if (layout.number_at(place) != static_cast<std::size_t>(place))
+  for (std::int64_t index = 0; index < n_cells; ++index)
+    if (layout.number_at(index) != static_cast<std::size_t>(index))
       return false;
   return true;
 }
 
-std::vector<std::int32_t> places_of_cells(std::span<const std::int32_t> cells,
-                                          const Layout &layout,
-                                          std::int64_t n_cells) {
-  std::vector<std::int32_t> places(cells.begin(), cells.end());
+std::vector<std::int32_t> indices_of_cells(std::span<const std::int32_t> cells,
+                                           const Layout &layout,
+                                           std::int64_t n_cells) {
+  std::vector<std::int32_t> indices(cells.begin(), cells.end());
   if (keeps_domain_order(layout, n_cells))
-    return places;
-  std::vector<std::int32_t> place_of(n_cells);
-  for (std::int32_t place = 0; place < n_cells; ++place)
-    place_of[layout.number_at(place)] = place;
-  for (std::int32_t &cell : places)
-    cell = place_of[cell];
-  return places;
+    return indices;
+  std::vector<std::int32_t> index_of(n_cells);
+  for (std::int32_t index = 0; index < n_cells; ++index)
+    index_of[layout.number_at(index)] = index;
+  for (std::int32_t &cell : indices)
+    cell = index_of[cell];
+  return indices;
 }
 
-/// This rank's places, which follow those of the ranks before it.
-ranks::Share own_places(const Layout &layout) {
+/// This rank's indices, which follow those of the ranks before it.
+ranks::Share own_indices(const Layout &layout) {
   const auto n = static_cast<double>(layout.n_cells());
   const std::vector<double> counts = ranks::gather({&n, 1});
   std::int64_t first = 0;
@@ -82,14 +82,15 @@ void OwnCells::apply(const Event &event, double time) {
 std::vector<OwnCells::Corner>
 OwnCells::corners_round(const Point &point) const {
   const std::vector<CellWeight> weights = problem_.domain.interpolate(point);
-  const std::int64_t first = layout_.n_cells() > 0 ? layout_.place(0) : 0;
+  const std::int64_t first =
+      layout_.n_cells() > 0 ? layout_.global_index(0) : 0;
   std::vector<Corner> corners;
   for (const auto &[number, weight] : weights) {
     Corner &corner = corners.emplace_back(Corner{weight});
     const auto is_it = [&, number = number](std::size_t cell) {
       return layout_.cell_number(cell) == static_cast<std::size_t>(number);
     };
-    // In a box a cell's place is its number, which spares the search.
+    // In a box a cell's global index is its number, which spares the search.
     const std::size_t guess = number - first;
     if (guess < layout_.n_cells() && is_it(guess))
       corner.cell = guess;
@@ -123,20 +124,20 @@ std::vector<double> OwnCells::values_at(const Point &point) {
 
 DensityReader OwnCells::reader_of(std::span<const std::int32_t> cells) const {
   std::vector<std::int32_t> sources =
-      places_of_cells(cells, layout_, problem_.domain.n_cells());
-  const ranks::Share own = own_places(layout_);
+      indices_of_cells(cells, layout_, problem_.domain.n_cells());
+  const ranks::Share own = own_indices(layout_);
   std::vector<std::int64_t> foreign;
-  for (const std::int32_t place : sources)
-    if (!own.holds(place))
-      foreign.push_back(place);
+  for (const std::int32_t index : sources)
+    if (!own.holds(index))
+      foreign.push_back(index);
   std::ranges::sort(foreign);
   // From here on, sources point into our own values followed by the foreign.
-  for (std::int32_t &place : sources)
-    place = static_cast<std::int32_t>(
-        own.holds(place)
-            ? place - own.first
+  for (std::int32_t &index : sources)
+    index = static_cast<std::int32_t>(
+        own.holds(index)
+            ? index - own.first
             : own.size() +
-                  (std::ranges::lower_bound(foreign, place) - foreign.begin()));
+                  (std::ranges::lower_bound(foreign, index) - foreign.begin()));
 
   return [this, sources = std::move(sources), halo = ranks::Halo(own, foreign),
           n_foreign = foreign.size()]() mutable {
@@ -156,19 +157,19 @@ DensityReader OwnCells::reader_of(std::span<const std::int32_t> cells) const {
 void OwnCells::gather(bool on_all, std::vector<CellValues> &densities) const {
   densities.resize(problem_.model.n_species());
   for (int s = 0; s < std::ssize(densities); ++s) {
-    std::span<const double> by_place(u_[s], layout_.n_cells());
+    std::span<const double> by_index(u_[s], layout_.n_cells());
     std::vector<double> all;
     if (ranks::count() > 1) {
-      all = on_all ? ranks::gather(by_place) : ranks::gather_on_first(by_place);
+      all = on_all ? ranks::gather(by_index) : ranks::gather_on_first(by_index);
       if (keeps_domain_order(layout_, std::ssize(all))) {
         densities[s] = std::move(all);
         continue;
       }
-      by_place = all;
+      by_index = all;
     }
-    densities[s].resize(by_place.size());
-    for (std::int64_t place = 0; place < std::ssize(by_place); ++place)
-      densities[s][layout_.number_at(place)] = by_place[place];
+    densities[s].resize(by_index.size());
+    for (std::int64_t index = 0; index < std::ssize(by_index); ++index)
+      densities[s][layout_.number_at(index)] = by_index[index];
   }
 }
 

@@ -28,7 +28,7 @@ public:
   }
   [[nodiscard]] int n_parts() const override { return n_parts_; }
   [[nodiscard]] int part(std::size_t cell) const override {
-    return parts_[place(cell)];
+    return parts_[global_index(cell)];
   }
   [[nodiscard]] int lattice_dimension() const override { return 2; }
 
@@ -105,7 +105,7 @@ private:
 
   const Raster &raster_;
   double measure_;
-  std::vector<int> parts_; ///< By place.
+  std::vector<int> parts_; ///< By global index.
   int n_parts_;
   Point weights_{};
   std::size_t bandwidth_ = 0;

@@ -85,7 +85,7 @@ public:
 
   const std::vector<CellValues> &densities() override {
     if (densities_.empty())
-      densities_ = on_cells(space(), everywhere(), n_species_);
+      densities_ = on_cells(dofs(), everywhere(), n_species_);
     return densities_;
   }
 
@@ -102,12 +102,12 @@ public:
   }
 
   std::vector<double> values_at(const Point &point) override {
-    auto [place, is_new] = probes_.try_emplace(point);
+    auto [probe, is_new] = probes_.try_emplace(point);
     if (is_new)
-      place->second = space().interpolate(point);
+      probe->second = dofs().interpolate(point);
     const ranks::Share own = system_.own();
     std::vector<double> values(n_species_);
-    for (const auto &[node, weight] : place->second)
+    for (const auto &[node, weight] : probe->second)
       for (std::size_t s = 0; s < n_species_ && own.holds(node); ++s)
         values[s] += weight * u_[(node - own.first) * n_species_ + s];
     ranks::sum(values);
@@ -137,7 +137,7 @@ public:
     const ImplicitStepper::Counts counts = stepper_.counts();
     return {"implicit",
             system_.is_compiled(),
-            space().numbering().n_nodes * problem_.model.n_species(),
+            dofs().numbering().n_nodes * problem_.model.n_species(),
             steps_,
             counts.evaluations,
             counts.linear_solves,
@@ -180,7 +180,7 @@ private:
       snapshot.keep(fmt::format("extremes/{}", s), extremes_[s]);
   }
 
-  [[nodiscard]] const Space &space() const { return system_.maps().space(); }
+  [[nodiscard]] const DofHandler &dofs() const { return system_.maps().dofs(); }
 
   const FrameGrid &frame() {
     if (!frame_)

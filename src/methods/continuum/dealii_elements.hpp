@@ -18,7 +18,7 @@ struct Rule {
 Rule quadrature_rule(Shape shape, int degree);
 
 /// Gives a node's shape function at a point of the reference element, followed
-/// by its slope along each axis.
+/// by its derivative along each axis.
 using ShapeFunctions =
     std::function<std::array<double, 4>(std::size_t node, const Point &)>;
 

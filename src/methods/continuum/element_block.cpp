@@ -10,11 +10,11 @@ namespace warren::continuum {
 
 ElementBlock::ElementBlock(const Maps &maps, const Subdomain &subdomain,
                            const ElementGroup &group)
-    : n_own(subdomain.own().size()), n_parts(1 + maps.space().dimension()),
-      is_affine(maps.space().is_affine(group.shape)), maps_(maps),
+    : n_own(subdomain.own().size()), n_parts(1 + maps.dofs().dimension()),
+      is_affine(maps.dofs().is_affine(group.shape)), maps_(maps),
       group_(subdomain.ours(group)) {
-  const Space &space = maps.space();
-  const auto &reference = ReferenceElement::of(group.shape, space.degree());
+  const DofHandler &dofs = maps.dofs();
+  const auto &reference = ReferenceElement::of(group.shape, dofs.degree());
   const SideRule rule = group.side < 0 ? SideRule{reference.rule, {}}
                                        : reference.side_rule(group.side);
   normal_ = rule.normal;
@@ -22,14 +22,14 @@ ElementBlock::ElementBlock(const Maps &maps, const Subdomain &subdomain,
   linear_ = ReferenceElement::of(group.shape, 1).tabulate(rule.points);
   arrange_shapes(rule);
 
-  places.reserve(n_batches() * batch_size * shapes.n_nodes);
+  local_indices.reserve(n_batches() * batch_size * shapes.n_nodes);
   for (std::size_t e = 0; e < n_batches() * batch_size; ++e)
-    for (const std::int32_t node : space.nodes(element(e)))
-      places.push_back(subdomain.place_of(node));
+    for (const std::int32_t node : dofs.nodes(element(e)))
+      local_indices.push_back(subdomain.local_index_of(node));
   entries.reserve(group_.elements.size() * shapes.n_nodes * shapes.n_nodes);
   for (std::size_t e = 0; e < group_.elements.size(); ++e) {
-    fetch_elements(space, group_.elements, e);
-    const auto nodes = space.nodes(group_.elements[e]);
+    fetch_elements(dofs, group_.elements, e);
+    const auto nodes = dofs.nodes(group_.elements[e]);
     for (const std::int32_t row : nodes)
       for (const std::int32_t column : nodes)
         entries.push_back(subdomain.entry_of(row, column));
@@ -57,15 +57,17 @@ void ElementBlock::colour_chunks() {
   std::vector<std::uint64_t> round_node(n_own);
   const std::size_t a_batch = batch_size * shapes.n_nodes;
   for (std::size_t first = 0; first < n_batches(); first += chunk_size_) {
-    const auto chunk = std::span(places).subspan(
-        first * a_batch, std::min(chunk_size_, n_batches() - first) * a_batch);
+    const auto chunk =
+        std::span(local_indices)
+            .subspan(first * a_batch,
+                     std::min(chunk_size_, n_batches() - first) * a_batch);
     std::uint64_t taken = 0;
-    for (const std::size_t place : chunk)
-      taken |= place < n_own ? round_node[place] : 0;
+    for (const std::size_t local : chunk)
+      taken |= local < n_own ? round_node[local] : 0;
     const std::size_t colour = std::countr_one(taken);
-    for (const std::size_t place : chunk)
-      if (place < n_own)
-        round_node[place] |= std::uint64_t{1} << colour;
+    for (const std::size_t local : chunk)
+      if (local < n_own)
+        round_node[local] |= std::uint64_t{1} << colour;
     colours_.resize(std::max(colours_.size(), colour + 1));
     colours_[colour].push_back(first);
   }
@@ -82,7 +84,7 @@ void ElementBlock::for_each_batch(
 }
 
 void ElementBlock::store_geometry() {
-  const Space &space = maps_.space();
+  const DofHandler &dofs = maps_.dofs();
   const std::size_t n = is_affine ? 1 : shapes.n_points;
   const auto rows_for = [&](Symbol symbol) {
     return (stored_[symbol] = {std::vector<Lanes>(n_batches() * n), n})
@@ -90,15 +92,15 @@ void ElementBlock::store_geometry() {
   };
   Lanes *ratios = rows_for(measure_ratio());
   std::vector<std::tuple<int, int, Lanes *>> metrics;
-  for (int a = 0; a < space.dimension() && group_.side < 0; ++a)
+  for (int a = 0; a < dofs.dimension() && group_.side < 0; ++a)
     for (int b = 0; b <= a; ++b)
       metrics.emplace_back(a, b, rows_for(metric(a, b)));
 
   for (std::size_t e = 0; e < n_batches() * batch_size; ++e) {
-    fetch_elements(space, group_.elements, e);
+    fetch_elements(dofs, group_.elements, e);
     for (std::size_t q = 0; q < n; ++q) {
       const auto [determinant, cofactors] =
-          space.stretch(element(e), linear_, q);
+          dofs.mapping_jacobian(element(e), linear_, q);
       // Nanson's formula: the cofactors carry a side's normal and measure.
       Point normal{};
       for (int a = 0; a < 3; ++a)
@@ -134,7 +136,7 @@ const ElementBlock::Stored &ElementBlock::stored(Symbol symbol) {
 
 Point ElementBlock::position(std::size_t batch, std::size_t lane,
                              std::size_t q) const {
-  return maps_.space().position(element(batch * batch_size + lane), linear_, q);
+  return maps_.dofs().position(element(batch * batch_size + lane), linear_, q);
 }
 
 } // namespace warren::continuum

@@ -21,7 +21,8 @@ public:
     std::vector<Lanes> rows;
     std::size_t rows_a_batch;
   };
-  /// Of a field, a position, the slope of one, or geometry. Kept for next time.
+  /// Of a field, a position, the derivative of one, or geometry. Kept for next
+  /// time.
   const Stored &stored(Symbol symbol);
 
   /// Visits every batch. Those that run at once share no node, and a node meets
@@ -39,13 +40,13 @@ public:
   [[nodiscard]] Point position(std::size_t batch, std::size_t lane,
                                std::size_t q) const;
 
-  std::size_t n_own;   ///< The places from here on are ghosts.
-  std::size_t n_parts; ///< The value, and a slope for each axis.
+  std::size_t n_own;   ///< The local indices from here on are ghosts.
+  std::size_t n_parts; ///< The value, and a derivative for each axis.
   bool is_affine;      ///< Whether the geometry is the same at every point.
   Table shapes;
   std::vector<double> tests;  ///< Weight * shape by node, part, then point.
   std::vector<double> trials; ///< Shape by point, node, then part.
-  std::vector<std::int32_t> places;  ///< By element, then node.
+  std::vector<std::int32_t> local_indices; ///< By element, then node.
   std::vector<std::int32_t> entries; ///< Of the pattern: element, row, column.
 
 private:

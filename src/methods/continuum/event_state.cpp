@@ -23,12 +23,12 @@ std::vector<double> changed_density(const Event::Change &change,
   });
 
   const Map source{model.species[change.species], {}, change.location};
-  std::vector<std::vector<double>> places(inputs.size());
+  std::vector<std::vector<double>> sampled(inputs.size());
   std::vector<Program::Column> columns;
-  for (std::size_t k = 0; k < places.size(); ++k) {
-    places[k] =
-        nodal_values(maps, inputs[k], maps.space().degree(), time, source);
-    columns.push_back({places[k].data() + own.first});
+  for (std::size_t k = 0; k < sampled.size(); ++k) {
+    sampled[k] =
+        nodal_values(maps, inputs[k], maps.dofs().degree(), time, source);
+    columns.push_back({sampled[k].data() + own.first});
   }
   for (int s = 0; s < model.n_species(); ++s) {
     inputs.emplace_back(Symbol::species(s));

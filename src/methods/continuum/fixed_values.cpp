@@ -9,22 +9,23 @@ FixedValues::FixedValues(const Maps &maps, const Subdomain &subdomain,
     : maps_(maps) {
   for (const BoundaryPatch &patch : patches)
     if (patch.condition.kind == BoundaryCondition::Kind::value)
-      for (const ElementGroup &facets : maps.space().facets(patch))
+      for (const ElementGroup &facets : maps.dofs().facets(patch))
         add(patch.condition, subdomain.ours(facets), subdomain.own());
 
-  std::ranges::sort(places_);
-  places_.erase(std::unique(places_.begin(), places_.end()), places_.end());
+  std::ranges::sort(unknowns_);
+  unknowns_.erase(std::unique(unknowns_.begin(), unknowns_.end()),
+                  unknowns_.end());
   for (Part &part : parts_)
     for (std::int64_t &target : part.targets)
       if (target >= 0)
-        target = std::ranges::lower_bound(places_, std::size_t(target)) -
-                 places_.begin();
+        target = std::ranges::lower_bound(unknowns_, std::size_t(target)) -
+                 unknowns_.begin();
 }
 
 void FixedValues::add(const BoundaryCondition &condition,
                       const ElementGroup &facets, ranks::Share own) {
-  const Space &space = maps_.space();
-  const auto &reference = ReferenceElement::of(facets.shape, space.degree());
+  const DofHandler &dofs = maps_.dofs();
+  const auto &reference = ReferenceElement::of(facets.shape, dofs.degree());
   const std::vector<int> on_side = reference.nodes_on(facets.side);
   std::vector<Point> points;
   points.reserve(on_side.size());
@@ -35,14 +36,14 @@ void FixedValues::add(const BoundaryCondition &condition,
             ReferenceElement::of(facets.shape, 1).tabulate(points)};
   for (const std::int32_t element : facets.elements)
     for (const int i : on_side) {
-      const std::int32_t node = space.nodes(element)[i];
-      std::int64_t place = -1;
+      const std::int32_t node = dofs.nodes(element)[i];
+      std::int64_t unknown = -1;
       if (own.holds(node)) {
-        place =
+        unknown =
             (node - own.first) * maps_.model().n_species() + condition.species;
-        places_.push_back(place);
+        unknowns_.push_back(unknown);
       }
-      part.targets.push_back(place);
+      part.targets.push_back(unknown);
     }
   parts_.push_back(std::move(part));
 }

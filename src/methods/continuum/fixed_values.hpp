@@ -12,7 +12,9 @@ public:
               const std::vector<BoundaryPatch> &patches);
 
   /// Ascending, in a span of unknowns.
-  [[nodiscard]] std::span<const std::size_t> places() const { return places_; }
+  [[nodiscard]] std::span<const std::size_t> unknowns() const {
+    return unknowns_;
+  }
   void evaluate(double time, std::span<double> values);
 
 private:
@@ -20,7 +22,7 @@ private:
     Expr value;
     std::vector<std::int32_t> elements;
     Table at_nodes; ///< The linear shape functions, at the nodes of the side.
-    /// By element and then node: an index into places_, or -1.
+    /// By element and then node: an index into unknowns_, or -1.
     std::vector<std::int64_t> targets;
     std::vector<double> samples; ///< Likewise; kept if they ignore time.
   };
@@ -30,7 +32,7 @@ private:
 
   const Maps &maps_;
   std::vector<Part> parts_;
-  std::vector<std::size_t> places_;
+  std::vector<std::size_t> unknowns_;
 };
 
 } // namespace warren::continuum

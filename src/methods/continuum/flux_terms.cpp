@@ -12,7 +12,12 @@
 namespace warren::continuum {
 namespace {
 
-bool uses_place(Expr node) {
+/// A density at which crowding terms vanish beside the linear ones.
+constexpr double sparse_density = 1e-20;
+/// A habitat steps, rather than ramps, if one element spans this share of it.
+constexpr double steep_share = 0.2;
+
+bool uses_position(Expr node) {
   return node.uses(Symbol::Kind::position) || node.uses(Symbol::Kind::field);
 }
 
@@ -21,12 +26,13 @@ bool is_step(Op op) {
 }
 
 bool is_habitat(Expr node) {
-  return uses_place(node) && !node.uses(Symbol::Kind::species) &&
+  return uses_position(node) && !node.uses(Symbol::Kind::species) &&
          !node.uses(Symbol::Kind::time) &&
          !(node.uses_primed() && node.uses_unprimed());
 }
 
-/// A function of place and time, such as exp(-(x - t)^2), with no step inside.
+/// A function of position and time, such as exp(-(x - t)^2), with no step
+/// inside.
 bool is_smooth_and_moving(Expr node) {
   return (node.op() >= Op::pow || node.op() == Op::divide) &&
          node.uses(Symbol::Kind::time) && !node.uses(Symbol::Kind::field) &&
@@ -47,7 +53,7 @@ public:
     return rewrite(expression, [&](Expr node) -> std::optional<Expr> {
       if (is_habitat(node))
         return name_of(node);
-      if (!uses_place(node))
+      if (!uses_position(node))
         return node;
       const Op op = node.op();
       // In a habitat that moves, x would gain a step at a periodic box's seam.
@@ -56,7 +62,7 @@ public:
         return node;
       if (op >= Op::logical_and && op <= Op::logical_not)
         return truth(node);
-      if (op == Op::choose && uses_place(node.operand(0))) {
+      if (op == Op::choose && uses_position(node.operand(0))) {
         const Expr share = truth(node.operand(0));
         if (!is_condition(share.op()))
           return share * named(node.operand(1)) +
@@ -103,7 +109,7 @@ void check_steps(const Mechanism &jump, Warnings &warnings) {
         continue;
       if (node.uses(Symbol::Kind::species))
         with_density = true;
-      else if (uses_place(node))
+      else if (uses_position(node))
         throw InputError(
             jump.location,
             "the rate of '" + jump.rule +
@@ -156,7 +162,7 @@ std::optional<double> resting_power(Symbol h,
                           block[term.species * n + term.species]);
       powers.push_back(evaluate(
           problem.model.with_parameter_values(power), [&](Symbol symbol) {
-            return symbol.kind == Symbol::Kind::species ? 1e-20
+            return symbol.kind == Symbol::Kind::species ? sparse_density
                    : symbol == h                        ? trial
                                                         : 1.3;
           }));
@@ -198,8 +204,8 @@ public:
     }
     std::vector<double> values = at_corners(h, source);
     const auto [least, greatest, steepest] = survey(values);
-    if (stepped && power != 1 && maps_.space().dimension() > 1 &&
-        steepest > 0.2 * (greatest - least))
+    if (stepped && power != 1 && maps_.dofs().dimension() > 1 &&
+        steepest > steep_share * (greatest - least))
       warnings_.push_back(location.annotate(
           "animals drift along '" + source.name +
           "', which steps within one element. If the step is large, the "
@@ -218,12 +224,12 @@ private:
   };
 
   [[nodiscard]] Survey survey(const std::vector<double> &by_node) const {
-    const Space &space = maps_.space();
+    const DofHandler &dofs = maps_.dofs();
     Survey found;
-    for (std::size_t e = 0; e < space.mesh().elements.size(); ++e) {
-      const auto nodes = space.nodes(e);
+    for (std::size_t e = 0; e < dofs.mesh().elements.size(); ++e) {
+      const auto nodes = dofs.nodes(e);
       for (const std::int32_t node :
-           nodes.first(space.mesh().elements.corners(e).size())) {
+           nodes.first(dofs.mesh().elements.corners(e).size())) {
         const double value = by_node[node];
         found = {std::min(found.least, value), std::max(found.greatest, value),
                  std::max(found.steepest, std::abs(value - by_node[nodes[0]]))};
@@ -237,7 +243,7 @@ private:
     const Expr formula = maps_.written_out(h);
     return formula.uses(Symbol::Kind::field) ||
            std::ranges::any_of(nodes_of(formula), [](Expr node) {
-             return is_step(node.op()) && uses_place(node);
+             return is_step(node.op()) && uses_position(node);
            });
   }
 

@@ -5,15 +5,15 @@
 namespace warren::continuum {
 
 FrameGrid::FrameGrid(const Maps &maps, ranks::Share own) {
-  const Space &space = maps.space();
-  const Numbering &numbering = space.numbering();
+  const DofHandler &dofs = maps.dofs();
+  const Numbering &numbering = dofs.numbering();
   std::vector<std::int32_t> drawn_as(numbering.n_points, -1);
-  for (const ElementGroup &group : space.groups()) {
-    const auto &reference = ReferenceElement::of(group.shape, space.degree());
+  for (const ElementGroup &group : dofs.groups()) {
+    const auto &reference = ReferenceElement::of(group.shape, dofs.degree());
     const Table at_nodes =
         ReferenceElement::of(group.shape, 1).tabulate(reference.nodes);
     for (const std::int32_t element : group.elements) {
-      const auto element_nodes = space.nodes(element);
+      const auto element_nodes = dofs.nodes(element);
       if (!own.holds(element_nodes.front()))
         continue;
       for (std::size_t i = 0; i < element_nodes.size(); ++i) {
@@ -22,7 +22,7 @@ FrameGrid::FrameGrid(const Maps &maps, ranks::Share own) {
         if (point < 0) {
           point = static_cast<std::int32_t>(nodes.size());
           nodes.push_back(element_nodes[i]);
-          grid.points.push_back(space.position(element, at_nodes, i));
+          grid.points.push_back(dofs.position(element, at_nodes, i));
         }
         grid.nodes.push_back(point);
       }
@@ -34,26 +34,27 @@ FrameGrid::FrameGrid(const Maps &maps, ranks::Share own) {
   for (const Map &field : maps.model().fields) {
     const Symbol symbol = Symbol::field(static_cast<int>(grid.fields.size()));
     const std::vector<double> by_node =
-        nodal_values(maps, symbol, space.degree(), 0, field);
+        nodal_values(maps, symbol, dofs.degree(), 0, field);
     std::vector<double> &by_point = grid.fields.emplace_back();
     for (const std::int32_t node : nodes)
       by_point.push_back(by_node[node]);
   }
 }
 
-std::vector<CellValues> on_cells(const Space &space, std::span<const double> u,
+std::vector<CellValues> on_cells(const DofHandler &dofs,
+                                 std::span<const double> u,
                                  std::size_t n_species) {
   std::vector<CellValues> values(n_species,
-                                 CellValues(space.domain().n_cells()));
-  const Elements &elements = space.mesh().elements;
+                                 CellValues(dofs.domain().n_cells()));
+  const Elements &elements = dofs.mesh().elements;
   const auto &reference =
-      ReferenceElement::of(elements.shapes.front(), space.degree());
+      ReferenceElement::of(elements.shapes.front(), dofs.degree());
   const Table at_centre =
       reference.tabulate(std::array<Point, 1>{reference.centre()});
-  const bool in_box = space.domain().box() != nullptr;
+  const bool in_box = dofs.domain().box() != nullptr;
   for (std::size_t s = 0; s < n_species; ++s)
     for (std::size_t e = 0; e < elements.size(); ++e) {
-      const auto nodes = space.nodes(e);
+      const auto nodes = dofs.nodes(e);
       const auto corners = elements.corners(e);
       if (in_box)
         for (std::size_t i = 0; i < nodes.size(); ++i)

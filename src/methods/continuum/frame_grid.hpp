@@ -15,7 +15,8 @@ struct FrameGrid {
 
 /// A solution on the domain's cells: at the vertices of a mesh, or the centres
 /// of a box's cells. `u` is by node and then species, over the whole domain.
-std::vector<CellValues> on_cells(const Space &space, std::span<const double> u,
+std::vector<CellValues> on_cells(const DofHandler &dofs,
+                                 std::span<const double> u,
                                  std::size_t n_species);
 
 } // namespace warren::continuum

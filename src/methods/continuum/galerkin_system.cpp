@@ -21,12 +21,12 @@ constexpr std::size_t least_elements_to_unroll = 2000;
 /// two halves of grad(D u) = D grad u + u grad D would not match in a ripple
 /// beside a habitat's edge, and the edge would pump animals across.
 Expr continued_below_zero(const DiffusionTerm &term) {
-  const Expr slope =
+  const Expr partial =
       derivative(term.coefficient, Symbol::species(term.species));
-  if (term.q.kind == Symbol::Kind::species || slope.is(0))
+  if (term.q.kind == Symbol::Kind::species || partial.is(0))
     return term.coefficient;
   return term.coefficient +
-         choose(is_finite(slope), slope, 0.0) * undershoot_of(term.species);
+         choose(is_finite(partial), partial, 0.0) * undershoot_of(term.species);
 }
 
 /// In reference coordinates s, the source is |dx/ds| f, and the flux along s_a
@@ -128,13 +128,13 @@ IllPosedPoint worst_point(const ElementBlock &block, std::size_t batch,
 
 GalerkinSystem::GalerkinSystem(const Problem &problem, Warnings &warnings)
     : problem_(problem),
-      space_(problem.domain, problem.degree, problem.degree_location),
-      maps_(problem, space_), subdomain_(space_), pool_(problem.threads),
+      dofs_(problem.domain, problem.degree, problem.degree_location),
+      maps_(problem, dofs_), subdomain_(dofs_), pool_(problem.threads),
       non_negative_(non_negative_species(problem.model, problem.domain,
                                          problem.landscape, problem.start,
                                          problem.end)),
       terms_(flux_terms(problem, maps_, warnings)),
-      interior_(interior_integrand(problem.model, terms_, space_.dimension()),
+      interior_(interior_integrand(problem.model, terms_, dofs_.dimension()),
                 non_negative_),
       diffusion_(block_and_species(terms_, non_negative_)),
       fixed_(maps_, subdomain_, problem.landscape.boundaries) {
@@ -158,12 +158,12 @@ GalerkinSystem::GalerkinSystem(const Problem &problem, Warnings &warnings)
   const WeakForm amount({{Expr(measure_ratio()) * Symbol::species(0)}},
                         {false});
   mass_.resize(subdomain_.pattern().nodes.size());
-  for (const ElementGroup &group : space_.groups())
+  for (const ElementGroup &group : dofs_.groups())
     amount.add_jacobian(blocks_.emplace_back(maps_, subdomain_, group),
                         {problem.model, problem.start, {}, 1}, pool_, mass_);
 
   interior_.compile(blocks_,
-                    space_.mesh().elements.size() >= least_elements_to_unroll,
+                    dofs_.mesh().elements.size() >= least_elements_to_unroll,
                     warnings);
   if (interior_.is_compiled() && diffusion_changes_)
     diffusion_.compile(warnings);
@@ -174,7 +174,7 @@ void GalerkinSystem::add_boundary_flux(const BoundaryPatch &patch) {
   integrand[patch.condition.species] = {measure_ratio() *
                                         patch.condition.expression};
   BoundaryFlux flux{{integrand, non_negative_}, {}};
-  for (const ElementGroup &facets : space_.facets(patch))
+  for (const ElementGroup &facets : dofs_.facets(patch))
     flux.blocks.emplace_back(maps_, subdomain_, facets);
   boundary_fluxes_.push_back(std::move(flux));
 }
@@ -189,7 +189,7 @@ std::vector<double> GalerkinSystem::initial_state() {
                              ? *formula
                              : maps_.add_by_cell(problem_.landscape.initial[s]);
     const std::vector<double> values =
-        nodal_values(maps_, density, space_.degree(), problem_.start, map);
+        nodal_values(maps_, density, dofs_.degree(), problem_.start, map);
     for (std::size_t i = 0; i < own().size(); ++i)
       u[i * n_species + s] = values[own().first + i];
   }

@@ -19,7 +19,7 @@ public:
   [[nodiscard]] const std::vector<std::string> &species() const override {
     return problem_.model.species;
   }
-  [[nodiscard]] int dimension() const override { return space_.dimension(); }
+  [[nodiscard]] int dimension() const override { return dofs_.dimension(); }
   [[nodiscard]] const Pattern &pattern() const override {
     return subdomain_.pattern();
   }
@@ -30,7 +30,7 @@ public:
                 std::span<double> blocks) override;
   [[nodiscard]] bool uses_time() const override { return uses_time_; }
   [[nodiscard]] std::span<const std::size_t> fixed() const override {
-    return fixed_.places();
+    return fixed_.unknowns();
   }
   void fixed_values(double time, std::span<double> values) override {
     fixed_.evaluate(time, values);
@@ -56,7 +56,7 @@ public:
   [[nodiscard]] bool diffusion_changes() const { return diffusion_changes_; }
 
   struct Trouble {
-    std::string description; ///< The eigenvalue, with its place and state.
+    std::string description; ///< The eigenvalue, with its position and state.
     Location location;       ///< Of a term of D's least diagonal entry.
   };
   /// The worst quadrature point of all ranks, if D is ill-posed at any.
@@ -77,7 +77,7 @@ private:
   State state_of(double time, std::span<const double> u);
 
   const Problem &problem_;
-  Space space_;
+  DofHandler dofs_;
   Maps maps_;
   Subdomain subdomain_;
   ThreadPool pool_;

@@ -1,5 +1,7 @@
 #include "methods/continuum/maps.hpp"
 
+#include <cassert>
+
 #include <fmt/core.h>
 
 #include "base/text.hpp"
@@ -9,8 +11,8 @@
 
 namespace warren::continuum {
 
-Maps::Maps(const Problem &problem, const Space &space)
-    : problem_(problem), space_(space) {
+Maps::Maps(const Problem &problem, const DofHandler &dofs)
+    : problem_(problem), dofs_(dofs) {
   const Landscape &landscape = problem.landscape;
   for (std::size_t f = 0; f < model().fields.size(); ++f) {
     const auto *formula = std::get_if<Expr>(&model().fields[f].source);
@@ -52,18 +54,18 @@ bool Maps::is_by_cell(Expr expression) const {
 }
 
 CornerValues Maps::at_corners(Symbol symbol, std::int32_t element) const {
-  const Mesh &mesh = space_.mesh();
+  const Mesh &mesh = dofs_.mesh();
   const auto corners = mesh.elements.corners(element);
   const auto value_at = [&](std::size_t k) {
     if (symbol.kind == Symbol::Kind::position)
       return mesh.vertices[corners[k]][symbol.index];
     const Field &field = fields_[symbol.index];
+    assert(field.kind != Field::Kind::formula);
     if (field.kind == Field::Kind::by_zone)
       return field.values[mesh.zone[element]];
     if (field.kind == Field::Kind::by_node)
-      return field.values[space_.nodes(element)[k]];
-    return field
-        .values[space_.domain().box() != nullptr ? element : corners[k]];
+      return field.values[dofs_.nodes(element)[k]];
+    return field.values[dofs_.domain().box() != nullptr ? element : corners[k]];
   };
   CornerValues values{};
   for (std::size_t k = 0; k < corners.size(); ++k)
@@ -111,7 +113,7 @@ std::vector<double> Maps::sample(Expr expression,
   for (std::size_t first = 0; first < elements.size(); first += at_once) {
     const std::size_t count = std::min(at_once, elements.size() - first);
     for (std::size_t e = 0; e < count; ++e) {
-      fetch_elements(space_, elements, first + e);
+      fetch_elements(dofs_, elements, first + e);
       for (std::size_t k = 0; k < symbols.size(); ++k)
         sample_symbol(symbols[k], elements[first + e], linear, time,
                       &inputs[(k * at_once + e) * n]);
@@ -124,8 +126,8 @@ std::vector<double> Maps::sample(Expr expression,
 
 std::string Maps::describe(const Point &point) const {
   std::vector<std::string> parts;
-  parts.reserve(space_.dimension());
-  for (int axis = 0; axis < space_.dimension(); ++axis)
+  parts.reserve(dofs_.dimension());
+  for (int axis = 0; axis < dofs_.dimension(); ++axis)
     parts.push_back(fmt::format(
         "{} = {:.9g}", model().name_of(Symbol::position(axis)), point[axis]));
   return join(parts, ", ");

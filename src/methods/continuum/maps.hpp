@@ -1,7 +1,7 @@
 #pragma once
 
 #include "methods/common/solver.hpp"
-#include "methods/continuum/space.hpp"
+#include "methods/continuum/dof_handler.hpp"
 
 namespace warren::continuum {
 
@@ -13,9 +13,9 @@ namespace warren::continuum {
 /// between the vertices of a mesh.
 class Maps {
 public:
-  Maps(const Problem &problem, const Space &space);
+  Maps(const Problem &problem, const DofHandler &dofs);
 
-  [[nodiscard]] const Space &space() const { return space_; }
+  [[nodiscard]] const DofHandler &dofs() const { return dofs_; }
   [[nodiscard]] const Model &model() const { return problem_.model; }
 
   /// Further fields, numbered after the model's.
@@ -35,7 +35,7 @@ public:
          const Table &linear, double time) const;
 
   /// A parameter, the time, or a position or a field without a formula, or the
-  /// slope of one, at each point of the table in one element.
+  /// derivative of one, at each point of the table in one element.
   void sample_symbol(Symbol symbol, std::int32_t element, const Table &linear,
                      double time, double *values) const;
 
@@ -54,7 +54,7 @@ private:
                                         std::int32_t element) const;
 
   const Problem &problem_;
-  const Space &space_;
+  const DofHandler &dofs_;
   std::vector<Field> fields_;
 };
 

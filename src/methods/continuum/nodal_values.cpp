@@ -9,6 +9,14 @@
 namespace warren::continuum {
 namespace {
 
+/// How far nodes move towards the centre, in reference coordinates: well above
+/// the round-off of a position, and well below any error of the elements.
+constexpr double inset_at_steps = 1e-7;
+/// The elements that steps cut share this many points, within bounds for each.
+constexpr std::size_t sample_budget = 2'000'000;
+constexpr std::size_t fewest_samples = 64;
+constexpr std::size_t most_samples = 4096;
+
 /// The parts of an expression that are whole numbers, and change at its steps.
 std::vector<Expr> steps_of(Expr expression) {
   std::vector<Expr> steps;
@@ -53,7 +61,7 @@ public:
         group_(group), linear_(ReferenceElement::of(group.shape, 1)) {
     // Just inside an element, a step along its side has the element's value.
     std::vector<Point> nodes = ReferenceElement::of(group.shape, degree).nodes;
-    const double inset = steps_.empty() ? 0 : 1e-7;
+    const double inset = steps_.empty() ? 0 : inset_at_steps;
     for (Point &node : nodes) {
       add_scaled(node, -inset, Point(node));
       add_scaled(node, inset, linear_.centre());
@@ -104,8 +112,8 @@ private:
     const std::vector<std::size_t> found = suspects();
     if (found.empty())
       return;
-    const std::size_t n_points =
-        std::clamp<std::size_t>(2'000'000 / found.size(), 64, 4096);
+    const std::size_t n_points = std::clamp<std::size_t>(
+        sample_budget / found.size(), fewest_samples, most_samples);
     const Table fine =
         linear_.tabulate(scattered_points(group_.shape, n_points));
     for (const std::size_t e : found) {
@@ -127,14 +135,14 @@ private:
   /// function psi_k, and the other nodes lie in between.
   void average(std::size_t e, const Table &fine,
                const std::vector<double> &samples) {
-    const Space &space = maps_.space();
+    const DofHandler &dofs = maps_.dofs();
     CornerValues sums{};
     CornerValues weights{};
     for (std::size_t q = 0; q < fine.n_points; ++q) {
       const double dx =
-          space.is_affine(group_.shape)
+          dofs.is_affine(group_.shape)
               ? 1
-              : space.stretch(group_.elements[e], fine, q).determinant;
+              : dofs.mapping_jacobian(group_.elements[e], fine, q).determinant;
       for (std::size_t k = 0; k < fine.n_nodes; ++k) {
         weights[k] += fine.row(0, q)[k] * dx;
         sums[k] += fine.row(0, q)[k] * dx * samples[q];
@@ -159,15 +167,15 @@ private:
 
 /// The size of the integral of each shape function over an element. At a
 /// quadratic triangle's corners it is zero, and a trace stands in.
-void node_weights(const Space &space, std::int32_t element,
+void node_weights(const DofHandler &dofs, std::int32_t element,
                   const ReferenceElement &reference, const Table &shapes,
                   const Table &linear, std::vector<double> &weights) {
   weights.assign(shapes.n_nodes, 0);
   double measure = 0;
   double ratio = 0;
   for (std::size_t q = 0; q < shapes.n_points; ++q) {
-    if (q == 0 || !space.is_affine(reference.shape))
-      ratio = space.stretch(element, linear, q).determinant;
+    if (q == 0 || !dofs.is_affine(reference.shape))
+      ratio = dofs.mapping_jacobian(element, linear, q).determinant;
     const double dx = reference.rule.weights[q] * ratio;
     measure += dx;
     for (std::size_t i = 0; i < weights.size(); ++i)
@@ -181,11 +189,11 @@ void node_weights(const Space &space, std::int32_t element,
 
 std::vector<double> nodal_values(const Maps &maps, Expr expression, int degree,
                                  double time, const Map &source) {
-  const Space &space = maps.space();
-  std::vector<double> means(space.numbering().n_nodes);
+  const DofHandler &dofs = maps.dofs();
+  std::vector<double> means(dofs.numbering().n_nodes);
   std::vector<double> weight_sums(means.size());
   std::vector<double> weights;
-  for (const ElementGroup &group : space.groups()) {
+  for (const ElementGroup &group : dofs.groups()) {
     const auto &reference = ReferenceElement::of(group.shape, degree);
     const Table shapes = reference.tabulate(reference.rule.points);
     const Table linear =
@@ -193,19 +201,19 @@ std::vector<double> nodal_values(const Maps &maps, Expr expression, int degree,
     ElementValues values(maps, maps.written_out(expression), time, group,
                          degree);
     for (std::size_t e = 0; e < group.elements.size(); ++e) {
-      fetch_elements(space, group.elements, e);
+      fetch_elements(dofs, group.elements, e);
       const std::int32_t element = group.elements[e];
-      node_weights(space, element, reference, shapes, linear, weights);
+      node_weights(dofs, element, reference, shapes, linear, weights);
       for (std::size_t i = 0; i < weights.size(); ++i) {
         const double value = values.in(e)[i];
         if (!std::isfinite(value))
           throw InputError(
               source.location,
               "'" + source.name + "' is not a finite number near " +
-                  maps.describe(space.position(element, linear, 0)) +
+                  maps.describe(dofs.position(element, linear, 0)) +
                   ". The continuum needs it between the cells too, so guard "
                   "it with max() or if().");
-        const std::int32_t node = space.nodes(element)[i];
+        const std::int32_t node = dofs.nodes(element)[i];
         weight_sums[node] += weights[i];
         means[node] += weights[i] / weight_sums[node] * (value - means[node]);
       }

@@ -17,7 +17,8 @@ Shape shape_of(const Box &box) {
 }
 
 /// The elements in the order that a front meets them.
-std::vector<std::int32_t> sweep(const Mesh &mesh, const Incidence &round) {
+std::vector<std::int32_t> cuthill_mckee_order(const Mesh &mesh,
+                                              const Incidence &round) {
   std::vector<int> vertex_pass(mesh.vertices.size());
   std::vector<int> element_pass(mesh.elements.size());
   std::vector<std::int32_t> order;
@@ -37,7 +38,7 @@ std::vector<std::int32_t> sweep(const Mesh &mesh, const Incidence &round) {
   };
   for (std::int32_t vertex = 0; vertex < std::ssize(mesh.vertices); ++vertex)
     if (vertex_pass[vertex] == 0) {
-      // A trial sweep finds a far end, from which the front stays narrow.
+      // A trial search finds a far end, from which the front stays narrow.
       const std::size_t done = order.size();
       spread(vertex, 1);
       order.resize(done);
@@ -133,7 +134,7 @@ Numbering number_nodes(const Box &box, int degree) {
 
 Numbering number_nodes(const Mesh &mesh, const Incidence &round_vertex,
                        int degree) {
-  Numbering numbering{.order = sweep(mesh, round_vertex)};
+  Numbering numbering{.order = cuthill_mckee_order(mesh, round_vertex)};
   std::array<std::vector<Blend>, 6> by_shape;
   for (const Shape shape : mesh.elements.shapes) {
     auto &blends = by_shape[static_cast<std::size_t>(shape)];

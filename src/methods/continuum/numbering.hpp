@@ -22,7 +22,7 @@ Mesh mesh_of(const Box &box);
 /// x runs fastest.
 Numbering number_nodes(const Box &box, int degree);
 
-/// In a front that sweeps the mesh (Cuthill and McKee), which suits caches,
+/// In a front that crosses the mesh (Cuthill and McKee), which suits caches,
 /// incomplete factorisations and contiguous shares. Nodes are matched by the
 /// vertices round them, so neighbours may be turned any way.
 Numbering number_nodes(const Mesh &mesh, const Incidence &round_vertex,

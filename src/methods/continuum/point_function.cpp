@@ -57,12 +57,13 @@ InputSource source_of(Expr input, ElementBlock &block, const State &state,
 
 /// A batch's densities, by node and then species.
 template <class Count>
-void gather_nodes(Count n_species, const double *u, const std::int32_t *places,
-                  std::size_t n_nodes, Lanes *nodal) {
+void gather_nodes(Count n_species, const double *u,
+                  const std::int32_t *local_indices, std::size_t n_nodes,
+                  Lanes *nodal) {
   for (std::size_t i = 0; i < n_nodes; ++i, nodal += n_species)
     for (std::size_t lane = 0; lane < batch_size; lane += 4) {
       // Four elements at a time fill a vector for each species.
-      const std::int32_t *own = places + lane * n_nodes + i;
+      const std::int32_t *own = local_indices + lane * n_nodes + i;
       const double *a = u + own[0] * n_species;
       const double *b = u + own[n_nodes] * n_species;
       const double *c = u + own[2 * n_nodes] * n_species;
@@ -126,8 +127,8 @@ void PointFunction::evaluate(ElementBlock &block, const State &state,
     if (!parts_used_.empty())
       with_species_count(state.n_species, [&](auto count) {
         gather_nodes(count, state.u.data(),
-                     &block.places[batch * batch_size * n_nodes], n_nodes,
-                     nodal);
+                     &block.local_indices[batch * batch_size * n_nodes],
+                     n_nodes, nodal);
       });
     if (by_point)
       interpolate(block, nodal, state.n_species, parts);

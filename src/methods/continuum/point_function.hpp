@@ -9,7 +9,7 @@ namespace warren::continuum {
 struct State {
   const Model &model;
   double time;
-  std::span<const double> u; ///< By place, then species.
+  std::span<const double> u; ///< By local index, then species.
   std::size_t n_species;
 };
 

@@ -12,7 +12,7 @@ namespace warren::continuum {
 inline constexpr int part_spacing = 1 << 24;
 
 /// Part 0 of a species, field or position is its value, and part 1 + a its
-/// slope along axis a of the reference element, as in a Table.
+/// derivative along axis a of the reference element, as in a Table.
 inline Symbol with_part(Symbol whole, int part) {
   return {whole.kind, whole.index + part * part_spacing};
 }

@@ -33,14 +33,14 @@ std::vector<Point> nodes_in_vtk_order(Shape shape, int degree) {
   std::istringstream layout(node_layout(shape));
   for (std::string word; layout >> word;) {
     word.resize(3, '0');
-    std::array<std::vector<double>, 3> places;
+    std::array<std::vector<double>, 3> coordinates;
     for (int axis = 0; axis < 3; ++axis)
       for (int k = 0; k <= degree; ++k)
         if (word[axis] == (k == 0 ? '0' : k == degree ? '1' : '*'))
-          places[axis].push_back(static_cast<double>(k) / degree);
-    for (const double z : places[2])
-      for (const double y : places[1])
-        for (const double x : places[0])
+          coordinates[axis].push_back(static_cast<double>(k) / degree);
+    for (const double z : coordinates[2])
+      for (const double y : coordinates[1])
+        for (const double x : coordinates[0])
           nodes.push_back({x, y, z});
   }
   return nodes;

@@ -6,7 +6,7 @@
 namespace warren::continuum {
 
 /// Shape functions at some points of a reference element. Part 0 is their
-/// values, and part 1 + a their slopes along its axis a.
+/// values, and part 1 + a their derivatives along its axis a.
 struct Table {
   std::size_t n_points = 0;
   std::size_t n_nodes = 0;

@@ -1,19 +1,20 @@
 #include "methods/continuum/subdomain.hpp"
 
 #include <algorithm>
+#include <cassert>
 #include <utility>
 
 namespace warren::continuum {
 
-Subdomain::Subdomain(const Space &space)
-    : space_(space), own_(ranks::share_of(space.numbering().n_nodes)) {
-  const Incidence round_node(own_.end, space.numbering().order,
-                             [&](std::size_t e) { return space.nodes(e); });
-  std::vector<std::int64_t> last_row(space.numbering().n_nodes, -1);
+Subdomain::Subdomain(const DofHandler &dofs)
+    : dofs_(dofs), own_(ranks::share_of(dofs.numbering().n_nodes)) {
+  const Incidence round_node(own_.end, dofs.numbering().order,
+                             [&](std::size_t e) { return dofs.nodes(e); });
+  std::vector<std::int64_t> last_row(dofs.numbering().n_nodes, -1);
   std::vector<std::int32_t> &columns = pattern_.nodes;
   for (std::int64_t row = own_.first; row < own_.end; ++row) {
     for (const std::int32_t element : round_node.of(row))
-      for (const std::int32_t node : space.nodes(element))
+      for (const std::int32_t node : dofs.nodes(element))
         if (std::exchange(last_row[node], row) != row)
           columns.push_back(node);
     std::sort(columns.begin() + pattern_.offsets.back(), columns.end());
@@ -25,7 +26,7 @@ Subdomain::Subdomain(const Space &space)
   halo_ = ranks::Halo(own_, ghosts_);
 }
 
-std::int32_t Subdomain::place_of(std::int32_t node) const {
+std::int32_t Subdomain::local_index_of(std::int32_t node) const {
   if (own_.holds(node))
     return static_cast<std::int32_t>(node - own_.first);
   const auto ghost = std::ranges::lower_bound(ghosts_, node) - ghosts_.begin();
@@ -45,7 +46,7 @@ std::int32_t Subdomain::entry_of(std::int32_t row, std::int32_t column) const {
 ElementGroup Subdomain::ours(const ElementGroup &group) const {
   ElementGroup kept{group.shape, group.side, {}};
   for (const std::int32_t element : group.elements)
-    if (std::ranges::any_of(space_.nodes(element), [&](std::int32_t node) {
+    if (std::ranges::any_of(dofs_.nodes(element), [&](std::int32_t node) {
           return own_.holds(node);
         }))
       kept.elements.push_back(element);
@@ -56,10 +57,11 @@ std::span<const double> Subdomain::with_ghosts(std::span<const double> own,
                                                int width) {
   if (ranks::count() == 1)
     return own;
-  by_place_.resize((own_.size() + ghosts_.size()) * width);
-  std::ranges::copy(own, by_place_.begin());
-  halo_.fill(by_place_.data(), width);
-  return by_place_;
+  assert(own.size() == static_cast<std::size_t>(own_.size()) * width);
+  ghosted_.resize((own_.size() + ghosts_.size()) * width);
+  std::ranges::copy(own, ghosted_.begin());
+  halo_.fill(ghosted_.data(), width);
+  return ghosted_;
 }
 
 } // namespace warren::continuum

@@ -9,23 +9,23 @@ namespace warren::continuum {
 namespace {
 
 /// dg/d(part b of species r), where g is taken at max(u, 0).
-Expr integrand_slope(Expr g, int r, int b,
-                     const std::vector<bool> &non_negative) {
+Expr integrand_derivative(Expr g, int r, int b,
+                          const std::vector<bool> &non_negative) {
   const Symbol u = Symbol::species(r);
-  const Expr slope =
+  const Expr partial =
       at_non_negative(derivative(g, with_part(u, b)), non_negative);
   if (b > 0 || !non_negative[r])
-    return slope;
+    return partial;
   const Expr below =
       at_non_negative(derivative(g, undershoot_of(r)), non_negative);
-  if (slope.is(0) && below.is(0))
-    return slope;
-  // sqrt(u) has no slope from above at zero, so it takes that from below.
+  if (partial.is(0) && below.is(0))
+    return partial;
+  // sqrt(u) has no derivative from above at zero, so it takes that from below.
   return choose(Expr::apply(Op::less, {u, 0.0}), below,
-                choose(is_finite(slope), slope, 0.0));
+                choose(is_finite(partial), partial, 0.0));
 }
 
-bool uses_slope_of(const std::vector<Expr> &parts, int species) {
+bool uses_gradient_of(const std::vector<Expr> &parts, int species) {
   return std::ranges::any_of(symbols_of(parts), [&](Symbol symbol) {
     return part_of(symbol) > 0 && part_of(symbol) != undershoot_part &&
            whole_of(symbol) == Symbol::species(species);
@@ -54,7 +54,7 @@ struct Targets {
   double *sums;
 };
 
-/// Adds integrals that are by index, and then by place in a run of `width`.
+/// Adds integrals that are by index, and then by offset in a run of `width`.
 template <class Count>
 void scatter(Count width, const Lanes *local, const Targets to) {
   using Pair [[gnu::vector_size(16), gnu::aligned(8)]] = double;
@@ -76,17 +76,18 @@ void scatter(Count width, const Lanes *local, const Targets to) {
 void scatter_rates(const ElementBlock &block, std::size_t batch,
                    const Lanes *local, std::size_t n_equations, double *f) {
   const std::size_t n = block.shapes.n_nodes;
-  const Targets to{&block.places[batch * batch_size * n], n, block.n_in(batch),
-                   static_cast<std::uint32_t>(block.n_own), f};
+  const Targets to{&block.local_indices[batch * batch_size * n], n,
+                   block.n_in(batch), static_cast<std::uint32_t>(block.n_own),
+                   f};
   with_species_count(n_equations,
                      [&](auto width) { scatter(width, local, to); });
 }
 
 /// Likewise for the Jacobian, from integrals by pair of nodes and then
 /// coupling.
-void scatter_slopes(const ElementBlock &block, std::size_t batch,
-                    const Lanes *local, std::span<const std::size_t> in_block,
-                    std::size_t block_size, double *blocks) {
+void scatter_jacobian(const ElementBlock &block, std::size_t batch,
+                      const Lanes *local, std::span<const std::size_t> in_block,
+                      std::size_t block_size, double *blocks) {
   const std::size_t n_pairs = block.shapes.n_nodes * block.shapes.n_nodes;
   const std::size_t count = block.n_in(batch);
   const std::int32_t *entries = &block.entries[batch * batch_size * n_pairs];
@@ -128,7 +129,7 @@ Expr at_non_negative(Expr expression, const std::vector<bool> &non_negative) {
 WeakForm::WeakForm(const Integrand &integrand,
                    const std::vector<bool> &non_negative)
     : values_(list_values(integrand, non_negative)),
-      slopes_(list_slopes(integrand, non_negative)) {
+      derivatives_(list_derivatives(integrand, non_negative)) {
   for (std::size_t s = 0; s < equations_.size(); ++s)
     for (const Coupling &coupling : equations_[s].couplings) {
       in_block_.push_back(s * equations_.size() + coupling.species);
@@ -147,27 +148,28 @@ std::vector<Expr> WeakForm::list_values(const Integrand &integrand,
   return values;
 }
 
-std::vector<Expr> WeakForm::list_slopes(const Integrand &integrand,
-                                        const std::vector<bool> &non_negative) {
-  std::vector<Expr> slopes;
+std::vector<Expr>
+WeakForm::list_derivatives(const Integrand &integrand,
+                           const std::vector<bool> &non_negative) {
+  std::vector<Expr> derivatives;
   for (std::size_t s = 0; s < integrand.size(); ++s)
     for (int r = 0; r < std::ssize(non_negative); ++r) {
       const std::vector<Expr> &parts = integrand[s];
-      const Coupling coupling{static_cast<std::size_t>(r), slopes.size(),
-                              uses_slope_of(parts, r) ? parts.size() : 1};
+      const Coupling coupling{static_cast<std::size_t>(r), derivatives.size(),
+                              uses_gradient_of(parts, r) ? parts.size() : 1};
       bool is_coupled = false;
       for (const Expr g : parts)
         for (std::size_t b = 0; b < coupling.n_trial_parts; ++b) {
-          slopes.push_back(
-              integrand_slope(g, r, static_cast<int>(b), non_negative));
-          is_coupled = is_coupled || !slopes.back().is(0);
+          derivatives.push_back(
+              integrand_derivative(g, r, static_cast<int>(b), non_negative));
+          is_coupled = is_coupled || !derivatives.back().is(0);
         }
       if (is_coupled)
         equations_[s].couplings.push_back(coupling);
       else
-        slopes.resize(coupling.first);
+        derivatives.resize(coupling.first);
     }
-  return slopes;
+  return derivatives;
 }
 
 std::vector<Expr> WeakForm::unrolled_values(const ElementBlock &block) const {
@@ -180,8 +182,8 @@ std::vector<Expr> WeakForm::unrolled_values(const ElementBlock &block) const {
   return integrals;
 }
 
-std::vector<Expr> WeakForm::unrolled_slopes(const ElementBlock &block) const {
-  const Unrolled element(block, slopes_.outputs());
+std::vector<Expr> WeakForm::unrolled_jacobian(const ElementBlock &block) const {
+  const Unrolled element(block, derivatives_.outputs());
   const std::size_t n = block.shapes.n_nodes;
   std::vector<Expr> integrals;
   for (std::size_t ij = 0; ij < n * n; ++ij)
@@ -208,11 +210,11 @@ void WeakForm::compile(std::span<const ElementBlock> blocks, bool may_unroll,
     if (may_unroll && is_worth_unrolling(block, values_, n * equations_.size()))
       add(element_values_, block, unrolled_values(block));
     if (may_unroll &&
-        is_worth_unrolling(block, slopes_, n * n * in_block_.size()))
-      add(element_slopes_, block, unrolled_slopes(block));
+        is_worth_unrolling(block, derivatives_, n * n * in_block_.size()))
+      add(element_jacobians_, block, unrolled_jacobian(block));
   }
-  if (element_slopes_.size() < blocks.size())
-    slopes_.compile(warnings);
+  if (element_jacobians_.size() < blocks.size())
+    derivatives_.compile(warnings);
 }
 
 void WeakForm::add_rates(ElementBlock &block, const State &state,
@@ -241,25 +243,25 @@ void WeakForm::add_rates(ElementBlock &block, const State &state,
 void WeakForm::add_jacobian(ElementBlock &block, const State &state,
                             ThreadPool &pool, std::span<double> blocks) const {
   const std::size_t width = equations_.size();
-  if (element_slopes_.contains(&block)) {
-    element_slopes_.at(&block).evaluate(
+  if (element_jacobians_.contains(&block)) {
+    element_jacobians_.at(&block).evaluate(
         block, state, pool, [&](std::size_t batch, const Lanes *local) {
-          scatter_slopes(block, batch, local, in_block_, width * width,
-                         blocks.data());
+          scatter_jacobian(block, batch, local, in_block_, width * width,
+                           blocks.data());
         });
     return;
   }
-  slopes_.evaluate(block, state, pool,
-                   [&](std::size_t batch, const Lanes *slopes) {
-                     for (std::size_t s = 0; s < width; ++s)
-                       add_rows(block, batch, s, slopes, blocks);
-                   });
+  derivatives_.evaluate(block, state, pool,
+                        [&](std::size_t batch, const Lanes *derivatives) {
+                          for (std::size_t s = 0; s < width; ++s)
+                            add_rows(block, batch, s, derivatives, blocks);
+                        });
 }
 
 /// dF_is/du_jr = sum_q w_q sum_a part_a(phi_i) [sum_b dg_sa/du_rb
 /// part_b(phi_j)]
 void WeakForm::add_rows(const ElementBlock &block, std::size_t batch,
-                        std::size_t s, const Lanes *slopes,
+                        std::size_t s, const Lanes *derivatives,
                         std::span<double> blocks) const {
   const auto &[first, n_parts, couplings, in_block] = equations_[s];
   const std::size_t n = block.shapes.n_nodes;
@@ -276,8 +278,8 @@ void WeakForm::add_rows(const ElementBlock &block, std::size_t batch,
       for (std::size_t q = 0; q < n_points; ++q)
         multiply({&block.trials[q * n * block.n_parts], block.n_parts, n,
                   n_trial_parts},
-                 slopes + (couplings[c].first + a * n_trial_parts) * n_points +
-                     q,
+                 derivatives +
+                     (couplings[c].first + a * n_trial_parts) * n_points + q,
                  n_points, brackets + a * n_points + q, n_terms);
     for (std::size_t j = 0; j < n; ++j)
       multiply({block.tests.data(), block.n_parts * n_points, n, n_terms},
@@ -286,7 +288,7 @@ void WeakForm::add_rows(const ElementBlock &block, std::size_t batch,
   }
 
   const std::size_t width = equations_.size();
-  scatter_slopes(block, batch, local, in_block, width * width, blocks.data());
+  scatter_jacobian(block, batch, local, in_block, width * width, blocks.data());
 }
 
 } // namespace warren::continuum

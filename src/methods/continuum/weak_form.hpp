@@ -18,8 +18,8 @@ Expr at_non_negative(Expr expression, const std::vector<bool> &non_negative);
 /// Assembles F and its exact Jacobian, for this rank's nodes.
 class WeakForm {
 public:
-  /// The species marked `non_negative` enter as max(u, 0), though their slopes
-  /// enter as they are. The Jacobian is by the species that it lists.
+  /// The species marked `non_negative` enter as max(u, 0), though their
+  /// gradients enter as they are. The Jacobian is by the species that it lists.
   WeakForm(const Integrand &integrand, const std::vector<bool> &non_negative);
 
   /// For these blocks only, which must stay where they are. Unrolling takes
@@ -38,7 +38,7 @@ public:
 
 private:
   /// The derivatives of an equation's parts by a species' parts, as outputs of
-  /// slopes_ from `first` on, by the former and then the latter.
+  /// derivatives_ from `first` on, by the former and then the latter.
   struct Coupling {
     std::size_t species;
     std::size_t first;
@@ -53,24 +53,24 @@ private:
 
   std::vector<Expr> list_values(const Integrand &integrand,
                                 const std::vector<bool> &non_negative);
-  std::vector<Expr> list_slopes(const Integrand &integrand,
-                                const std::vector<bool> &non_negative);
+  std::vector<Expr> list_derivatives(const Integrand &integrand,
+                                     const std::vector<bool> &non_negative);
   [[nodiscard]] std::vector<Expr>
   unrolled_values(const ElementBlock &block) const;
   [[nodiscard]] std::vector<Expr>
-  unrolled_slopes(const ElementBlock &block) const;
+  unrolled_jacobian(const ElementBlock &block) const;
   void add_rows(const ElementBlock &block, std::size_t batch, std::size_t s,
-                const Lanes *slopes, std::span<double> blocks) const;
+                const Lanes *derivatives, std::span<double> blocks) const;
 
   std::vector<Equation> equations_;
   PointFunction values_;
-  PointFunction slopes_;
+  PointFunction derivatives_;
 
   /// An element's part of F by node and equation, and of the Jacobian by pair
   /// of nodes and coupling, for the blocks that are unrolled.
   using ByBlock = std::map<const ElementBlock *, PointFunction>;
   ByBlock element_values_;
-  ByBlock element_slopes_;
+  ByBlock element_jacobians_;
   std::vector<std::size_t> in_block_; ///< That of all equations.
 };
 

@@ -83,7 +83,7 @@ double CellState::value_of(Symbol symbol, std::int64_t cell) const {
   return time;
 }
 
-std::string CellState::describe_place(std::int64_t cell) const {
+std::string CellState::describe_position(std::int64_t cell) const {
   std::vector<std::string> parts;
   parts.reserve(domain.dimension());
   for (int axis = 0; axis < domain.dimension(); ++axis)
@@ -102,7 +102,7 @@ std::string CellState::describe(std::span<const Expr> expressions,
       parts.push_back(
           fmt::format("{} = {:.6g}", model.print(symbol),
                       value_of(symbol, symbol.primed ? neighbour : cell)));
-  return describe_place(cell) + (parts.empty() ? "" : ", where ") +
+  return describe_position(cell) + (parts.empty() ? "" : ", where ") +
          join(parts, ", ");
 }
 

@@ -20,9 +20,9 @@ struct CellState {
   [[nodiscard]] double value_of(Symbol symbol, std::int64_t cell) const;
 
   /// "x = 1, y = 2"
-  [[nodiscard]] std::string describe_place(std::int64_t cell) const;
+  [[nodiscard]] std::string describe_position(std::int64_t cell) const;
 
-  /// The place, and the species and fields that the expressions use:
+  /// The position, and the species and fields that the expressions use:
   /// "x = 1, y = 2, where R = 0". Primed ones are taken in the neighbour.
   [[nodiscard]] std::string describe(std::span<const Expr> expressions,
                                      std::int64_t cell,

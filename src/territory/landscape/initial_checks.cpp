@@ -14,6 +14,13 @@
 namespace warren {
 namespace {
 
+/// The relative error that a density may carry from sums of a few terms.
+constexpr double density_round_off = 1e-14;
+/// No such round-off explains a value below this.
+constexpr double surely_negative = -1e-9;
+/// About how many cells are sampled where eigenvalues are costly.
+constexpr std::int64_t eigenvalue_samples = 50'000;
+
 /// Something that the user typed, which must be finite.
 struct Quantity {
   Expr expression;
@@ -158,12 +165,12 @@ Worst worst_of(Expr expression, const CellState &state) {
 bool is_clearly_negative(Expr expression, const Worst &worst,
                          const CellState &state) {
   const auto range_of = [&](Symbol symbol) {
-    return Interval{1 - 1e-14, 1 + 1e-14} *
+    return Interval{1 - density_round_off, 1 + density_round_off} *
            Interval::point(state.value_of(
                symbol, symbol.primed ? worst.neighbour : worst.cell));
   };
-  return worst.value < 0 &&
-         (worst.value < -1e-9 || enclose(expression, range_of).high < 0);
+  return worst.value < 0 && (worst.value < surely_negative ||
+                             enclose(expression, range_of).high < 0);
 }
 
 /// The expression's limit as absent species tend to zero, if it has one, as
@@ -285,7 +292,8 @@ void warn_if_ill_posed(const CellState &state, const Ranges &ranges,
                                    : state.domain.n_cells();
   // Past two species an eigenvalue takes microseconds, so on a large domain
   // they are found in an even sample of the cells.
-  const std::int64_t stride = n <= 2 && at_start ? 1 : (n_cells / 50'000) | 1;
+  const std::int64_t stride =
+      n <= 2 && at_start ? 1 : (n_cells / eigenvalue_samples) | 1;
 
   std::vector<Expr> wanted = entries;
   wanted.push_back(margin);

@@ -86,7 +86,7 @@ CellValues sample(const Map &map, const std::vector<double> &by_zone,
         fmt::format("'{}' is not a finite number at {}. Look for a division by "
                     "zero, or the root or logarithm of a negative number, and "
                     "guard it with max() or if().",
-                    map.name, state.describe_place(bad - values.begin())));
+                    map.name, state.describe_position(bad - values.begin())));
   return values;
 }
 

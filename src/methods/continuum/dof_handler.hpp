@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cassert>
+
 #include "methods/continuum/numbering.hpp"
 #include "methods/continuum/reference_element.hpp"
 #include "territory/landscape/landscape.hpp"
@@ -13,19 +15,21 @@ struct ElementGroup {
   std::vector<std::int32_t> elements;
 };
 
-/// How the map x(s) from the reference element stretches space at one point.
-struct Stretch {
+/// The Jacobian J = dx/ds of the mapping x(s) = sum_k x_k phi_k(s) from the
+/// reference element, at one point. Its cofactors are the rows of det(J) J^-1.
+struct MappingJacobian {
   double determinant;             ///< Of dx/ds.
   std::array<Point, 3> cofactors; ///< determinant * grad s_a, by axis a.
 };
 
-/// Continuous Lagrange elements over the whole domain; the same on every rank.
-class Space {
+/// The degrees of freedom of continuous Lagrange elements over the whole
+/// domain; the same on every rank.
+class DofHandler {
 public:
   /// Throws InputError if the elements lack this degree, or are too many.
-  Space(const Domain &domain, int degree, const Location &degree_location);
-  Space(const Space &) = delete;
-  Space &operator=(const Space &) = delete;
+  DofHandler(const Domain &domain, int degree, const Location &degree_location);
+  DofHandler(const DofHandler &) = delete;
+  DofHandler &operator=(const DofHandler &) = delete;
 
   [[nodiscard]] const Domain &domain() const { return domain_; }
   [[nodiscard]] const Mesh &mesh() const { return mesh_; }
@@ -35,6 +39,7 @@ public:
 
   /// The corners come first.
   [[nodiscard]] std::span<const std::int32_t> nodes(std::size_t element) const {
+    assert(element + 1 < numbering_.offsets.size());
     return {numbering_.nodes.data() + numbering_.offsets[element],
             numbering_.nodes.data() + numbering_.offsets[element + 1]};
   }
@@ -49,9 +54,10 @@ public:
   /// At point q of a table of the linear shape functions.
   [[nodiscard]] Point position(std::size_t element, const Table &linear,
                                std::size_t q) const;
-  [[nodiscard]] Stretch stretch(std::size_t element, const Table &linear,
-                                std::size_t q) const;
-  /// Whether the stretch is sure to be the same all over such an element.
+  [[nodiscard]] MappingJacobian mapping_jacobian(std::size_t element,
+                                                 const Table &linear,
+                                                 std::size_t q) const;
+  /// Whether the Jacobian is sure to be the same all over such an element.
   [[nodiscard]] bool is_affine(Shape shape) const;
 
   /// The nodes (as `cell`) and their shape functions at a point. Empty outside.

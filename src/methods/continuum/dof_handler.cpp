@@ -1,4 +1,4 @@
-#include "methods/continuum/space.hpp"
+#include "methods/continuum/dof_handler.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -66,7 +66,8 @@ int side_where(Shape shape, const std::function<bool(int)> &test) {
 
 } // namespace
 
-Space::Space(const Domain &domain, int degree, const Location &degree_location)
+DofHandler::DofHandler(const Domain &domain, int degree,
+                       const Location &degree_location)
     : domain_(domain), degree_(checked_degree(domain, degree, degree_location)),
       box_mesh_(domain.box() != nullptr ? mesh_of(*domain.box()) : Mesh{}),
       mesh_(domain.box() != nullptr ? box_mesh_ : *domain.mesh()) {
@@ -84,7 +85,7 @@ Space::Space(const Domain &domain, int degree, const Location &degree_location)
     add_to_group(groups_, mesh_.elements.shapes[element], -1, element);
 }
 
-ElementGroup Space::box_side(int side) const {
+ElementGroup DofHandler::box_side(int side) const {
   const Box &box = *domain_.box();
   const Shape shape = groups_.front().shape;
   const int axis = side / 2;
@@ -98,7 +99,7 @@ ElementGroup Space::box_side(int side) const {
   return group;
 }
 
-std::vector<ElementGroup> Space::facets(const BoundaryPatch &patch) const {
+std::vector<ElementGroup> DofHandler::facets(const BoundaryPatch &patch) const {
   if (domain_.box() != nullptr)
     return {box_side(patch.side)};
   std::vector<ElementGroup> groups;
@@ -120,7 +121,8 @@ std::vector<ElementGroup> Space::facets(const BoundaryPatch &patch) const {
   return groups;
 }
 
-std::int32_t Space::element_with(std::span<const std::int32_t> vertices) const {
+std::int32_t
+DofHandler::element_with(std::span<const std::int32_t> vertices) const {
   for (const std::int32_t element : round_vertex_.of(vertices.front()))
     if (std::ranges::all_of(vertices, [&](std::int32_t vertex) {
           return has_vertex(mesh_.elements.corners(element), vertex);
@@ -129,8 +131,8 @@ std::int32_t Space::element_with(std::span<const std::int32_t> vertices) const {
   return -1;
 }
 
-Point Space::position(std::size_t element, const Table &linear,
-                      std::size_t q) const {
+Point DofHandler::position(std::size_t element, const Table &linear,
+                           std::size_t q) const {
   const double *weight = linear.row(0, q);
   Point x{};
   for (const std::int32_t vertex : mesh_.elements.corners(element))
@@ -138,8 +140,9 @@ Point Space::position(std::size_t element, const Table &linear,
   return x;
 }
 
-Stretch Space::stretch(std::size_t element, const Table &linear,
-                       std::size_t q) const {
+MappingJacobian DofHandler::mapping_jacobian(std::size_t element,
+                                             const Table &linear,
+                                             std::size_t q) const {
   const auto corners = mesh_.elements.corners(element);
   std::array<Point, 3> columns{};
   for (std::size_t k = 1; k < corners.size(); ++k) {
@@ -157,12 +160,12 @@ Stretch Space::stretch(std::size_t element, const Table &linear,
       {first, cross(columns[2], columns[0]), cross(columns[0], columns[1])}};
 }
 
-bool Space::is_affine(Shape shape) const {
+bool DofHandler::is_affine(Shape shape) const {
   return domain_.box() != nullptr || n_corners(shape) == dimension() + 1;
 }
 
-std::vector<CellWeight> Space::weights_at(std::size_t element,
-                                          const Point &s) const {
+std::vector<CellWeight> DofHandler::weights_at(std::size_t element,
+                                               const Point &s) const {
   const auto &reference =
       ReferenceElement::of(mesh_.elements.shapes[element], degree_);
   std::vector<CellWeight> weights;
@@ -171,7 +174,7 @@ std::vector<CellWeight> Space::weights_at(std::size_t element,
   return weights;
 }
 
-std::vector<CellWeight> Space::interpolate(const Point &point) const {
+std::vector<CellWeight> DofHandler::interpolate(const Point &point) const {
   const std::vector<CellWeight> linear = domain_.interpolate(point);
   if (linear.empty())
     return {};
@@ -179,11 +182,11 @@ std::vector<CellWeight> Space::interpolate(const Point &point) const {
   if (const Box *box = domain_.box()) {
     std::int64_t cell = 0;
     for (int axis = dimension() - 1; axis >= 0; --axis) {
-      const double place =
+      const double in_cells =
           (point[axis] - box->origin[axis]) / box->spacing(axis);
       const auto index = std::clamp<std::int64_t>(
-          static_cast<std::int64_t>(place), 0, box->cells[axis] - 1);
-      s[axis] = place - static_cast<double>(index);
+          static_cast<std::int64_t>(in_cells), 0, box->cells[axis] - 1);
+      s[axis] = in_cells - static_cast<double>(index);
       cell = cell * box->cells[axis] + index;
     }
     return weights_at(cell, s);

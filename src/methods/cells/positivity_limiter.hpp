@@ -7,14 +7,15 @@
 
 namespace warren {
 
-/// Keeps densities non-negative without inventing animals.
+/// A conservative positivity limiter: makes every u_i >= 0 and keeps the total
+/// sum_i m_i u_i, where m_i is the measure of cell i.
 ///
 /// A cell that has given away more than it had takes the excess back from its
 /// neighbours, which is to limit the flows out of it. What the neighbours
 /// cannot make good is taken from the whole connected territory. Only if that
 /// is empty too, or the species does not move, has a sink overshot; then the
 /// species that profited give it back.
-class SignKeeper {
+class PositivityLimiter {
 public:
   struct Species {
     bool non_negative;
@@ -22,25 +23,27 @@ public:
   };
 
   /// `conserved` holds the weights of the totals that the kinetics conserve.
-  SignKeeper(const Layout &layout, ranks::Halo &halo,
-             std::vector<Species> species,
-             std::vector<std::vector<double>> conserved);
+  PositivityLimiter(const Layout &layout, ranks::Halo &halo,
+                    std::vector<Species> species,
+                    std::vector<std::vector<double>> conserved);
 
-  /// As FusedSystem::mend. Collective.
-  std::vector<double> restore(Columns &u, std::span<const double> least);
+  /// Collective. `least` is each species' minimum over all ranks. Returns, by
+  /// species, the largest change that counts as an error, or nothing if no
+  /// density was negative.
+  std::vector<double> apply(Columns &u, std::span<const double> least);
 
 private:
-  void find_debtors(const double *u);
+  void find_negative_cells(const double *u);
   void take_from_neighbours(double *u);
-  void call_in_debts(double *u);
+  void redistribute_deficits(double *u);
   double take_from_territory(double *u);
-  double undo_overshoot(Columns &u, int species, std::size_t cell) const;
+  double clip_conservatively(Columns &u, int species, std::size_t cell) const;
 
   const Layout &layout_;
   ranks::Halo &halo_;
   std::vector<Species> species_;
   std::vector<std::vector<double>> conserved_;
-  std::vector<std::size_t> debtors_; ///< The cells below zero, in order.
+  std::vector<std::size_t> negative_cells_; ///< The cells below zero, in order.
 };
 
 } // namespace warren
