@@ -1,27 +1,23 @@
 #include "methods/stochastic/sites.hpp"
 
-#include <fmt/core.h>
-
-#include "base/text.hpp"
 #include "methods/stochastic/stand_ins.hpp"
-#include "symbolic/program.hpp"
+#include "territory/landscape/cell_evaluator.hpp"
 
 namespace warren {
+namespace {
+
+CellState state_at_start(const Problem &problem) {
+  return {problem.model, problem.domain, problem.landscape.fields,
+          problem.landscape.initial, problem.start};
+}
+
+} // namespace
 
 double Sites::in_cell(Symbol symbol, std::int64_t cell) const {
   const StandIns stand_ins(problem.model);
-  switch (symbol.kind) {
-  case Symbol::Kind::species:
-    return problem.landscape.initial[symbol.index][cell];
-  case Symbol::Kind::position:
-    return problem.domain.position(cell)[symbol.index];
-  case Symbol::Kind::time:
-    return problem.start;
-  default:
-    break;
-  }
-  if (symbol.index < stand_ins.unit().index)
-    return problem.landscape.fields[symbol.index][cell];
+  if (symbol.kind != Symbol::Kind::field ||
+      symbol.index < stand_ins.unit().index)
+    return state_at_start(problem).value_of(symbol, cell);
   if (symbol.index == stand_ins.unit().index)
     return 1 / (individuals * problem.domain.cell_measure(cell));
   return holders.at(symbol.index - stand_ins.holder(0).index)[cell];
@@ -52,12 +48,7 @@ std::vector<double> Sites::evaluate(Expr expression) const {
 std::string describe_cell(const Problem &problem, std::int64_t cell) {
   if (const Patches *patches = problem.domain.patches())
     return "'" + patches->names[cell] + "'";
-  std::vector<std::string> parts(problem.domain.dimension());
-  for (int axis = 0; axis < std::ssize(parts); ++axis)
-    parts[axis] = fmt::format("{} = {:.9g}",
-                              problem.model.name_of(Symbol::position(axis)),
-                              problem.domain.position(cell)[axis]);
-  return join(parts, ", ");
+  return state_at_start(problem).describe_position(cell);
 }
 
 } // namespace warren
