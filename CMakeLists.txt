@@ -52,8 +52,10 @@ warren_folder(territory/landscape USES warren_model warren_domain
               TESTS_USE warren_input)
 
 warren_folder(solvers/time USES warren_model)
-warren_folder(solvers/implicit USES warren_time
-              PRIVATE warren_petsc Eigen3::Eigen MPI::MPI_CXX)
+warren_folder(solvers/linear USES warren_base
+              PRIVATE warren_petsc Eigen3::Eigen MPI::MPI_CXX TESTS_USE warren_implicit)
+warren_folder(solvers/implicit USES warren_time warren_linear
+              PRIVATE warren_petsc MPI::MPI_CXX)
 
 warren_folder(methods/common USES warren_landscape
               TESTS_USE warren_input warren_cells warren_continuum warren_stochastic)
@@ -72,7 +74,7 @@ warren_folder(studies/certificates USES warren_equilibria PRIVATE PkgConfig::GMP
 warren_folder(studies/continuation USES warren_equilibria PRIVATE warren_sacado
               TESTS_USE warren_input warren_output)
 warren_folder(studies/fit USES warren_equilibria
-              PRIVATE warren_implicit warren_petsc warren_sacado TESTS_USE warren_cli)
+              PRIVATE warren_linear warren_petsc warren_sacado TESTS_USE warren_cli)
 warren_folder(studies/sensitivity USES warren_equilibria TESTS_USE warren_cli)
 warren_folder(studies/surrogate USES warren_equilibria PRIVATE Eigen3::Eigen
               TESTS_USE warren_cli)
@@ -92,7 +94,9 @@ warren_folder(library USES warren_cli)
 set_source_files_properties(src/solvers/time/vector_operations.cpp PROPERTIES
                             COMPILE_OPTIONS "-fopenmp-simd;-funroll-loops")
 # Loops over a few species must unroll.
-target_compile_options(warren_implicit PRIVATE -fopenmp-simd $<$<CXX_COMPILER_ID:GNU>:-fpeel-loops>)
+foreach(target warren_linear warren_implicit)
+  target_compile_options(${target} PRIVATE -fopenmp-simd $<$<CXX_COMPILER_ID:GNU>:-fpeel-loops>)
+endforeach()
 set_source_files_properties(src/methods/continuum/point_function.cpp src/methods/continuum/weak_form.cpp
                             PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fpeel-loops>)
 set_source_files_properties(src/cli/command_line.cpp PROPERTIES

@@ -17,7 +17,7 @@
 #include "cli/usage.hpp"
 #include "io/output/files.hpp"
 #include "io/output/owned_files.hpp"
-#include "solvers/implicit/petsc_output.hpp"
+#include "solvers/linear/petsc_output.hpp"
 
 namespace warren {
 namespace {

@@ -41,9 +41,9 @@ def test_petsc_keeps_out_of_a_json_report(run, option, words):
 def test_petsc_starts_only_when_it_is_needed(run, monkeypatch):
     monkeypatch.setenv("PETSC_OPTIONS", "-version")
     assert "Petsc Release" in warren([*run, "--set", "domain.cells=[3, 3]"]).stdout
-    swept = warren(run)
-    assert swept.returncode == 0
-    assert "Petsc Release" not in swept.stdout
+    iterative = warren(run)
+    assert iterative.returncode == 0
+    assert "Petsc Release" not in iterative.stdout
 
 
 def test_a_lone_process_needs_no_folder_from_mpi(run, tmp_path, monkeypatch):
@@ -52,3 +52,16 @@ def test_a_lone_process_needs_no_folder_from_mpi(run, tmp_path, monkeypatch):
     done = warren([*run, "--set", "domain.cells=[3, 3]", "--", "-ts_monitor"])
     assert done.returncode == 0, done.stderr
     assert "TS dt" in done.stdout
+
+
+@pytest.mark.parametrize("method", ["continuum", "cells"])
+def test_monitors_change_no_bit_of_a_run(run, method):
+    words = [*run, "--json", "--set", f"solver.method={method}"]
+    words += ["--set", "solver.stepper=implicit"]
+    monitors = ["-ksp_monitor", "-ksp_view", "-ksp_converged_reason"]
+    monitors += ["-ts_monitor", "-ts_view", "-log_view"]
+    plain = json.loads(warren(words).stdout)
+    watched = warren([*words, "--", *monitors])
+    assert "Linear solve converged" in watched.stderr
+    assert "modified ILU" in watched.stderr
+    assert json.loads(watched.stdout)["species"] == plain["species"]

@@ -1,7 +1,7 @@
 #include "methods/continuum/point_function.hpp"
 
 #include "methods/continuum/point_symbols.hpp"
-#include "solvers/implicit/species_count.hpp"
+#include "solvers/linear/species_count.hpp"
 
 namespace warren::continuum {
 namespace {

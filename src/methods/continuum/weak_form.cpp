@@ -2,7 +2,7 @@
 
 #include "methods/continuum/point_symbols.hpp"
 #include "methods/continuum/unrolled.hpp"
-#include "solvers/implicit/species_count.hpp"
+#include "solvers/linear/species_count.hpp"
 #include "symbolic/derivative.hpp"
 
 namespace warren::continuum {

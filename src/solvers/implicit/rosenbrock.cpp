@@ -1,5 +1,6 @@
 #include "solvers/implicit/rosenbrock.hpp"
 
+#include <cassert>
 #include <numeric>
 
 namespace warren {
@@ -8,7 +9,7 @@ Rosenbrock::Rosenbrock(const RosenbrockTable &table, StageEquations &equations,
                        const NodeLayout &layout)
     : table_(table), equations_(equations), layout_(layout),
       stages_(table.n_stages, std::vector<double>(layout.n_unknowns + 1)),
-      state_(layout.n_unknowns + 1), slope_(state_), residual_(state_) {
+      state_(layout.n_unknowns + 1), y_dot_(state_), residual_(state_) {
   for (std::size_t i = 0; i < table.n_stages; ++i)
     for (std::size_t j = 0; j <= i; ++j) {
       double sum = i == j ? 1 : 0;
@@ -32,6 +33,7 @@ Rosenbrock::Multiples Rosenbrock::with_stages(Multiples terms, double factor,
 
 bool Rosenbrock::take_stage(std::size_t i, double from, double dt,
                             std::span<const double> u) {
+  assert(i < table_.n_stages && table_.gamma[i][i] > 0);
   const double shift = 1 / (table_.gamma[i][i] * dt);
   if (i == 0) {
     if (!equations_.residual(from, u, {}, residual_))
@@ -41,16 +43,16 @@ bool Rosenbrock::take_stage(std::size_t i, double from, double dt,
   }
   const Row &alpha = table_.alpha[i];
   const Multiples state = with_stages({{1, u.data()}}, 1, alpha, i);
-  const Multiples slope = with_stages({}, -shift, table_.gamma[i], i);
+  const Multiples y_dot = with_stages({}, -shift, table_.gamma[i], i);
   layout_.loops.run([&](std::size_t first, std::size_t end) {
     layout_.loops.combine(state, state_.data(), first, end);
-    layout_.loops.combine(slope, slope_.data(), first, end);
+    layout_.loops.combine(y_dot, y_dot_.data(), first, end);
   });
-  slope_.back() = 0;
-  for (const auto &[factor, values] : slope)
-    slope_.back() += factor * values[layout_.n_unknowns];
+  y_dot_.back() = 0;
+  for (const auto &[factor, values] : y_dot)
+    y_dot_.back() += factor * values[layout_.n_unknowns];
   const double time = from + dt * std::reduce(alpha.begin(), alpha.end());
-  return equations_.residual(time, state_, slope_, residual_) &&
+  return equations_.residual(time, state_, y_dot_, residual_) &&
          equations_.solve(residual_, stages_[i]);
 }
 
@@ -73,8 +75,8 @@ Rosenbrock::attempt(double from, double to, std::span<const double> u,
     layout_.loops.combine(end_state, result.data(), first, end);
     layout_.loops.combine(error, errors.data(), first, end);
   });
-  for (const std::size_t place : layout_.fixed)
-    errors[place] = 0;
+  for (const std::size_t unknown : layout_.fixed)
+    errors[unknown] = 0;
   return layout_.sizes(errors);
 }
 

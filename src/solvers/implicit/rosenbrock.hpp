@@ -41,7 +41,7 @@ private:
   // Each of these ends with a clock; see StageEquations.
   std::vector<std::vector<double>> stages_; ///< K
   std::vector<double> state_;
-  std::vector<double> slope_;
+  std::vector<double> y_dot_;
   std::vector<double> residual_;
 };
 

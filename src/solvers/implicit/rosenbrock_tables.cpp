@@ -2,7 +2,7 @@
 
 #include <petscts.h>
 
-#include "solvers/implicit/petsc.hpp"
+#include "solvers/linear/petsc.hpp"
 
 namespace warren {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "solvers/implicit/column_sums.hpp"
-#include "solvers/implicit/linear_solver.hpp"
+#include "solvers/linear/column_sums.hpp"
+#include "solvers/linear/linear_solver.hpp"
 
 namespace warren {
 
@@ -23,9 +23,9 @@ public:
   /// magnitudes.
   void begin_step(double from, double to, std::span<const double> scales);
 
-  /// False if the residual is not finite. An empty slope is zero.
+  /// False if the residual is not finite. An empty dy/dt is zero.
   bool residual(double time, std::span<const double> y,
-                std::span<const double> slope, std::span<double> g);
+                std::span<const double> y_dot, std::span<double> g);
 
   /// Prepares to solve with dG/dy + shift dG/d(dy/dt).
   void linearise(double time, std::span<const double> y, double shift);
@@ -52,17 +52,17 @@ public:
 
 private:
   template <class Count>
-  double subtract_from_inertia(Count n, const double *slope, double *g,
-                               std::size_t first, std::size_t end) const;
+  double subtract_from_mass_term(Count n, const double *y_dot, double *g,
+                                 std::size_t first, std::size_t end) const;
   void find_jacobian(double time);
-  void find_drift(double time);
+  void find_time_derivative(double time);
 
   SemiDiscreteSystem &system_;
   const NodeLayout &layout_;
   LinearSolver solver_;
   ColumnSums column_sums_;
   double growth_when_thin_ = 0;
-  std::vector<double> slope_; ///< With ghosts.
+  std::vector<double> y_dot_; ///< With ghosts.
 
   double from_ = 0;
   double to_ = 0;
@@ -72,7 +72,7 @@ private:
   std::optional<double> jacobian_time_;
   std::vector<double> jacobian_state_;
   std::vector<double> jacobian_;
-  std::vector<double> drift_; ///< d(drive)/dt, if time is used.
+  std::vector<double> time_derivative_; ///< d(drive)/dt, if time is used.
   std::vector<double> work_;
   std::int64_t evaluations_ = 0;
   std::int64_t jacobians_ = 0;

@@ -1,7 +1,10 @@
 #include "solvers/implicit/time_scheme.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+
+#include <fmt/format.h>
 
 #include "base/communicator.hpp"
 #include "base/snapshot.hpp"
@@ -15,8 +18,17 @@ using petsc::Writing;
 namespace {
 
 constexpr int most_newton_iterations = 8;
+/// Newton's method ends at a change of this share of the tolerance.
+constexpr double newton_tolerance = 0.03;
 /// From here down, six stages reach an accuracy sooner than four.
 constexpr double tolerance_worth_fourth_order = 1e-2;
+
+/// PETSc's other Rosenbrock schemes have no embedded partner (theta1, theta2),
+/// one that equals the scheme on linear problems (ra3pw), or explicit stages,
+/// which cannot take a mass matrix.
+constexpr std::array sound_rosenbrock_schemes{
+    "rodasp", "ra34pw2", "rodas3", "sandu3", "grk4t",
+    "shamp4", "veldd4",  "4l",     "2m",     "2p"};
 
 TimeScheme &scheme_at(void *context) {
   return *static_cast<TimeScheme *>(context);
@@ -44,11 +56,12 @@ PetscErrorCode TimeScheme::guarded(const Work &work) noexcept {
 }
 
 TimeScheme::TimeScheme(StageEquations &equations, const NodeLayout &layout,
-                       const petsc::Options &options, double tolerance)
-    : equations_(equations), layout_(layout), tolerance_(tolerance) {
+                       petsc::Options &options, double tolerance)
+    : equations_(equations), layout_(layout), options_(options),
+      tolerance_(tolerance) {
   const bool is_fourth_order = tolerance <= tolerance_worth_fourth_order;
   if (options.any_for_steps()) {
-    set_up_petsc(options, is_fourth_order);
+    set_up_petsc(is_fourth_order);
     return;
   }
   const RosenbrockTable &table = is_fourth_order ? rodasp() : ros34pw2();
@@ -68,8 +81,23 @@ void TimeScheme::serve_rodasp() {
   most_thin_growth_ = std::clamp(z / 2, most_thin_growth_, 0.75);
 }
 
-void TimeScheme::set_up_petsc(const petsc::Options &options,
-                              bool is_fourth_order) {
+void TimeScheme::set_up_petsc(bool is_fourth_order) {
+  options_.refuse({"-ts_dt", "-ts_rtol", "-ts_atol", "-ts_adapt_type",
+                   "-ts_adapt_dt_", "-ts_max_time", "-ts_final_time",
+                   "-ts_time_span", "-ts_max_steps"},
+                  "would have no effect, since warren chooses the steps. Set "
+                  "solver.tolerance or the [time] table instead.");
+  options_.refuse({"-snes_mf", "-snes_fd", "-ts_fd_color", "-snes_lag_",
+                   "-snes_test_", "-snes_compare_",
+                   "-ts_rosw_recompute_jacobian"},
+                  "cannot work, since warren supplies the exact Jacobian and "
+                  "keeps it outside PETSc's nonlinear solver. Leave it out; "
+                  "-ksp_type and -pc_type choose the linear solver.");
+  options_.refuse(
+      {"-snes_convergence_test", "-snes_grid_sequence", "-npc_", "-outer_"},
+      "would change how the stages of a step are solved, which the error "
+      "estimate relies on. Leave it out.");
+
   const MPI_Comm communicator = ranks::communicator();
   const auto n = static_cast<PetscInt>(layout_.n_unknowns + 1);
   check(VecCreate(communicator, state_.fresh()));
@@ -91,7 +119,7 @@ void TimeScheme::set_up_petsc(const petsc::Options &options,
   connect_equations();
   connect_solver();
   check(TSSetFromOptions(ts_));
-  check_choices(options);
+  check_choices();
 
   TSAdapt adapt = nullptr;
   check(TSGetAdapt(ts_, &adapt));
@@ -106,11 +134,11 @@ void TimeScheme::checkpoint(Snapshot &snapshot) {
 }
 
 void TimeScheme::connect_equations() {
-  const auto residual = [](TS, double time, Vec y, Vec slope, Vec g,
+  const auto residual = [](TS, double time, Vec y, Vec y_dot, Vec g,
                            void *context) {
     TimeScheme &self = scheme_at(context);
     self.guarded([&] {
-      return self.equations_.residual(time, Reading(y), Reading(slope),
+      return self.equations_.residual(time, Reading(y), Reading(y_dot),
                                       Writing(g));
     });
     return self.has_failed_ ? VecZeroEntries(g) : 0;
@@ -152,8 +180,8 @@ void TimeScheme::connect_solver() {
   const auto converged = [](SNES, PetscInt iteration, double, double, double,
                             SNESConvergedReason *reason, void *context) {
     TimeScheme &self = scheme_at(context);
-    const bool done =
-        iteration > 0 && self.last_change_ <= 0.03 * self.tolerance_;
+    const bool done = iteration > 0 &&
+                      self.last_change_ <= newton_tolerance * self.tolerance_;
     if (!done && iteration >= most_newton_iterations)
       self.has_failed_ = true;
     *reason = done || self.has_failed_ ? SNES_CONVERGED_SNORM_RELATIVE
@@ -176,15 +204,7 @@ void TimeScheme::connect_solver() {
   check(PCShellSetView(shell, view));
 }
 
-void TimeScheme::check_choices(const petsc::Options &options) {
-  for (const std::string name :
-       {"-ts_dt", "-ts_rtol", "-ts_atol", "-ts_adapt_type", "-ts_adapt_dt_max",
-        "-ts_adapt_dt_min", "-ts_max_time", "-ts_max_steps"})
-    if (options.has(name))
-      throw InputError({}, "The PETSc option " + name +
-                               " would have no effect, since warren chooses "
-                               "the steps. Set solver.tolerance or the [time] "
-                               "table instead.");
+void TimeScheme::check_choices() {
   TSType chosen = nullptr;
   check(TSGetType(ts_, &chosen));
   const std::string type = chosen;
@@ -204,9 +224,22 @@ void TimeScheme::check_choices(const petsc::Options &options) {
     check(SNESSetType(newton, SNESKSPONLY));
     TSRosWType scheme = nullptr;
     check(TSRosWGetType(ts_, &scheme));
-    if (std::string(scheme) == rodasp_scheme())
+    const std::string name = scheme;
+    if (std::ranges::count(sound_rosenbrock_schemes, name) == 0)
+      throw InputError(
+          {}, fmt::format("-ts_rosw_type {} cannot both take a mass matrix and "
+                          "estimate the error of every step. Choose from: {}.",
+                          name, fmt::join(sound_rosenbrock_schemes, ", ")));
+    if (name == rodasp_scheme())
       serve_rodasp();
-  } else if (!options.has("-snes_linesearch_type")) {
+    return;
+  }
+  SNESType method = nullptr;
+  check(SNESGetType(newton, &method));
+  if (method != std::string(SNESNEWTONLS) && method != std::string(SNESKSPONLY))
+    options_.refuse({"-snes_type"}, "names a method whose convergence warren "
+                                    "cannot test. Choose newtonls.");
+  if (!options_.has("-snes_linesearch_type")) {
     check(SNESGetLineSearch(newton, &search));
     check(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
   }
@@ -215,6 +248,8 @@ void TimeScheme::check_choices(const petsc::Options &options) {
 std::optional<std::vector<double>>
 TimeScheme::attempt(double from, double to, std::span<const double> u,
                     std::span<const double> scales, std::span<double> result) {
+  from_ = from;
+  to_ = to;
   if (without_petsc_)
     return without_petsc_->attempt(from, to, u, scales, result);
   const bool goes_on =
@@ -249,13 +284,20 @@ TimeScheme::attempt(double from, double to, std::span<const double> u,
 }
 
 void TimeScheme::accept() {
-  if (without_petsc_)
+  ++accepted_;
+  if (without_petsc_) {
+    options_.monitor("-ts_monitor", "{} TS dt {:g} time {:g}", accepted_,
+                     to_ - from_, to_);
+    if (accepted_ == 1)
+      options_.monitor(
+          "-ts_view",
+          "TS Object: warren's Rosenbrock scheme of order {}\n  KSP Object: {}",
+          error_order_, equations_.solver().description());
     return;
+  }
   is_pending_ = false;
   has_history_ = true;
-  double time = 0;
-  check(TSGetTime(ts_, &time));
-  check(TSMonitor(ts_, ++accepted_, time, state_));
+  check(TSMonitor(ts_, accepted_, to_, state_));
   if (accepted_ == 1)
     check(TSViewFromOptions(ts_, nullptr, "-ts_view"));
 }
@@ -272,8 +314,8 @@ std::vector<double> TimeScheme::embedded_errors() {
   check(TSEvaluateStep(ts_, error_order_ - 1, spare_, nullptr));
   check(VecAXPY(spare_, -1, state_));
   const Writing errors(spare_);
-  for (const std::size_t place : layout_.fixed)
-    errors[place] = 0;
+  for (const std::size_t unknown : layout_.fixed)
+    errors[unknown] = 0;
   return layout_.sizes(errors);
 }
 

@@ -9,11 +9,12 @@
 namespace warren {
 
 /// Trial steps, whose length and fate the caller decides. PETSc's TS takes them
-/// if the user has given options. All methods are collective.
+/// if the user has given options that do more than monitor. All methods are
+/// collective.
 class TimeScheme {
 public:
   TimeScheme(StageEquations &equations, const NodeLayout &layout,
-             const petsc::Options &options, double tolerance);
+             petsc::Options &options, double tolerance);
 
   /// Steps from `u`, which is where the last accepted trial ended unless
   /// restart() was called. Returns each species' largest estimated error, or
@@ -35,11 +36,11 @@ public:
   [[nodiscard]] double most_thin_growth() const { return most_thin_growth_; }
 
 private:
-  void set_up_petsc(const petsc::Options &options, bool is_fourth_order);
+  void set_up_petsc(bool is_fourth_order);
   void connect_equations();
   void connect_solver();
   void serve_rodasp();
-  void check_choices(const petsc::Options &options);
+  void check_choices();
   template <class Work>
   PetscErrorCode guarded(const Work &work) noexcept;
   std::vector<double> embedded_errors();
@@ -47,6 +48,7 @@ private:
 
   StageEquations &equations_;
   const NodeLayout &layout_;
+  petsc::Options &options_;
   double tolerance_;
   std::optional<Rosenbrock> without_petsc_;
   petsc::Vector state_;
@@ -62,6 +64,8 @@ private:
   double most_thin_growth_ = 0.25;
   PetscInt accepted_ = 0;
   double last_change_ = 0; ///< Of Newton's method, relative to the scales.
+  double from_ = 0;        ///< The start of the last trial.
+  double to_ = 0;
   bool has_failed_ = false;
   std::exception_ptr exception_;
 };

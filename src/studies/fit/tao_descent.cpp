@@ -3,7 +3,7 @@
 
 #include <petsctao.h>
 
-#include "solvers/implicit/petsc.hpp"
+#include "solvers/linear/petsc.hpp"
 #include "studies/fit/descent.hpp"
 
 namespace warren::inference {

@@ -1,15 +1,19 @@
-#include "solvers/implicit/swept_solver.hpp"
+#include "solvers/linear/gmres.hpp"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 
-#include "solvers/implicit/species_count.hpp"
+#include <Eigen/QR>
+
+#include "solvers/linear/species_count.hpp"
 
 namespace warren {
 namespace {
 
-constexpr std::size_t iterations_a_cycle = 12;
-constexpr int most_swept_iterations = 200;
+/// Each iteration of a cycle keeps two vectors.
+constexpr int restart_length = 12;
+constexpr int most_gmres_iterations = 200;
 /// However small a right side is beside the first, it gets this reduction.
 constexpr double least_reduction = 0.03;
 /// Below this, squares underflow.
@@ -17,75 +21,23 @@ constexpr double negligible_norm = 1e-140;
 
 } // namespace
 
-/// The least-squares problem of a cycle, kept triangular by Givens rotations.
-class SweptSolver::Projection {
-public:
-  explicit Projection(double norm) : right_{norm} {}
+Gmres::Gmres(const NodeLayout &layout, std::span<const double> mass,
+             petsc::Options &options)
+    : layout_(layout), mass_(mass), options_(options), matrix_(layout) {}
 
-  [[nodiscard]] double residual() const { return std::abs(right_.back()); }
-
-  void add(Numbers column) {
-    const std::size_t j = columns_.size();
-    for (std::size_t i = 0; i < j; ++i)
-      rotate(rotations_[i].first, rotations_[i].second, &column[i]);
-    const double length = std::hypot(column[j], column[j + 1]);
-    const auto [cosine, sine] =
-        rotations_.emplace_back(column[j] / length, column[j + 1] / length);
-    column[j] = length;
-    right_.push_back(0);
-    rotate(cosine, sine, &right_[j]);
-    columns_.push_back(std::move(column));
-  }
-
-  /// Of the directions, in the solution.
-  [[nodiscard]] Numbers weights() const {
-    Numbers y(right_.begin(), right_.end() - 1);
-    for (std::size_t j = y.size(); j-- > 0;) {
-      y[j] /= columns_[j][j];
-      for (std::size_t i = 0; i < j; ++i)
-        y[i] -= columns_[j][i] * y[j];
-    }
-    return y;
-  }
-
-  /// Of the unit basis vectors, in the residual.
-  [[nodiscard]] Numbers remainder() const {
-    Numbers r(right_.size());
-    r.back() = right_.back();
-    for (std::size_t i = rotations_.size(); i-- > 0;)
-      rotate(rotations_[i].first, -rotations_[i].second, &r[i]);
-    return r;
-  }
-
-private:
-  static void rotate(double cosine, double sine, double *pair) {
-    const double first = cosine * pair[0] + sine * pair[1];
-    pair[1] = cosine * pair[1] - sine * pair[0];
-    pair[0] = first;
-  }
-
-  std::vector<Numbers> columns_;
-  std::vector<std::pair<double, double>> rotations_;
-  Numbers right_;
-};
-
-SweptSolver::SweptSolver(const NodeLayout &layout, std::span<const double> mass)
-    : layout_(layout), mass_(mass), matrix_(layout) {}
-
-bool SweptSolver::set_matrix(const StageMatrix::Terms &terms) {
+bool Gmres::set_matrix(const StageMatrix::Terms &terms) {
   scales_.assign(terms.scales.begin(), terms.scales.end());
   first_norm_ = 0;
   return matrix_.fill(terms, mass_);
 }
 
-double *SweptSolver::vector(std::vector<Numbers> &vectors,
-                            std::size_t k) const {
+double *Gmres::vector(std::vector<Numbers> &vectors, std::size_t k) const {
   while (vectors.size() <= k)
-    vectors.emplace_back(layout_.n_places * layout_.n_species);
+    vectors.emplace_back(layout_.n_local_nodes * layout_.n_species);
   return vectors[k].data();
 }
 
-double SweptSolver::norm_of(const double *v) const {
+double Gmres::norm_of(const double *v) const {
   const NodeLoops &loops = layout_.loops;
   return std::sqrt(
       loops.sum(1, [&](std::size_t first, std::size_t end, double *square) {
@@ -94,7 +46,7 @@ double SweptSolver::norm_of(const double *v) const {
 }
 
 /// A step of Arnoldi's method. Returns the column of the Hessenberg matrix.
-SweptSolver::Numbers SweptSolver::extend_basis(Numbers &norms) {
+Gmres::Numbers Gmres::extend_basis(Numbers &norms) {
   const NodeLoops &loops = layout_.loops;
   const std::size_t n = norms.size();
   double *next = vector(basis_, n);
@@ -120,37 +72,47 @@ SweptSolver::Numbers SweptSolver::extend_basis(Numbers &norms) {
 }
 
 /// Solves for the right side in the first basis vector. x is free of units.
-SweptSolver::Outcome SweptSolver::iterate(double norm, double target,
-                                          double *x) {
-  if (norm <= target) {
+Gmres::Outcome Gmres::iterate(double norm, double target, double *x) {
+  int iterations = 0;
+  const auto monitor = [&](double residual) {
+    options_.monitor("-ksp_monitor", "{:3} KSP Residual norm {:.12e}",
+                     iterations, residual);
+    return residual;
+  };
+  if (monitor(norm) <= target) {
     std::fill_n(x, layout_.n_unknowns, 0.0);
     return {};
   }
-  const double initial = norm;
-  int iterations = 0;
-  while (std::isfinite(norm) && iterations < most_swept_iterations) {
+  const double digits = std::max(1.0, std::log10(norm / target));
+  while (std::isfinite(norm) && iterations < most_gmres_iterations) {
     std::vector<NodeLoops::Multiple> terms;
     if (iterations > 0)
       terms.push_back({1, x});
-    Projection projection(norm);
     Numbers norms{norm};
+    Eigen::MatrixXd hessenberg(1, 0);
+    Eigen::VectorXd weights;   // c
+    Eigen::VectorXd remainder; // |r| e_1 - H c
     do {
-      projection.add(extend_basis(norms));
+      const Numbers column = extend_basis(norms);
+      const Eigen::Index k = hessenberg.cols() + 1;
+      assert(std::ssize(column) == k + 1);
+      hessenberg.conservativeResizeLike(Eigen::MatrixXd::Zero(k + 1, k));
+      std::ranges::copy(column, &hessenberg(0, k - 1));
+      remainder = norm * Eigen::VectorXd::Unit(k + 1, 0);
+      weights = hessenberg.householderQr().solve(remainder);
+      remainder -= hessenberg * weights;
       ++iterations;
-    } while (projection.residual() > target &&
-             norms.size() <= iterations_a_cycle);
+    } while (monitor(remainder.norm()) > target &&
+             hessenberg.cols() < restart_length);
 
-    const Numbers weights = projection.weights();
-    for (std::size_t j = 0; j < weights.size(); ++j)
+    for (Eigen::Index j = 0; j < weights.size(); ++j)
       terms.push_back({weights[j], directions_[j].data()});
     layout_.loops.combine(terms, x);
-    if (projection.residual() <= target)
-      return {iterations,
-              iterations / std::max(1.0, std::log10(initial / target))};
+    if (remainder.norm() <= target)
+      return {iterations, iterations / digits};
 
     terms.clear();
-    const Numbers remainder = projection.remainder();
-    for (std::size_t j = 0; j < remainder.size(); ++j)
+    for (Eigen::Index j = 0; j < remainder.size(); ++j)
       terms.push_back({remainder[j] / norms[j], basis_[j].data()});
     layout_.loops.combine(terms, basis_[0].data());
     norm = norm_of(basis_[0].data());
@@ -158,8 +120,8 @@ SweptSolver::Outcome SweptSolver::iterate(double norm, double target,
   return {iterations, HUGE_VAL};
 }
 
-SweptSolver::Outcome SweptSolver::solve(std::span<const double> b,
-                                        std::span<double> x, double reduction) {
+Gmres::Outcome Gmres::solve(std::span<const double> b, std::span<double> x,
+                            double reduction) {
   matrix_.precondition(b.data(), vector(basis_, 0));
   const double norm = norm_of(basis_[0].data());
   if (!std::isfinite(norm))
@@ -171,6 +133,12 @@ SweptSolver::Outcome SweptSolver::solve(std::span<const double> b,
                std::min(reduction * first_norm_, least_reduction * norm));
   const Outcome outcome =
       iterate(norm, std::max(target, negligible_norm), x.data());
+  options_.monitor("-ksp_converged_reason", "Linear solve {} iterations {}",
+                   std::isfinite(outcome.effort)
+                       ? "converged due to CONVERGED_RTOL"
+                       : "did not converge due to DIVERGED_ITS",
+                   outcome.iterations);
+  options_.monitor("-ksp_view", "KSP Object: {}", description);
   layout_.loops.run([&](std::size_t first, std::size_t end) {
     with_species_count(layout_.n_species, [&](auto n) {
       for (std::size_t i = first; i < end; ++i)
@@ -181,11 +149,11 @@ SweptSolver::Outcome SweptSolver::solve(std::span<const double> b,
   return outcome;
 }
 
-double SweptSolver::error_in_known_answer(std::span<const double> sizes,
-                                          double reduction) {
+double Gmres::error_in_known_answer(std::span<const double> sizes,
+                                    double reduction) {
   const std::size_t n = layout_.n_species;
   Numbers found = layout_.random_unknowns(sizes);
-  Numbers answer(layout_.n_places * n);
+  Numbers answer(layout_.n_local_nodes * n);
   matrix_.apply(1, found.data(), answer.data(), vector(basis_, 0));
   const double norm = norm_of(basis_[0].data());
   if (!std::isfinite(norm) ||

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "solvers/implicit/node_layout.hpp"
+#include "solvers/linear/node_layout.hpp"
 
 namespace warren {
 
-/// How each species' total responds to each unknown: dF/du, summed over that
-/// species' free rows. Transport cancels in these sums, and kinetics remain.
-/// All methods are collective.
+/// The derivative of each species' total by each unknown: dF/du, summed over
+/// that species' free rows. Transport cancels in these sums, and kinetics
+/// remain. All methods are collective.
 class ColumnSums {
 public:
   ColumnSums(const NodeLayout &layout, std::span<const double> mass);
@@ -50,7 +50,7 @@ private:
 
   const NodeLayout &layout_;
   std::span<const double> mass_;
-  std::vector<std::uint32_t> column_offsets_; ///< By place.
+  std::vector<std::uint32_t> column_offsets_; ///< By local index.
   std::vector<Entry> columns_;
   Numbers mass_sums_;        ///< For each unknown.
   Numbers fixed_neighbours_; ///< For each unknown, how many.

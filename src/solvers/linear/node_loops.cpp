@@ -1,11 +1,12 @@
-#include "solvers/implicit/node_loops.hpp"
+#include "solvers/linear/node_loops.hpp"
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 
 #include "base/flush_underflow.hpp"
 #include "base/ranks.hpp"
-#include "solvers/implicit/species_vector.hpp"
+#include "solvers/linear/species_vector.hpp"
 
 namespace warren {
 namespace {
@@ -84,11 +85,12 @@ void NodeLoops::run(const Work &work) const {
 }
 
 template <class Merge>
-std::vector<double> NodeLoops::reduce(std::size_t count, const Tally &tally,
+std::vector<double> NodeLoops::reduce(std::size_t count,
+                                      const Accumulate &accumulate,
                                       const Merge &merge) const {
   std::vector<double> parts(count_ranges(n_nodes_) * count);
   run([&](std::size_t first, std::size_t end) {
-    tally(first, end, &parts[first / nodes_a_range * count]);
+    accumulate(first, end, &parts[first / nodes_a_range * count]);
   });
   std::vector<double> results(count);
   for (std::size_t first = 0; first < parts.size(); first += count)
@@ -98,15 +100,15 @@ std::vector<double> NodeLoops::reduce(std::size_t count, const Tally &tally,
 }
 
 std::vector<double> NodeLoops::sum(std::size_t count,
-                                   const Tally &tally) const {
-  std::vector<double> sums = reduce(count, tally, std::plus());
+                                   const Accumulate &accumulate) const {
+  std::vector<double> sums = reduce(count, accumulate, std::plus());
   ranks::sum(sums);
   return sums;
 }
 
 std::vector<double> NodeLoops::max(std::size_t count,
-                                   const Tally &tally) const {
-  std::vector<double> largest = reduce(count, tally, std::ranges::max);
+                                   const Accumulate &accumulate) const {
+  std::vector<double> largest = reduce(count, accumulate, std::ranges::max);
   ranks::max(largest);
   return largest;
 }
@@ -119,6 +121,7 @@ void NodeLoops::combine(std::span<const Multiple> terms, double *out) const {
 
 void NodeLoops::combine(std::span<const Multiple> terms, double *out,
                         std::size_t first, std::size_t end) const {
+  assert(!terms.empty() && first <= end && end <= n_nodes_);
   std::array<Multiple, most_terms_a_pass> pass{};
   std::size_t count = 0;
   for (const Multiple &term : terms) {

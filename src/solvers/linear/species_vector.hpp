@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "solvers/implicit/species_count.hpp"
+#include "solvers/linear/species_count.hpp"
 
 namespace warren {
 

@@ -3,7 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "base/thread_pool.hpp"
-#include "lattice.hpp"
+#include "solvers/implicit/lattice.hpp"
 
 namespace warren::testing {
 namespace {
@@ -162,21 +162,21 @@ Lattice ring_of(std::size_t n, int nx, int ny) {
   return land;
 }
 
-TEST(ImplicitSolves, SweepsAgreeWithADirectSolveForAnyNumberOfSpecies) {
+TEST(ImplicitSolves, ModifiedIluAgreesWithADirectSolveForAnyNumberOfSpecies) {
   for (const std::size_t n : {1, 2, 3, 4, 5, 7}) {
-    Lattice swept = ring_of(n, 26, 25);
+    Lattice iterated = ring_of(n, 26, 25);
     Lattice direct = ring_of(n, 26, 25);
-    const Effort effort = run(swept, 0.3, 1e-4);
+    const Effort effort = run(iterated, 0.3, 1e-4);
     EXPECT_GT(effort.iterations_a_solve(), 1);
     EXPECT_EQ(effort.steps, run(direct, 0.3, 1e-4, {"-pc_type", "lu"}).steps);
     // The solves may use up a small part of the tolerance.
-    for (std::size_t i = 0; i < swept.u.size(); ++i)
-      ASSERT_NEAR(swept.u[i], direct.u[i], 1e-5) << n << " species";
+    for (std::size_t i = 0; i < iterated.u.size(); ++i)
+      ASSERT_NEAR(iterated.u[i], direct.u[i], 1e-5) << n << " species";
   }
 }
 
 TEST(ImplicitSolves, ThreadsChangeNoBit) {
-  // Long enough to be swept in four parts.
+  // Long enough to be eliminated in four parts.
   Lattice alone = ring_of(2, 20, 420);
   Lattice shared = ring_of(2, 20, 420);
   ThreadPool pool(3);

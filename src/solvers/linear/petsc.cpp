@@ -1,4 +1,4 @@
-#include "solvers/implicit/petsc.hpp"
+#include "solvers/linear/petsc.hpp"
 
 #include <algorithm>
 #include <array>
@@ -7,7 +7,7 @@
 #include <dlfcn.h>
 
 #include "base/communicator.hpp"
-#include "solvers/implicit/petsc_output.hpp"
+#include "solvers/linear/petsc_output.hpp"
 
 namespace warren::petsc {
 namespace {
@@ -57,6 +57,15 @@ std::string folded(std::string name) {
   return name;
 }
 
+/// Whether an option only makes PETSc report on its work.
+bool only_monitors(const std::string &name) {
+  constexpr std::array marks{"_monitor", "_view", "_converged_r",
+                             "-log_",    "-info", "-options_left"};
+  return std::ranges::any_of(marks, [&](const char *mark) {
+    return name.find(mark) != std::string::npos;
+  });
+}
+
 } // namespace
 
 void check(PetscErrorCode code) {
@@ -69,32 +78,6 @@ void check(PetscErrorCode code) {
   if (cause.empty())
     cause = "error " + std::to_string(code);
   throw Error("PETSc reports: " + cause + ".");
-}
-
-Reading::Reading(Vec vector) : vector_(vector) {
-  PetscInt n = 0;
-  const double *values = nullptr;
-  check(VecGetLocalSize(vector, &n));
-  check(VecGetArrayRead(vector, &values));
-  span::operator=(span(values, n));
-}
-
-Reading::~Reading() {
-  const double *values = data();
-  VecRestoreArrayRead(vector_, &values);
-}
-
-Writing::Writing(Vec vector) : vector_(vector) {
-  PetscInt n = 0;
-  double *values = nullptr;
-  check(VecGetLocalSize(vector, &n));
-  check(VecGetArray(vector, &values));
-  span::operator=(span(values, n));
-}
-
-Writing::~Writing() {
-  double *values = data();
-  VecRestoreArray(vector_, &values);
 }
 
 Options::Options(const std::vector<std::string> &words) {
@@ -110,7 +93,6 @@ Options::Options(const std::vector<std::string> &words) {
         i + 1 < words.size() && !is_option_name(words[i + 1]);
     const char *value = has_value ? words[++i].c_str() : nullptr;
     if (name == "-log_view") { // Read when PETSc ends, long after us.
-      logs_ = true;
       check(PetscLogDefaultBegin());
       check(PetscOptionsSetValue(nullptr, name.c_str(), value));
       continue;
@@ -133,12 +115,32 @@ bool Options::has(const std::string &name) const {
   return std::ranges::count(names_, folded(name)) > 0;
 }
 
-bool Options::any_for_steps() const { return logs_ || any(); }
+bool Options::any_for_steps() const {
+  return !std::ranges::all_of(names_, only_monitors);
+}
 
 bool Options::any_for_solves() const {
-  return logs_ || std::ranges::any_of(names_, [](const std::string &name) {
-           return !name.starts_with("-ts_") || name == "-ts_view";
-         });
+  return std::ranges::any_of(names_, [](const std::string &name) {
+    return !only_monitors(name) && !name.starts_with("-ts_");
+  });
+}
+
+void Options::refuse(std::initializer_list<const char *> prefixes,
+                     const std::string &reason) const {
+  for (const std::string &name : names_)
+    for (const char *prefix : prefixes)
+      if (name.starts_with(prefix))
+        throw InputError({},
+                         fmt::format("The PETSc option {} {}", name, reason));
+}
+
+void Options::print(const std::string &name, const std::string &line) {
+  auto &viewer = viewers_[name];
+  if (viewer == nullptr)
+    check(PetscOptionsGetViewer(ranks::communicator(), database_, nullptr,
+                                name.c_str(), viewer.fresh(), nullptr,
+                                nullptr));
+  check(PetscViewerASCIIPrintf(viewer, "%s\n", line.c_str()));
 }
 
 std::vector<std::string> Options::unused() const {

@@ -1,4 +1,4 @@
-#include "solvers/implicit/column_sums.hpp"
+#include "solvers/linear/column_sums.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "base/careful_sum.hpp"
-#include "solvers/implicit/species_count.hpp"
+#include "solvers/linear/species_count.hpp"
 
 namespace warren {
 namespace {
@@ -15,6 +15,10 @@ namespace {
 constexpr double thin_share = 0.01;
 /// Below this ratio of dF/du to shift M, round-off in dF/du is harmless.
 constexpr double harmless_stiffness = 300;
+/// A column sum below this share of the diagonal entry is round-off.
+constexpr double column_round_off = 1e-13;
+/// A larger relative correction means that the solution is only round-off.
+constexpr double largest_correction = 1e-3;
 
 double dot_on_all_ranks(std::span<const double> a, std::span<const double> b) {
   CarefulSum sum;
@@ -32,30 +36,30 @@ void subtract_multiple(std::span<double> from, double factor,
 } // namespace
 
 ColumnSums::ColumnSums(const NodeLayout &layout, std::span<const double> mass)
-    : layout_(layout), mass_(mass), column_offsets_(layout.n_places + 2),
-      columns_(layout.places.size()) {
+    : layout_(layout), mass_(mass), column_offsets_(layout.n_local_nodes + 2),
+      columns_(layout.local_indices.size()) {
   const auto &offsets = layout.pattern.offsets;
-  for (const auto place : layout.places)
-    ++column_offsets_[place + 2];
+  for (const auto column : layout.local_indices)
+    ++column_offsets_[column + 2];
   std::partial_sum(column_offsets_.begin(), column_offsets_.end(),
                    column_offsets_.begin());
   const std::size_t n = layout.n_species;
-  mass_sums_.resize(layout.n_places * n);
-  fixed_neighbours_.resize(layout.n_places * n);
+  mass_sums_.resize(layout.n_local_nodes * n);
+  fixed_neighbours_.resize(layout.n_local_nodes * n);
   for (std::uint32_t i = 0; i < layout.n_nodes; ++i)
     for (auto k = offsets[i]; k < offsets[i + 1]; ++k) {
-      const std::size_t place = layout.places[k];
-      columns_[column_offsets_[place + 1]++] = {i,
-                                                static_cast<std::uint32_t>(k)};
+      const std::size_t column = layout.local_indices[k];
+      columns_[column_offsets_[column + 1]++] = {i,
+                                                 static_cast<std::uint32_t>(k)};
       for (std::size_t s = 0; s < n; ++s)
         if (layout.is_fixed[i * n + s] != 0)
-          fixed_neighbours_[place * n + s] += 1;
+          fixed_neighbours_[column * n + s] += 1;
         else
-          mass_sums_[place * n + s] += mass[k];
+          mass_sums_[column * n + s] += mass[k];
     }
   layout.halo.add_to_owners(mass_sums_.data(), static_cast<int>(n));
   layout.halo.add_to_owners(fixed_neighbours_.data(), static_cast<int>(n));
-  sums_.resize(layout.n_places * n * n);
+  sums_.resize(layout.n_local_nodes * n * n);
   own_blocks_.resize(layout.n_nodes * n * n);
 }
 
@@ -98,7 +102,7 @@ bool ColumnSums::update(std::span<const double> jacobian) {
                                       mass_[layout_.diagonal[i]]);
         *result = fastest;
       })[0];
-  sum_columns(n, jacobian.data(), layout_.n_nodes, layout_.n_places);
+  sum_columns(n, jacobian.data(), layout_.n_nodes, layout_.n_local_nodes);
   layout_.halo.add_to_owners(sums_.data(), static_cast<int>(n * n));
 
   // Of the sums over their round-off.
@@ -107,7 +111,8 @@ bool ColumnSums::update(std::span<const double> jacobian) {
         for (std::size_t k = 0; k < n * n; ++k) {
           double sum = 0;
           for (std::size_t i = first * n * n + k; i < end * n * n; i += n * n)
-            sum += std::abs(sums_[i]) - 1e-13 * std::abs(own_blocks_[i]);
+            sum += std::abs(sums_[i]) -
+                   column_round_off * std::abs(own_blocks_[i]);
           results[k] = sum;
         }
       });
@@ -204,26 +209,26 @@ void ColumnSums::conserve(std::span<const double> b,
   ranks::sum(defects);
   ranks::sum(room);
 
-  // Sums that are orthogonal under `room` can be mended one by one.
+  // Sums that are orthogonal under `room` can be corrected one by one.
   const auto overlap = [&](const Numbers &v, const Numbers &w) {
     double sum = 0;
     for (std::size_t s = 0; s < n; ++s)
       sum += v[s] * room[s] * w[s];
     return sum;
   };
-  std::vector<Numbers> mended;
+  std::vector<Numbers> corrected;
   Numbers shares(n);
   for (Numbers w : conserved_) {
-    for (const Numbers &v : mended)
+    for (const Numbers &v : corrected)
       subtract_multiple(w, overlap(v, w) / overlap(v, v), v);
     const double share =
         std::inner_product(w.begin(), w.end(), defects.begin(), 0.0) /
         overlap(w, w);
-    // More than a trifle means that x itself is only round-off.
-    if (std::ranges::all_of(
-            w, [&](double v) { return std::abs(share * v) < 1e-3; })) {
+    if (std::ranges::all_of(w, [&](double v) {
+          return std::abs(share * v) < largest_correction;
+        })) {
       subtract_multiple(shares, -share, w);
-      mended.push_back(std::move(w));
+      corrected.push_back(std::move(w));
     }
   }
   for (std::size_t s = 0; s < n; ++s)

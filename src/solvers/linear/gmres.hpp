@@ -1,16 +1,27 @@
 #pragma once
 
-#include "solvers/implicit/swept_matrix.hpp"
+#include "solvers/linear/modified_ilu.hpp"
 
 namespace warren {
 
-/// Restarted GMRES (Saad and Schultz, 1986) on a SweptMatrix. Unlike PETSc's
-/// solvers, it runs on threads. All methods are collective.
-class SweptSolver {
+/// Restarted GMRES (Saad and Schultz, 1986) for B y = v, where B is the
+/// preconditioned matrix of a ModifiedIlu. With r the residual at a restart,
+/// Arnoldi's method gives an orthonormal basis V and a Hessenberg matrix H:
+///
+///   B V_k = V_k+1 H,   y += V_k c,   where c minimises | |r| e_1 - H c |.
+///
+/// Unlike PETSc's GMRES it runs on threads, and it keeps (1 + U)^-1 V_k, so x
+/// needs no further triangular solve. docs/implicit-steps.md compares the two.
+/// All methods are collective.
+class Gmres {
 public:
-  SweptSolver(const NodeLayout &layout, std::span<const double> mass);
+  static constexpr const char *description =
+      "warren's GMRES, with a modified ILU in Eisenstat's form";
 
-  /// False if sweeps do not suit this matrix.
+  Gmres(const NodeLayout &layout, std::span<const double> mass,
+        petsc::Options &options);
+
+  /// False if the modified ILU does not suit this matrix.
   bool set_matrix(const StageMatrix::Terms &terms);
 
   struct Outcome {
@@ -29,7 +40,6 @@ public:
 
 private:
   using Numbers = std::vector<double>;
-  class Projection;
 
   /// The k-th of these vectors, which is made when it is first needed.
   double *vector(std::vector<Numbers> &vectors, std::size_t k) const;
@@ -39,7 +49,8 @@ private:
 
   const NodeLayout &layout_;
   std::span<const double> mass_;
-  SweptMatrix matrix_;
+  petsc::Options &options_;
+  ModifiedIlu matrix_;
   Numbers scales_;
   double first_norm_ = 0;
   std::vector<Numbers> basis_;      ///< Orthogonal, but not of unit length.

@@ -1,14 +1,16 @@
-#include "solvers/implicit/sweep_order.hpp"
+#include "solvers/linear/elimination_order.hpp"
 
 #include <algorithm>
 #include <bit>
+#include <cassert>
 #include <climits>
 #include <numeric>
 
 namespace warren {
 namespace {
 
-/// Each seam where sweeps part weakens the factors.
+/// Each seam where two parts begin weakens the factors, and a small part is not
+/// worth a thread.
 constexpr double least_bandwidths_a_part = 32;
 constexpr double least_nodes_a_part = 2000;
 
@@ -17,11 +19,11 @@ std::size_t nodes_a_part(const NodeLayout &layout) {
   const auto n = static_cast<double>(layout.n_nodes);
   double bandwidth = 0;
   for (std::size_t i = 0; i < layout.n_nodes; ++i)
-    bandwidth +=
-        static_cast<double>(
-            i - *std::min_element(layout.places.data() + offsets[i],
-                                  layout.places.data() + offsets[i + 1])) /
-        n;
+    bandwidth += static_cast<double>(
+                     i - *std::min_element(
+                             layout.local_indices.data() + offsets[i],
+                             layout.local_indices.data() + offsets[i + 1])) /
+                 n;
   // Two parts have no such seam.
   const double most =
       std::min(n / least_nodes_a_part,
@@ -31,10 +33,10 @@ std::size_t nodes_a_part(const NodeLayout &layout) {
   return layout.n_nodes / n_parts + 1;
 }
 
-/// By place: 1 for a node that is coupled to an earlier rank, and else 0.
+/// By local index: 1 for a node that is coupled to an earlier rank, and else 0.
 std::vector<double> find_border(const NodeLayout &layout) {
   const auto &[offsets, columns] = layout.pattern;
-  std::vector<double> is_border(layout.n_places);
+  std::vector<double> is_border(layout.n_local_nodes);
   for (std::size_t i = 0; i < layout.n_nodes; ++i)
     is_border[i] = columns[offsets[i]] < layout.first_node ? 1 : 0;
   layout.halo.fill(is_border.data(), 1);
@@ -54,7 +56,7 @@ std::vector<int> find_phases(const NodeLayout &layout, std::size_t part,
   for (std::size_t i = 0; i < layout.n_nodes; ++i) {
     const std::size_t first_of_part = i - i % part;
     for (auto k = offsets[i]; k < offsets[i + 1]; ++k)
-      if (const std::size_t j = layout.places[k];
+      if (const std::size_t j = layout.local_indices[k];
           j < first_of_part && is_border[j] == 0)
         phase[i] = direction_at(i, part) > 0 ? std::min(phase[i], phase[j] - 1)
                                              : std::max(phase[i], phase[j] + 1);
@@ -66,7 +68,8 @@ std::vector<int> find_phases(const NodeLayout &layout, std::size_t part,
 
 } // namespace
 
-SweepOrder::SweepOrder(const NodeLayout &layout) : nodes(layout.n_nodes) {
+EliminationOrder::EliminationOrder(const NodeLayout &layout)
+    : nodes(layout.n_nodes) {
   const std::size_t part = nodes_a_part(layout);
   const std::vector<double> is_border = find_border(layout);
   const std::vector<int> phase = find_phases(layout, part, is_border);
@@ -92,8 +95,8 @@ SweepOrder::SweepOrder(const NodeLayout &layout) : nodes(layout.n_nodes) {
   borders_touch = ranks::any(borders_touch);
 }
 
-void SweepOrder::split_rows(const NodeLayout &layout, std::size_t part,
-                            std::span<const double> is_border) {
+void EliminationOrder::split_rows(const NodeLayout &layout, std::size_t part,
+                                  std::span<const double> is_border) {
   const auto &offsets = layout.pattern.offsets;
   std::vector<std::uint32_t> row_of(nodes.size());
   for (std::uint32_t row = 0; row < nodes.size(); ++row)
@@ -103,18 +106,19 @@ void SweepOrder::split_rows(const NodeLayout &layout, std::size_t part,
     const bool ascends = direction_at(i, part) > 0;
     for (auto step = offsets[i]; step < offsets[i + 1]; ++step) {
       const auto k = ascends ? step : offsets[i] + offsets[i + 1] - 1 - step;
-      const std::size_t j = layout.places[k];
+      const std::size_t j = layout.local_indices[k];
       if (j == i)
         continue;
+      assert(j < layout.n_local_nodes);
       const bool is_ghost = j >= layout.n_nodes;
       borders_touch |= is_ghost && is_border[i] != 0 && is_border[j] != 0;
       const bool is_later = is_ghost ? is_border[j] == 0 : row_of[j] > row;
       Triangle &triangle = is_later ? upper : lower;
-      triangle.places.push_back(j);
+      triangle.columns.push_back(j);
       triangle.entries.push_back(k);
     }
-    lower.offsets.push_back(lower.places.size());
-    upper.offsets.push_back(upper.places.size());
+    lower.offsets.push_back(lower.columns.size());
+    upper.offsets.push_back(upper.columns.size());
   }
 }
 

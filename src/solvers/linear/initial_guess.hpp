@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "solvers/implicit/node_layout.hpp"
+#include "solvers/linear/node_layout.hpp"
 
 namespace warren {
 
@@ -11,8 +11,9 @@ namespace warren {
 ///
 ///   x = X c,   (X^T A X) c = X^T b.
 ///
-/// All methods are collective.
-class FirstGuess {
+/// This is the projection of Fischer (1998), made anew for each new matrix. All
+/// methods are collective.
+class InitialGuess {
 public:
   void remember(Vec solution);
   void forget() { kept_.clear(); }
@@ -27,11 +28,9 @@ private:
     petsc::Vector image; ///< A x.
   };
 
-  void project(Mat matrix);
-
   std::deque<Solution> kept_; ///< The oldest first.
-  std::size_t n_projected_ =
-      0; ///< Those whose images and products are current.
+  /// Those whose images and products are current.
+  std::size_t n_projected_ = 0;
   std::vector<std::vector<double>> products_; ///< x_i . A x_j
 };
 

@@ -1,15 +1,17 @@
-#include "solvers/implicit/swept_matrix.hpp"
+#include "solvers/linear/modified_ilu.hpp"
 
 #include <algorithm>
 #include <atomic>
+#include <cassert>
 
-#include "solvers/implicit/species_vector.hpp"
+#include "solvers/linear/species_vector.hpp"
 
 namespace warren {
 namespace {
 
-/// Below half of a symmetric matrix's diagonal, sweeps would not converge.
-constexpr double most_relief = 0.45;
+/// The largest share of A's diagonal that D may lack. With less than half of a
+/// symmetric matrix's diagonal, the iteration would not converge.
+constexpr double most_compensation = 0.45;
 
 /// sum += sign * block * x
 template <int sign, class Count, class Number>
@@ -27,20 +29,21 @@ template <int sign, class Count, class Number>
       reinterpret_cast<std::intptr_t>(here) + bytes));
 }
 
-/// sum -= a row of the triangle * x, taken in the direction of the sweep, so
+/// sum -= a row of the triangle * x, taken in the direction of substitution, so
 /// that the newest x is needed last.
 template <int direction, class Count>
 [[gnu::always_inline]] inline void
-subtract_row(Count n, const SweepOrder::Triangle &triangle, const float *blocks,
-             std::size_t row, const double *x, SpeciesVector<Count> &sum) {
+subtract_row(Count n, const EliminationOrder::Triangle &triangle,
+             const float *blocks, std::size_t row, const double *x,
+             SpeciesVector<Count> &sum) {
   const std::ptrdiff_t first = triangle.offsets[row];
   const std::ptrdiff_t end = triangle.offsets[row + 1];
-  const std::uint32_t *places = triangle.places.data();
-  fetch_ahead(places + first, direction * 512L);
+  const std::uint32_t *columns = triangle.columns.data();
+  fetch_ahead(columns + first, direction * 512L);
   for (auto k = direction > 0 ? first : end - 1;
        k != (direction > 0 ? end : first - 1); k += direction) {
     fetch_ahead(blocks + k * n * n, direction * 2048L);
-    add_product<-1>(n, blocks + k * n * n, x + places[k] * n, sum);
+    add_product<-1>(n, blocks + k * n * n, x + columns[k] * n, sum);
   }
 }
 
@@ -70,22 +73,22 @@ template <class Count>
 
 /// Works out the rows of L, G, U and D, one at a time.
 template <class Count>
-class SweptMatrix::RowFactors {
+class ModifiedIlu::RowFactors {
 public:
-  RowFactors(Count count, SweptMatrix &matrix, const StageMatrix::Terms &terms,
+  RowFactors(Count count, ModifiedIlu &matrix, const StageMatrix::Terms &terms,
              const double *mass, int direction)
       : n(count), matrix_(matrix), jacobian_(terms.jacobian.data()),
         mass_(mass), shift_(terms.shift), direction_(direction) {
     for (std::size_t r = 0; r < n; ++r) {
       reciprocal_scales_[r] = 1 / terms.scales[r];
       for (std::size_t s = 0; s < n; ++s)
-        ratios_[s * n + r] =
-            std::min(terms.scales[s] / terms.scales[r], 0x1p1000);
+        ratios_[s * n + r] = std::min(terms.scales[s] / terms.scales[r],
+                                      StageMatrix::largest_ratio);
     }
   }
 
   bool factor(std::size_t row) {
-    const SweepOrder &order = matrix_.order_;
+    const EliminationOrder &order = matrix_.order_;
     const std::size_t node = order.nodes[row];
     const char *fixed = &matrix_.layout_.is_fixed[node * n];
     const std::size_t own = matrix_.layout_.diagonal[node];
@@ -95,7 +98,7 @@ public:
         inverse_[s * n + r] = diagonal_[s * n + r] =
             fixed[r] == 0 ? entry(own, r, s) : static_cast<double>(r == s);
       if (fixed[r] == 0)
-        relieve_diagonal(row, r);
+        compensate_diagonal(row, r);
     }
     const bool is_sound = invert_block(n, inverse_.data());
     for (std::size_t s = 0; s < n; ++s)
@@ -128,28 +131,29 @@ private:
   /// Of A: row r and column s of the pattern's block k.
   [[nodiscard]] double entry(std::size_t k, std::size_t r,
                              std::size_t s) const {
-    const double slope = jacobian_[(k * n + r) * n + s] * ratios_[s * n + r];
-    return r == s ? shift_ * mass_[k] - slope : -slope;
+    const double derivative =
+        jacobian_[(k * n + r) * n + s] * ratios_[s * n + r];
+    return r == s ? shift_ * mass_[k] - derivative : -derivative;
   }
 
-  /// D_i = A_ii - sum over earlier j of A_ij (sum over k of U_jk). That relief
-  /// suits diffusion, and is left out where the mass matrix outweighs it. This
-  /// is for species r's row.
-  void relieve_diagonal(std::size_t row, std::size_t r) {
-    const SweepOrder::Triangle &lower = matrix_.order_.lower;
+  /// D_i = A_ii - sum over earlier j of A_ij (sum over k of U_jk). That
+  /// compensation suits diffusion, and is left out where the mass matrix
+  /// outweighs it. This is for species r's row.
+  void compensate_diagonal(std::size_t row, std::size_t r) {
+    const EliminationOrder::Triangle &lower = matrix_.order_.lower;
     sum_.clear();
     double coupling = 0;
     for (std::size_t k = lower.offsets[row]; k < lower.offsets[row + 1]; ++k) {
-      const double *sums = &matrix_.upper_sums_[lower.places[k] * n * n];
+      const double *sums = &matrix_.upper_sums_[lower.columns[k] * n * n];
       for (std::size_t s = 0; s < n; ++s)
         sum_.add(entry(lower.entries[k], r, s), sums + s * n);
       coupling += entry(lower.entries[k], r, r);
     }
     sum_.store(line_.data());
-    const double most = most_relief * diagonal_[r * n + r];
-    const double relief = line_[r];
-    if (coupling < 0 && relief > 0) {
-      const double share = relief > most ? most / relief : 1;
+    const double most = most_compensation * diagonal_[r * n + r];
+    const double compensation = line_[r];
+    if (coupling < 0 && compensation > 0) {
+      const double share = compensation > most ? most / compensation : 1;
       for (std::size_t s = 0; s < n; ++s)
         inverse_[s * n + r] -= share * line_[s];
     }
@@ -157,7 +161,7 @@ private:
 
   /// Column s of a row's blocks. Leaves their sum in sum_, and adds their
   /// rounding to middle_.
-  void store_column(const SweepOrder::Triangle &triangle, std::size_t row,
+  void store_column(const EliminationOrder::Triangle &triangle, std::size_t row,
                     std::size_t s, float *blocks) {
     sum_.clear();
     for (std::size_t k = triangle.offsets[row]; k < triangle.offsets[row + 1];
@@ -176,7 +180,7 @@ private:
   }
 
   Count n;
-  SweptMatrix &matrix_;
+  ModifiedIlu &matrix_;
   const double *jacobian_;
   const double *mass_;
   double shift_;
@@ -192,20 +196,20 @@ private:
   SpeciesVector<Count> sum_{n};
 };
 
-SweptMatrix::SweptMatrix(const NodeLayout &layout)
+ModifiedIlu::ModifiedIlu(const NodeLayout &layout)
     : layout_(layout), order_(layout) {
   const std::size_t n = layout.n_species;
-  lower_.resize(order_.lower.places.size() * n * n);
-  upper_.resize(order_.upper.places.size() * n * n);
+  lower_.resize(order_.lower.columns.size() * n * n);
+  upper_.resize(order_.upper.columns.size() * n * n);
   middle_.resize(layout.n_nodes * n * n);
   inverses_.resize(layout.n_nodes * n * n);
-  forward_.resize(layout.n_places * n);
-  upper_sums_.resize(layout.n_places * n * n);
+  forward_.resize(layout.n_local_nodes * n);
+  upper_sums_.resize(layout.n_local_nodes * n * n);
 }
 
-template <class Sweep>
-void SweptMatrix::for_each_run(bool backwards, double *results,
-                               std::size_t width, const Sweep &sweep) {
+template <class Work>
+void ModifiedIlu::for_each_run(bool backwards, double *results,
+                               std::size_t width, const Work &work) {
   const std::size_t n_phases = order_.phases.size();
   for (std::size_t k = 0; k < n_phases; ++k) {
     const std::size_t phase = backwards ? n_phases - 1 - k : k;
@@ -213,24 +217,26 @@ void SweptMatrix::for_each_run(bool backwards, double *results,
     if (backwards && phase == 0)
       layout_.halo.fill(results, static_cast<int>(width));
     layout_.loops.run_tasks(runs.size(), [&](std::size_t index) {
-      // The rows that were swept last are still in the cache.
+      // The rows that came last are still in the cache.
       const auto run = runs[backwards ? runs.size() - 1 - index : index];
-      with_species_count(layout_.n_species, [&](auto n) { sweep(n, run); });
+      with_species_count(layout_.n_species, [&](auto n) { work(n, run); });
     });
     if (!backwards && phase == 0)
       layout_.halo.fill(results, static_cast<int>(width));
   }
 }
 
-bool SweptMatrix::fill(const StageMatrix::Terms &terms,
+bool ModifiedIlu::fill(const StageMatrix::Terms &terms,
                        std::span<const double> mass) {
+  assert(terms.jacobian.size() ==
+         mass.size() * layout_.n_species * layout_.n_species);
   // P leaves out the entries between two borders, so D takes them over.
   const std::size_t width = layout_.n_species * layout_.n_species;
   for (std::size_t k = layout_.n_nodes * width; k < upper_sums_.size(); ++k)
     upper_sums_[k] = k % width % (layout_.n_species + 1) == 0 ? -1 : 0;
   std::atomic<bool> has_failed = false;
   for_each_run(false, upper_sums_.data(), width,
-               [&](auto n, SweepOrder::Run run) {
+               [&](auto n, EliminationOrder::Run run) {
                  RowFactors<decltype(n)> factors(n, *this, terms, mass.data(),
                                                  run.direction);
                  for (std::size_t row = run.first; row < run.end; ++row)
@@ -240,10 +246,10 @@ bool SweptMatrix::fill(const StageMatrix::Terms &terms,
   return !ranks::any(has_failed);
 }
 
-void SweptMatrix::precondition(const double *b, double *v) {
+void ModifiedIlu::precondition(const double *b, double *v) {
   std::fill(v + layout_.n_unknowns, v + forward_.size(), 0.0);
   for_each_run(false, v, layout_.n_species,
-               [this, b, v](auto n, SweepOrder::Run run) {
+               [this, b, v](auto n, EliminationOrder::Run run) {
                  SpeciesVector<decltype(n)> sum(n);
                  for (std::size_t row = run.first; row < run.end; ++row) {
                    const std::size_t first = order_.nodes[row] * n;
@@ -255,10 +261,10 @@ void SweptMatrix::precondition(const double *b, double *v) {
                });
 }
 
-void SweptMatrix::apply(double factor, const double *v, double *t,
+void ModifiedIlu::apply(double factor, const double *v, double *t,
                         double *image) {
   for_each_run(true, t, layout_.n_species,
-               [this, factor, v, t](auto n, SweepOrder::Run run) {
+               [this, factor, v, t](auto n, EliminationOrder::Run run) {
                  SpeciesVector<decltype(n)> sum(n);
                  const double multiple = factor;
                  for (std::size_t row = run.end; row-- > run.first;) {
@@ -281,7 +287,7 @@ void SweptMatrix::apply(double factor, const double *v, double *t,
     y[i] = -t[i];
 
   for_each_run(false, y, layout_.n_species,
-               [=, this](auto n, SweepOrder::Run run) {
+               [=, this](auto n, EliminationOrder::Run run) {
                  SpeciesVector<decltype(n)> sum(n);
                  const double multiple = factor;
                  for (std::size_t row = run.first; row < run.end; ++row) {

@@ -1,4 +1,4 @@
-#include "solvers/implicit/first_guess.hpp"
+#include "solvers/linear/initial_guess.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -11,6 +11,10 @@ namespace {
 
 /// The stages of two steps.
 constexpr std::size_t most_kept_solutions = 8;
+/// A pivot below this share of its diagonal entry is round-off.
+constexpr double least_relative_pivot = 1e-12;
+/// Larger weights mean that the solutions cancel, and the guess is noise.
+constexpr double largest_weight = 1e6;
 
 /// Gaussian elimination from the newest solution back. One that adds only
 /// round-off to the newer ones gets no weight.
@@ -19,7 +23,7 @@ std::vector<double> galerkin_weights(std::vector<std::vector<double>> matrix,
   const std::size_t n = right.size();
   std::vector<double> least_pivots(n);
   for (std::size_t k = 0; k < n; ++k)
-    least_pivots[k] = 1e-12 * std::abs(matrix[k][k]);
+    least_pivots[k] = least_relative_pivot * std::abs(matrix[k][k]);
   for (std::size_t k = n; k-- > 0;)
     for (std::size_t i = 0; i < k && matrix[k][k] > least_pivots[k]; ++i) {
       const double factor = matrix[i][k] / matrix[k][k];
@@ -37,13 +41,13 @@ std::vector<double> galerkin_weights(std::vector<std::vector<double>> matrix,
 
 } // namespace
 
-void FirstGuess::note_new_matrix() {
+void InitialGuess::note_new_matrix() {
   n_projected_ = 0;
   while (kept_.size() > most_kept_solutions)
     kept_.pop_front();
 }
 
-void FirstGuess::remember(Vec solution) {
+void InitialGuess::remember(Vec solution) {
   if (kept_.empty())
     n_projected_ = 0;
   Solution &kept = kept_.emplace_back();
@@ -52,7 +56,9 @@ void FirstGuess::remember(Vec solution) {
   check(VecCopy(solution, kept.x));
 }
 
-void FirstGuess::project(Mat matrix) {
+bool InitialGuess::guess(Mat matrix, Vec b, Vec x) {
+  if (kept_.empty())
+    return false;
   const std::size_t n = kept_.size();
   std::vector<Vec> solutions;
   std::vector<Vec> images;
@@ -73,20 +79,13 @@ void FirstGuess::project(Mat matrix) {
       products_[i][k] = column[i];
   }
   n_projected_ = n;
-}
 
-bool FirstGuess::guess(Mat matrix, Vec b, Vec x) {
-  if (kept_.empty())
-    return false;
-  project(matrix);
-  std::vector<Vec> solutions;
-  for (const Solution &kept : kept_)
-    solutions.push_back(kept.x);
   const auto count = static_cast<PetscInt>(solutions.size());
   std::vector<double> right(count);
   check(VecMDot(b, count, solutions.data(), right.data()));
   const std::vector<double> weights = galerkin_weights(products_, right);
-  if (!std::ranges::all_of(weights, [](double c) { return std::abs(c) < 1e6; }))
+  if (!std::ranges::all_of(
+          weights, [](double c) { return std::abs(c) < largest_weight; }))
     return false;
   check(VecZeroEntries(x));
   check(VecMAXPY(x, count, weights.data(), solutions.data()));

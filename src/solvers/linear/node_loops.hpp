@@ -17,7 +17,7 @@ public:
   /// Work on the nodes from `first` up to `end`. It must not throw.
   using Work = std::function<void(std::size_t first, std::size_t end)>;
   /// The same, with results that start at zero.
-  using Tally =
+  using Accumulate =
       std::function<void(std::size_t first, std::size_t end, double *results)>;
 
   void run(const Work &work) const;
@@ -26,9 +26,9 @@ public:
 
   /// Collective. Combines `count` results from each range of each rank.
   [[nodiscard]] std::vector<double> sum(std::size_t count,
-                                        const Tally &tally) const;
+                                        const Accumulate &accumulate) const;
   [[nodiscard]] std::vector<double> max(std::size_t count,
-                                        const Tally &tally) const;
+                                        const Accumulate &accumulate) const;
 
   /// A multiple of a vector of unknowns.
   struct Multiple {
@@ -45,8 +45,9 @@ public:
 
 private:
   template <class Merge>
-  [[nodiscard]] std::vector<double>
-  reduce(std::size_t count, const Tally &tally, const Merge &merge) const;
+  [[nodiscard]] std::vector<double> reduce(std::size_t count,
+                                           const Accumulate &accumulate,
+                                           const Merge &merge) const;
 
   ThreadPool *pool_;
   std::size_t n_nodes_;

@@ -1,14 +1,19 @@
 #pragma once
 
-#include "solvers/implicit/column_sums.hpp"
+#include "solvers/linear/column_sums.hpp"
 
 namespace warren {
 
 /// The matrix A = shift M - dF/du of an implicit stage, free of units: each
 /// species is measured in its own scale, and the equations in a common unit.
+/// With S the diagonal matrix of scales, PETSc gets unit S^-1 A S, where unit
+/// is the power of two that brings the largest entry of shift M close to 1.
 /// The row of a fixed unknown says x = b. All methods are collective.
 class StageMatrix {
 public:
+  /// Caps the ratio of two species' scales, which must stay finite.
+  static constexpr double largest_ratio = 0x1p1000;
+
   /// What the matrix is made from. The spans must outlive its use.
   struct Terms {
     double shift = 0;
@@ -24,6 +29,9 @@ public:
   void fill(const Terms &terms, bool keep_unit);
 
   [[nodiscard]] Mat matrix() const { return matrix_; }
+
+  /// Whether A x = A^T x, but for round-off, for a random x.
+  [[nodiscard]] bool is_symmetric() const;
 
   void remove_units(std::span<const double> right_side, Vec b) const;
   void restore_units(Vec x, std::span<double> solution) const;

@@ -1,22 +1,23 @@
 #pragma once
 
-#include "solvers/implicit/node_layout.hpp"
+#include "solvers/linear/node_layout.hpp"
 
 namespace warren {
 
 /// An order in which to eliminate a rank's nodes that threads can share.
 ///
-/// The nodes are cut into parts, many bandwidths long, which are swept up and
-/// down in turn. The seam where two sweeps meet waits for a later phase, and
-/// one where they part takes an earlier, so within a phase no two parts are
+/// The nodes are cut into parts, many bandwidths long, which are eliminated in
+/// ascending and descending order in turn, as in a twisted factorisation (van
+/// der Vorst, 1987). The seam where two parts end waits for a later phase, and
+/// one where they begin takes an earlier, so within a phase no two parts are
 /// coupled. The order does not depend on the number of threads.
 ///
 /// The first phase is the rank's border: its nodes that are coupled to an
 /// earlier rank. So ranks that share their values after it lose no coupling,
 /// but for any between two borders.
-struct SweepOrder {
+struct EliminationOrder {
   /// Collective.
-  explicit SweepOrder(const NodeLayout &layout);
+  explicit EliminationOrder(const NodeLayout &layout);
 
   /// The rows of one part in one phase.
   struct Run {
@@ -28,7 +29,7 @@ struct SweepOrder {
   /// For each row, some of its entries.
   struct Triangle {
     std::vector<std::uint32_t> offsets{0};
-    std::vector<std::uint32_t> places;  ///< Of the columns.
+    std::vector<std::uint32_t> columns; ///< As local indices.
     std::vector<std::uint32_t> entries; ///< Of the pattern.
   };
 

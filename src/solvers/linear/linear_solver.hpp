@@ -4,14 +4,18 @@
 
 #include <petscksp.h>
 
-#include "solvers/implicit/first_guess.hpp"
-#include "solvers/implicit/swept_solver.hpp"
+#include "solvers/linear/gmres.hpp"
+#include "solvers/linear/initial_guess.hpp"
 
 namespace warren {
 
 class Snapshot;
 
 /// Solves (shift M - dF/du) x = b by the cheapest method that does it well.
+///
+/// Small problems and lines are solved directly. Others start with GMRES and a
+/// modified ILU, and pass to PETSc's ILU, multigrid or LU as the effort grows,
+/// which is the number of iterations for each digit of the residual.
 /// All methods are collective.
 class LinearSolver {
 public:
@@ -29,6 +33,8 @@ public:
   void serve_fourth_order();
 
   void view(PetscViewer viewer) const;
+  /// The method in use, in a few words.
+  [[nodiscard]] const char *description() const;
 
   void checkpoint(Snapshot &snapshot);
 
@@ -37,45 +43,48 @@ public:
   [[nodiscard]] std::int64_t iterations() const { return iterations_; }
 
 private:
-  enum class Method { direct, sweeps, incomplete, multigrid, users };
+  enum class Method { direct, modified_ilu, ilu, multigrid, users };
 
   void choose(Method method);
   void configure_direct(PC preconditioner) const;
+  void refuse_unchecked_solves();
   void load_matrix();
   [[nodiscard]] bool finds_known_answer(double wanted);
-  [[nodiscard]] bool may_guess(double wanted);
   [[nodiscard]] double error_in_known_answer(double wanted);
   bool solve_by_petsc(std::span<const double> b, std::span<double> x,
                       double wanted);
   bool try_solve(std::span<const double> b, std::span<double> x);
   [[nodiscard]] std::optional<Method> stronger_method();
-  [[nodiscard]] bool sweeps_suit() const;
+  [[nodiscard]] bool modified_ilu_suits() const;
   [[nodiscard]] double thinnest_density();
-  [[nodiscard]] double reduction();
 
   const SemiDiscreteSystem &system_;
   const NodeLayout &layout_;
   petsc::Options &options_;
   double tolerance_;
-  double reduction_; ///< Of the residual, unless populations are thin.
+  /// By how much the residual must fall, unless populations are thin. A step of
+  /// order p changes the state by about tolerance^(1/p), and the solve should
+  /// add little to the step's error.
+  double reduction_;
   StageMatrix::Terms terms_;
   std::span<const double> u_;
   std::optional<double> thinnest_;
 
-  Method method_ = Method::incomplete;
-  std::optional<SweptSolver> sweeps_;
+  Method method_ = Method::ilu;
+  std::optional<Gmres> gmres_;
   std::optional<StageMatrix> matrix_;
   petsc::Owned<KSP, KSPDestroy> krylov_;
   petsc::Vector b_;
   petsc::Vector x_;
-  FirstGuess first_guess_;
-  bool guesses_pay_ = false; ///< A solve by this method has been long.
+  InitialGuess initial_guess_;
+  bool needs_symmetry_ = false; ///< The Krylov method that the user chose.
+  bool guesses_pay_ = false;    ///< A solve by this method has been long.
 
-  bool may_sweep_ = false;
-  /// Each time that sweeps fail, they rest for more matrices.
-  int sweep_failures_ = 0;
-  int matrices_of_rest_ = 0;
-  /// The shift at which sweeps or incomplete factors became too slow, or 0.
+  bool may_use_modified_ilu_ = false;
+  /// Each time that the modified ILU fails, it is left out for more matrices.
+  int modified_ilu_failures_ = 0;
+  int matrices_until_retry_ = 0;
+  /// The shift at which an ILU became too slow, or 0.
   double escalated_at_ = 0;
   bool multigrid_has_failed_ = false;
   std::optional<bool> is_trusted_; ///< The method, on this matrix.

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "solvers/implicit/stage_matrix.hpp"
+#include "solvers/linear/stage_matrix.hpp"
 
 namespace warren {
 
-/// Mends an inexact solution of (shift M - dF/du) x = b, so that each species'
-/// residuals sum to zero. Then every total that the equations conserve is
-/// conserved. Collective.
+/// Corrects an inexact solution of (shift M - dF/du) x = b, so that each
+/// species' residuals sum to zero. Then every total that the equations conserve
+/// is conserved. Collective.
 ///
 /// Species s gains c_s |x_s|, which puts nothing where the solve put nothing.
 /// Returns the largest change, relative to the species' scales, or to x if that

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <map>
 #include <span>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include <petscvec.h>
+#include <fmt/core.h>
+#include <petscmat.h>
 
 #include "warren/support/error.hpp"
 
@@ -41,27 +43,27 @@ private:
 };
 
 using Vector = Owned<Vec, VecDestroy>;
+using Matrix = Owned<Mat, MatDestroy>;
 
-/// This rank's part of a vector, on loan.
-class Reading : public std::span<const double> {
+/// This rank's part of a vector, borrowed for as long as this lives.
+template <class Number, auto get, auto restore>
+class LocalArray : public std::span<Number> {
 public:
-  explicit Reading(Vec vector);
-  Reading(const Reading &) = delete;
-  ~Reading();
+  explicit LocalArray(Vec vector) : vector_(vector) {
+    PetscInt n = 0;
+    check(VecGetLocalSize(vector, &n));
+    check(get(vector, &values_));
+    std::span<Number>::operator=(std::span(values_, n));
+  }
+  LocalArray(const LocalArray &) = delete;
+  ~LocalArray() { restore(vector_, &values_); }
 
 private:
   Vec vector_;
+  Number *values_ = nullptr;
 };
-
-class Writing : public std::span<double> {
-public:
-  explicit Writing(Vec vector);
-  Writing(const Writing &) = delete;
-  ~Writing();
-
-private:
-  Vec vector_;
-};
+using Reading = LocalArray<const double, VecGetArrayRead, VecRestoreArrayRead>;
+using Writing = LocalArray<double, VecGetArray, VecRestoreArray>;
 
 /// One stepper's options. PETSc is slow to load, and so starts only when there
 /// are words, or at start() or suggest(). Those are collective.
@@ -76,9 +78,24 @@ public:
   [[nodiscard]] bool has(const std::string &name) const;
   [[nodiscard]] bool any() const { return !names_.empty(); }
   /// Whether the options call for PETSc's own steps, and its own linear solves.
+  /// Those that only monitor, such as -ksp_monitor and -ts_view, never do.
   [[nodiscard]] bool any_for_steps() const;
   [[nodiscard]] bool any_for_solves() const;
   [[nodiscard]] std::vector<std::string> unused() const;
+
+  /// Throws an InputError if the name of an option begins with one of these.
+  /// `reason` goes on from "The PETSc option -name", and gives the remedy.
+  void refuse(std::initializer_list<const char *> prefixes,
+              const std::string &reason) const;
+
+  /// If the user gave this option, prints a line to the viewer that it names.
+  /// So warren's own solvers answer PETSc's monitors. Collective.
+  template <class... Values>
+  void monitor(const std::string &name, fmt::format_string<Values...> format,
+               Values &&...values) {
+    if (has(name))
+      print(name, fmt::format(format, std::forward<Values>(values)...));
+  }
 
   /// Sets an option, unless the user has.
   void suggest(const std::string &name, const std::string &value);
@@ -95,9 +112,11 @@ public:
   };
 
 private:
+  void print(const std::string &name, const std::string &line);
+
   Owned<PetscOptions, PetscOptionsDestroy> database_;
+  std::map<std::string, Owned<PetscViewer, PetscViewerDestroy>> viewers_;
   std::vector<std::string> names_;
-  bool logs_ = false;
   bool is_in_force_ = false;
 };
 

@@ -1,8 +1,10 @@
-#include "solvers/implicit/stage_matrix.hpp"
+#include "solvers/linear/stage_matrix.hpp"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 
+#include "base/communicator.hpp"
 #include "base/ranks.hpp"
 
 namespace warren {
@@ -11,8 +13,23 @@ using petsc::check;
 
 StageMatrix::StageMatrix(const NodeLayout &layout, std::span<const double> mass,
                          MatType type)
-    : layout_(layout), mass_(mass), row_factors_(layout.n_unknowns),
-      matrix_(layout.make_matrix(type, static_cast<int>(layout.n_species))) {
+    : layout_(layout), mass_(mass), row_factors_(layout.n_unknowns) {
+  // How many of each row's blocks lie in this rank's columns, and in others'.
+  std::vector<PetscInt> own(layout.n_nodes + 1);
+  std::vector<PetscInt> foreign(layout.n_nodes + 1);
+  const auto &offsets = layout.pattern.offsets;
+  for (std::size_t i = 0; i < layout.n_nodes; ++i)
+    for (auto k = offsets[i]; k < offsets[i + 1]; ++k)
+      ++(layout.local_indices[k] < layout.n_nodes ? own : foreign)[i];
+  const auto n = static_cast<PetscInt>(layout.n_unknowns);
+  check(MatCreate(ranks::communicator(), matrix_.fresh()));
+  check(MatSetSizes(matrix_, n, n, PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetType(matrix_, type));
+  check(MatXAIJSetPreallocation(matrix_,
+                                static_cast<PetscInt>(layout.n_species),
+                                own.data(), foreign.data(), nullptr, nullptr));
+  check(MatSetOption(matrix_, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
+
   for (const auto k : layout.diagonal)
     largest_mass_ = std::max(largest_mass_, mass[k]);
   largest_mass_ = ranks::max(largest_mass_);
@@ -20,13 +37,14 @@ StageMatrix::StageMatrix(const NodeLayout &layout, std::span<const double> mass,
 
 void StageMatrix::fill(const Terms &terms, bool keep_unit) {
   const std::size_t n = layout_.n_species;
+  assert(terms.shift > 0 && terms.scales.size() == n);
   if (!keep_unit)
     unit_ = std::ldexp(1.0, -std::ilogb(terms.shift * largest_mass_));
   scales_.assign(terms.scales.begin(), terms.scales.end());
   std::vector<double> ratios(n * n);
   for (std::size_t r = 0; r < n; ++r)
     for (std::size_t s = 0; s < n; ++s)
-      ratios[r * n + s] = std::min(scales_[s] / scales_[r], 0x1p1000);
+      ratios[r * n + s] = std::min(scales_[s] / scales_[r], largest_ratio);
 
   PetscBool is_assembled = PETSC_FALSE;
   PetscBool is_one_array = PETSC_FALSE;
@@ -83,24 +101,41 @@ void StageMatrix::fill_row(std::size_t node, const Terms &terms,
     const bool is_fixed = layout_.is_fixed[node * n + r] != 0;
     for (std::size_t s = 0; s < n; ++s) {
       double *line = row + r * strides.row + s * strides.column;
-      const double *slopes = &terms.jacobian[(first * n + r) * n + s];
+      const double *derivatives = &terms.jacobian[(first * n + r) * n + s];
       const double ratio = ratios[r * n + s];
-      const double inertia = r == s ? shift : 0;
+      const double mass_term = r == s ? shift : 0;
       for (std::size_t k = 0; k < length; ++k)
-        line[k * stride] =
-            is_fixed ? 0 : inertia * mass[k] - unit * slopes[k * n * n] * ratio;
+        line[k * stride] = is_fixed ? 0
+                                    : mass_term * mass[k] -
+                                          unit * derivatives[k * n * n] * ratio;
     }
     row_factors_[node * n + r] = unit;
     if (is_fixed) {
       // Multigrid wants a diagonal like that of the rows around.
       const std::size_t own = layout_.diagonal[node];
-      const double inertia = shift * mass_[own];
-      const double slope = unit * terms.jacobian[(own * n + r) * n + r];
+      const double mass_term = shift * mass_[own];
+      const double derivative = unit * terms.jacobian[(own * n + r) * n + r];
       row[(own - first) * stride + r * (strides.row + strides.column)] =
           row_factors_[node * n + r] =
-              std::max(inertia, std::abs(inertia - slope));
+              std::max(mass_term, std::abs(mass_term - derivative));
     }
   }
+}
+
+bool StageMatrix::is_symmetric() const {
+  constexpr double round_off = 1e-10;
+  petsc::Vector x;
+  petsc::Vector y;
+  double size = 0;
+  double asymmetry = 0;
+  check(MatCreateVecs(matrix_, x.fresh(), y.fresh()));
+  check(VecSetRandom(x, nullptr));
+  check(MatMult(matrix_, x, y));
+  check(VecNorm(y, NORM_2, &size));
+  check(VecScale(y, -1));
+  check(MatMultTransposeAdd(matrix_, x, y, y));
+  check(VecNorm(y, NORM_2, &asymmetry));
+  return !(asymmetry > round_off * size);
 }
 
 void StageMatrix::remove_units(std::span<const double> right_side,

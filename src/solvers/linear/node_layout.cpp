@@ -1,14 +1,11 @@
-#include "solvers/implicit/node_layout.hpp"
+#include "solvers/linear/node_layout.hpp"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <random>
 
-#include "base/communicator.hpp"
-
 namespace warren {
-
-using petsc::check;
 
 NodeLayout::NodeLayout(SemiDiscreteSystem &system)
     : pattern(system.pattern()), n_species(system.species().size()),
@@ -21,18 +18,21 @@ NodeLayout::NodeLayout(SemiDiscreteSystem &system)
     first_node += static_cast<PetscInt>(shares[rank]);
   all_unknowns = ranks::sum(static_cast<double>(n_unknowns));
 
-  const auto nodes = pattern.nodes.begin();
-  for (std::size_t i = 0; i < n_nodes; ++i)
-    diagonal[i] = std::lower_bound(nodes + pattern.offsets[i],
-                                   nodes + pattern.offsets[i + 1],
-                                   first_node + static_cast<PetscInt>(i)) -
-                  nodes;
-  for (const std::size_t place : fixed)
-    is_fixed[place] = 1;
-  find_places();
+  for (const std::size_t unknown : fixed) {
+    assert(unknown < n_unknowns);
+    is_fixed[unknown] = 1;
+  }
+  find_local_indices();
+  for (std::size_t i = 0; i < n_nodes; ++i) {
+    const std::uint32_t *row = local_indices.data();
+    diagonal[i] =
+        std::find(row + pattern.offsets[i], row + pattern.offsets[i + 1], i) -
+        row;
+    assert(diagonal[i] < pattern.offsets[i + 1] && "a node is in its own row");
+  }
 }
 
-void NodeLayout::find_places() {
+void NodeLayout::find_local_indices() {
   const ranks::Share own{first_node, first_node + std::ssize(diagonal)};
   std::vector<std::int64_t> ghosts;
   for (const auto node : pattern.nodes)
@@ -41,34 +41,13 @@ void NodeLayout::find_places() {
   std::ranges::sort(ghosts);
   ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
   halo = ranks::Halo(own, ghosts);
-  n_places = own.size() + ghosts.size();
-  places.reserve(pattern.nodes.size());
+  n_local_nodes = own.size() + ghosts.size();
+  local_indices.reserve(pattern.nodes.size());
   for (const auto node : pattern.nodes)
-    places.push_back(static_cast<std::uint32_t>(
+    local_indices.push_back(static_cast<std::uint32_t>(
         own.holds(node) ? node - own.first
                         : own.size() + (std::ranges::lower_bound(ghosts, node) -
                                         ghosts.begin())));
-}
-
-petsc::Matrix NodeLayout::make_matrix(MatType type, int width) const {
-  const auto n = static_cast<PetscInt>(n_nodes);
-  std::vector<PetscInt> own(n + 1);
-  std::vector<PetscInt> foreign(n + 1);
-  for (PetscInt i = 0; i < n; ++i)
-    for (auto k = pattern.offsets[i]; k < pattern.offsets[i + 1]; ++k) {
-      const PetscInt j = pattern.nodes[k] - first_node;
-      ++(0 <= j && j < n ? own : foreign)[i];
-    }
-
-  petsc::Matrix matrix;
-  check(MatCreate(ranks::communicator(), matrix.fresh()));
-  check(MatSetSizes(matrix, n * width, n * width, PETSC_DETERMINE,
-                    PETSC_DETERMINE));
-  check(MatSetType(matrix, type));
-  check(MatXAIJSetPreallocation(matrix, width, own.data(), foreign.data(),
-                                nullptr, nullptr));
-  check(MatSetOption(matrix, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
-  return matrix;
 }
 
 std::vector<double> NodeLayout::sizes(std::span<const double> u) const {

@@ -1,11 +1,12 @@
 #pragma once
 
-#include "solvers/implicit/stage_matrix.hpp"
-#include "solvers/implicit/sweep_order.hpp"
+#include "solvers/linear/elimination_order.hpp"
+#include "solvers/linear/stage_matrix.hpp"
 
 namespace warren {
 
-/// A stage's matrix A, preconditioned by a sweep forth and a sweep back.
+/// A stage's matrix A, preconditioned by its modified incomplete LU factors P,
+/// in Eisenstat's form.
 ///
 /// With each species in its own scale, and blocks of species as entries, write
 ///
@@ -23,9 +24,9 @@ namespace warren {
 /// L and U are rounded to single precision, and G makes up for that in each
 /// row's sum. Vectors keep double precision, and so the thinnest populations.
 /// All methods are collective.
-class SweptMatrix {
+class ModifiedIlu {
 public:
-  explicit SweptMatrix(const NodeLayout &layout);
+  explicit ModifiedIlu(const NodeLayout &layout);
 
   /// False if some block of D has a pivot that is not positive.
   bool fill(const StageMatrix::Terms &terms, std::span<const double> mass);
@@ -42,21 +43,21 @@ private:
   template <class Count>
   class RowFactors;
 
-  /// Calls sweep(n, run) for every run of rows, phase after phase. Between the
+  /// Calls work(n, run) for every run of rows, phase after phase. Between the
   /// border and the rest, fills in the ghosts of `results`, `width` to a node.
-  template <class Sweep>
+  template <class Work>
   void for_each_run(bool backwards, double *results, std::size_t width,
-                    const Sweep &sweep);
+                    const Work &work);
 
   const NodeLayout &layout_;
-  SweepOrder order_;
+  EliminationOrder order_;
   // Each block is stored column after column, but in upper_sums_ by rows.
   std::vector<float> lower_;
   std::vector<float> upper_;
   std::vector<double> middle_;     ///< G - 2, by row.
   std::vector<double> inverses_;   ///< Of D and of the scales, by row.
-  std::vector<double> upper_sums_; ///< The row sums of U, by place.
-  std::vector<double> forward_;    ///< What (1 + L)^-1 gives, by place.
+  std::vector<double> upper_sums_; ///< The row sums of U, by local index.
+  std::vector<double> forward_;    ///< What (1 + L)^-1 gives, by local index.
 };
 
 } // namespace warren

@@ -1,25 +1,16 @@
 #pragma once
 
-#include <petscmat.h>
-
 #include "base/ranks.hpp"
-#include "solvers/implicit/node_loops.hpp"
-#include "solvers/implicit/petsc.hpp"
+#include "solvers/linear/node_loops.hpp"
+#include "solvers/linear/petsc.hpp"
 #include "solvers/system/semi_discrete_system.hpp"
 
 namespace warren {
-
-namespace petsc {
-using Matrix = Owned<Mat, MatDestroy>;
-}
 
 /// Where this rank's unknowns lie among those of all ranks.
 struct NodeLayout {
   /// Collective, as are all methods.
   explicit NodeLayout(SemiDiscreteSystem &system);
-
-  /// An empty matrix with room for the pattern, in blocks of width by width.
-  [[nodiscard]] petsc::Matrix make_matrix(MatType type, int width) const;
 
   /// Each species' largest magnitude; infinite if some value is no number.
   [[nodiscard]] std::vector<double> sizes(std::span<const double> u) const;
@@ -39,13 +30,13 @@ struct NodeLayout {
   std::span<const std::size_t> fixed; ///< Those unknowns.
   NodeLoops loops;
 
-  /// A node's place counts this rank's own nodes first, and then the ghosts.
-  std::vector<std::uint32_t> places; ///< Of the pattern's nodes.
-  std::size_t n_places = 0;
+  /// Local indices count this rank's own nodes first, and then the ghosts.
+  std::vector<std::uint32_t> local_indices; ///< Of the pattern's nodes.
+  std::size_t n_local_nodes = 0;
   mutable ranks::Halo halo;
 
 private:
-  void find_places();
+  void find_local_indices();
 };
 
 } // namespace warren
