@@ -7,7 +7,7 @@
 
 namespace warren {
 
-/// As load_domain(), and reports its phases. Throws ComputationError if it is
+/// As load_domain(), and reports its phases. Throws Cancelled if it is
 /// cancelled.
 std::unique_ptr<Domain> load_domain(const DomainRequest &request,
                                     const Workload &work, Warnings &warnings,

@@ -8,7 +8,7 @@
 namespace warren {
 
 /// As sample_landscape(), and reports on the rasters that it reads. Throws
-/// ComputationError if it is cancelled.
+/// Cancelled if it is cancelled.
 Landscape sample_landscape(const Model &model, const Domain &domain,
                            double start, Warnings &warnings,
                            Progress &progress);

@@ -1,16 +1,14 @@
 #pragma once
 
-#include "base/progress.hpp"
-#include "warren/support/error.hpp"
+#include "base/cancelled.hpp"
 
 namespace warren {
 
 /// Reports a phase of loading a territory. Half a territory is of no use, so
-/// this throws ComputationError once the work is cancelled.
+/// this throws Cancelled once the work is cancelled.
 inline void report_loading(Progress &progress, std::string_view phase,
                            std::optional<double> share = std::nullopt) {
-  if (progress.cancelled())
-    throw ComputationError("Interrupted before the territory was ready.");
+  throw_if_cancelled(progress);
   progress.report(phase, share);
 }
 

@@ -25,7 +25,7 @@ struct RasterGround {
   bool resampled = false; ///< If not, the cells are the pixels themselves.
 };
 
-/// Throws InputError, or ComputationError if it is cancelled.
+/// Throws InputError, or Cancelled if it is cancelled.
 RasterGround read_raster_ground(const std::filesystem::path &path,
                                 const std::string &unit, const Location &where,
                                 Warnings &warnings, Progress &progress);
