@@ -89,11 +89,17 @@ int run_analyze(CommandContext &context) {
   const auto table = context.output_folder() / "dispersion.csv";
   context.print_warnings();
 
+  Progress &progress = context.progress();
+  progress.report("Finding equilibria", std::nullopt);
   Findings findings{EquilibriumFinder(pot).find_all()};
   findings.has_transport = std::ranges::any_of(
       pot.diffusion_expressions(), [](Expr d) { return d != Expr(0.0); });
-  for (const Equilibrium &equilibrium : findings.equilibria.list)
+  for (const Equilibrium &equilibrium : findings.equilibria.list) {
+    progress.report("Examining equilibria",
+                    static_cast<double>(findings.each.size()) /
+                        static_cast<double>(findings.equilibria.list.size()));
     findings.each.push_back(examine(pot, findings, equilibrium));
+  }
   for (std::size_t k = 0; k < findings.each.size(); ++k)
     if (findings.each[k].equilibrium.stability == Stability::undetermined)
       context.warnings.push_back(
@@ -102,7 +108,7 @@ int run_analyze(CommandContext &context) {
           ", and its stability is undetermined. Run `warren ode` from several "
           "states nearby to see what happens.");
   fit_patterns(context.scenario, findings);
-  findings.certificates = certify(pot, findings.equilibria);
+  findings.certificates = certify(pot, findings.equilibria, progress);
 
   add_findings(pot, findings, context.report);
   print_findings(pot, findings, context.out);

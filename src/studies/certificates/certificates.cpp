@@ -10,8 +10,11 @@ Certificate not_shown_because(const std::string &reason) {
 }
 
 /// One unit of work is roughly a microsecond.
-Certificate attempt(std::int64_t work,
+Certificate attempt(Progress &progress, std::int64_t work,
                     const std::function<Certificate()> &certificate) {
+  if (progress.cancelled())
+    return not_shown_because("the command was interrupted");
+  progress.report("Seeking proofs", std::nullopt);
   try {
     const proof::WorkLimit limit(work);
     return certificate();
@@ -25,17 +28,18 @@ Certificates all_alike(const Certificate &one, const Equilibria &equilibria) {
 }
 
 Certificates certify_kinetics(const proof::Kinetics &kinetics,
-                              const Equilibria &equilibria) {
+                              const Equilibria &equilibria,
+                              Progress &progress) {
   Certificates result = all_alike(
       not_shown_because("densities are not known to stay non-negative"),
       equilibria);
   result.positivity =
-      attempt(1'000'000, [&] { return proof::positivity(kinetics); });
+      attempt(progress, 1'000'000, [&] { return proof::positivity(kinetics); });
   const bool is_positive = result.positivity.verdict == Verdict::proved ||
                            result.positivity.verdict == Verdict::conditional;
   if (is_positive)
-    result.boundedness =
-        attempt(3'000'000, [&] { return proof::boundedness(kinetics); });
+    result.boundedness = attempt(progress, 3'000'000,
+                                 [&] { return proof::boundedness(kinetics); });
   if (kinetics.model.uses_time()) {
     result.persistence = result.dulac = {Verdict::not_applicable,
                                          "The kinetics change with time."};
@@ -47,15 +51,16 @@ Certificates certify_kinetics(const proof::Kinetics &kinetics,
 
   proof::Known known{kinetics, equilibria,
                      !result.boundedness.figure("bound").empty()};
-  result.dulac = attempt(2'000'000, [&] {
+  result.dulac = attempt(progress, 2'000'000, [&] {
     known.planes = proof::planes_of(kinetics, equilibria);
     return proof::dulac(known);
   });
-  result.persistence = attempt(
-      4'000'000, [&] { return proof::persistence(known, kinetics.all); });
+  result.persistence = attempt(progress, 4'000'000, [&] {
+    return proof::persistence(known, kinetics.all);
+  });
   const proof::WorkLimit for_all_equilibria(3'000'000);
   for (std::size_t k = 0; k < equilibria.list.size(); ++k)
-    result.lyapunov[k] = attempt(1'000'000, [&] {
+    result.lyapunov[k] = attempt(progress, 1'000'000, [&] {
       return proof::global_stability(known, equilibria.list[k],
                                      result.persistence);
     });
@@ -123,10 +128,11 @@ std::vector<double> Certificate::figure(std::string_view name) const {
   return found == figures.end() ? std::vector<double>() : found->values;
 }
 
-Certificates certify(const WellMixed &model, const Equilibria &equilibria) {
+Certificates certify(const WellMixed &model, const Equilibria &equilibria,
+                     Progress &progress) {
   Certificates result;
   try {
-    result = certify_kinetics(proof::Kinetics(model), equilibria);
+    result = certify_kinetics(proof::Kinetics(model), equilibria, progress);
   } catch (const proof::GiveUp &failure) {
     result = all_alike(not_shown_because(failure.reason), equilibria);
   }

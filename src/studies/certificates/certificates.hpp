@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/progress.hpp"
 #include "studies/equilibria/equilibria.hpp"
 
 namespace warren {
@@ -58,7 +59,9 @@ struct Certificates {
 /// equilibria; only positivity and boundedness then apply. The work is limited
 /// by counts, so the result is the same on every machine. A proof is
 /// conditional if the file has more to it than the well-mixed kinetics: events,
-/// open boundaries, or kinetics that vary over the domain.
-Certificates certify(const WellMixed &model, const Equilibria &equilibria);
+/// open boundaries, or kinetics that vary over the domain. Once it is
+/// cancelled, no further proof is tried.
+Certificates certify(const WellMixed &model, const Equilibria &equilibria,
+                     Progress &progress = no_progress());
 
 } // namespace warren
