@@ -82,6 +82,7 @@ TEST(CsvWriter, TextIsQuotedAndNeverAFormula) {
 TEST(CsvWriter, TextIsNoFormulaWhereSemicolonsOrTabsPartTheCells) {
   const ScratchFolder folder;
   CsvWriter table(folder.path() / "t.csv", {"a;=1;", "\t+1", "b\n\"@c"});
+  table.flush();
   EXPECT_EQ(folder.read("t.csv"), "\"a;'=1;\",\"\t'+1\",\"b\n'\"\"@c\"\n");
 }
 
