@@ -55,14 +55,17 @@ def _draw_cycles(axes: Axes, cycles: Table, curves: list[Floats]) -> dict[str, A
     return entries
 
 
-def _ceiling(report: Json, s: int, branches: Table, cycles: Table) -> float:
-    """Leaves out the far end of a branch that runs off to infinity."""
+def _reach(report: Json, s: int, branches: Table, cycles: Table, sign: int) -> float:
+    """How far the diagram goes above zero (sign 1) or below it (-1).
+
+    Leaves out the far end of a branch that runs off to infinity.
+    """
     name = report["species"][s]
     values, densities = branches[1], branches[2 + s]
-    heights = [point["state"][name] for point in report["points"]]
+    heights = [sign * point["state"][name] for point in report["points"]]
     for curves, x, y in [
-        (branches[0], values, densities),
-        (cycles[0], cycles[1], cycles[4 + 2 * s]),
+        (branches[0], values, sign * densities),
+        (cycles[0], cycles[1], sign * cycles[(4 if sign > 0 else 3) + 2 * s]),
     ]:
         for number in np.unique(curves):
             along, height = x[curves == number], y[curves == number]
@@ -70,8 +73,8 @@ def _ceiling(report: Json, s: int, branches: Table, cycles: Table) -> float:
             order = np.argsort(height)
             covered = np.cumsum(np.abs(np.diff(along, prepend=along[0]))[order])
             usual = height[order][np.searchsorted(covered, 0.9 * covered[-1])]
-            heights.append(height.max() if height.max() < 5 * usual else 2 * usual)
-    return max(style.extremes(heights), default=0.0) or 1.0
+            heights.append(height.max() if height.max() < 5 * abs(usual) else 2 * usual)
+    return float(max([0.0, *style.extremes(heights)]))
 
 
 def diagram(report: Json, s: int, branches: Table, cycles: Table) -> Figure:
@@ -100,8 +103,11 @@ def diagram(report: Json, s: int, branches: Table, cycles: Table) -> Figure:
             mfc="w",
             zorder=4,
         )
-    top = _ceiling(report, s, branches, cycles)
-    axes.set(xlim=report["range"], ylim=(-0.05 * top, 1.07 * top))
+    top, depth = (_reach(report, s, branches, cycles, sign) for sign in (1, -1))
+    if top + depth == 0:
+        top = 1.0
+    span = top + depth
+    axes.set(xlim=report["range"], ylim=(-depth - 0.05 * span, top + 0.07 * span))
     style.add_legend(figure, [(artist, label) for label, artist in entries.items()])
     return figure
 
@@ -149,8 +155,11 @@ def describe_bifurcations(section: Section) -> None:
         if "event" in cycle
     ]
     section.table([parameter, "Type", "At"], sorted(rows, key=lambda row: row[0]))
-    if not rows:
+    if not rows and report.get("status") != "interrupted":
         section.paragraph("None lies in this range.")
+    if report.get("status") == "interrupted":
+        section.paragraph("The command was interrupted, so there may be more.")
+        return
     section.heading("What persists")
     section.table(
         [parameter, "Outcome"],

@@ -7,6 +7,7 @@
 #include "cli/mixed_scenario.hpp"
 #include "io/output/csv_writer.hpp"
 #include "studies/equilibria/differentiability.hpp"
+#include "studies/equilibria/signed_species.hpp"
 
 namespace warren {
 namespace {
@@ -91,7 +92,8 @@ int run_analyze(CommandContext &context) {
 
   Progress &progress = context.progress();
   progress.report("Finding equilibria", std::nullopt);
-  Findings findings{EquilibriumFinder(pot).find_all()};
+  Findings findings{
+      EquilibriumFinder(pot, species_that_may_go_negative(pot)).find_all()};
   findings.has_transport = std::ranges::any_of(
       pot.diffusion_expressions(), [](Expr d) { return d != Expr(0.0); });
   for (const Equilibrium &equilibrium : findings.equilibria.list) {

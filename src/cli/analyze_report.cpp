@@ -144,10 +144,19 @@ private:
     const Equilibria &equilibria = findings_.equilibria;
     const std::size_t n = equilibria.list.size();
     out_ << "\n";
-    paragraph(fmt::format("Found {} {}{} without negative densities. {}",
-                          n == 0 ? "no" : std::to_string(n),
-                          n > 1 ? "equilibria" : "equilibrium",
-                          averaged_mark(pot_), equilibria.reason));
+    const auto negative =
+        std::ranges::count_if(equilibria.list, [](const Equilibrium &one) {
+          return std::ranges::min(one.state) < 0;
+        });
+    paragraph(fmt::format(
+        "Found {} {}{}{}. {}", n == 0 ? "no" : std::to_string(n),
+        n > 1 ? "equilibria" : "equilibrium", averaged_mark(pot_),
+        negative == 0
+            ? " without negative densities"
+            : fmt::format(
+                  ", {} with a negative density, which this model allows",
+                  negative),
+        equilibria.reason));
     for (const ConservedTotal &total : equilibria.totals)
       paragraph(fmt::format("{} never changes, and [initial] fixes it at {}.",
                             sum_as_text(total.weights, model_.species),

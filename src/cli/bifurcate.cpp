@@ -26,7 +26,7 @@ int parameter_to_vary(const CommandContext &context, const std::string &name) {
                                 : suggest(name, names)));
 }
 
-void check_sweep_range(double low, double high) {
+void check_parameter_range(double low, double high) {
   const double size = std::max(std::abs(low), std::abs(high));
   if (!std::isfinite(high - low) || !(low < high))
     throw InputError({}, fmt::format("--range {} {} is empty or endless. Give "
@@ -39,19 +39,20 @@ void check_sweep_range(double low, double high) {
                                  low, high, 2e-9 * size));
 }
 
-void warn_if_without_effect(CommandContext &context, WellMixed pot, int index) {
-  pot.set_parameter(index, pot.model().parameters[index].value);
-  std::vector<Expr> used = pot.rate_expressions();
-  std::ranges::copy(pot.diffusion_expressions(), std::back_inserter(used));
-  if (!pot.conserved_totals().empty())
-    std::ranges::copy(pot.initial_expressions(), std::back_inserter(used));
+void warn_if_without_effect(CommandContext &context, WellMixed mixed,
+                            int index) {
+  mixed.set_parameter(index, mixed.model().parameters[index].value);
+  std::vector<Expr> used = mixed.rate_expressions();
+  std::ranges::copy(mixed.diffusion_expressions(), std::back_inserter(used));
+  if (!mixed.conserved_totals().empty())
+    std::ranges::copy(mixed.initial_expressions(), std::back_inserter(used));
   for (Expr &expression : used)
-    expression = pot.in_terms_of(index, expression);
+    expression = mixed.in_terms_of(index, expression);
   if (std::ranges::count(symbols_of(used), Symbol::parameter(index)) == 0)
     context.warnings.push_back(
         fmt::format("'{}' is in neither the kinetics nor the transport, so "
                     "nothing changes along the range.",
-                    pot.model().parameters[index].name));
+                    mixed.model().parameters[index].name));
 }
 
 double one_if(bool holds) { return holds ? 1 : 0; }
@@ -114,12 +115,14 @@ Json point_as_json(const Model &model, const BifurcationPoint &point) {
   if (point.type == PointType::turing)
     json["wavenumber"] = point.wavenumber;
   if (const auto &found = point.sotomayor)
-    json["sotomayor"] = Json::object({{"v", state_as_json(model, found->v)},
-                                      {"w", state_as_json(model, found->w)},
-                                      {"w_fp", found->w_fp},
-                                      {"w_dfp_v", found->w_dfp_v},
-                                      {"w_d2f", found->w_d2f},
-                                      {"cubic", found->cubic}});
+    json["sotomayor"] =
+        Json::object({{"v", state_as_json(model, found->v)},
+                      {"w", state_as_json(model, found->w)},
+                      {"w_fp", found->w_fp},
+                      {"w_dfp_v", found->w_dfp_v},
+                      {"w_d2f", found->w_d2f},
+                      {"cubic", found->cubic},
+                      {"transversality", found->transversality}});
   return json;
 }
 
@@ -150,24 +153,24 @@ void report_families(Json &report, const Model &model, const Diagram &diagram) {
   }
 }
 
-Json stretch_as_json(const Model &model, const Stretch &stretch) {
+Json interval_as_json(const Model &model, const ParameterInterval &interval) {
   const auto names = [&](const std::vector<int> &some) {
     Json list = Json::array();
     for (const int s : some)
       list.push_back(model.species[s]);
     return list;
   };
-  Json json = Json::object({{"from", stretch.from},
-                            {"to", stretch.to},
-                            {"summary", stretch_in_words(model, stretch)},
+  Json json = Json::object({{"from", interval.from},
+                            {"to", interval.to},
+                            {"summary", interval_in_words(model, interval)},
                             {"attractors", Json::array()},
                             {"runs", Json::array()}});
-  for (const Attractor &attractor : stretch.attractors)
+  for (const Attractor &attractor : interval.attractors)
     json["attractors"].push_back(
         Json::object({{"kind", attractor.cycles ? "cycle" : "equilibrium"},
                       {"species", names(attractor.species)},
                       {"turing", attractor.forms_patterns}}));
-  for (const LongRun &run : stretch.runs) {
+  for (const LongRun &run : interval.runs) {
     Json one = Json::object({{"value", run.value}, {"time", run.duration}});
     one["status"] = !run.failure.empty() ? "failed"
                     : run.unbounded      ? "unbounded"
@@ -186,15 +189,18 @@ int run_bifurcate(CommandContext &context) {
   const std::string name = *context.arguments.word("--parameter");
   const auto [low, high] = *context.arguments.pair("--range");
   const int index = parameter_to_vary(context, name);
-  check_sweep_range(low, high);
-  const WellMixed pot = mix_scenario(context);
-  const Model &model = pot.model();
-  refuse_time_in_kinetics(pot);
-  warn_if_without_effect(context, pot, index);
+  check_parameter_range(low, high);
+  const WellMixed mixed = mix_scenario(context);
+  const Model &model = mixed.model();
+  refuse_time_in_kinetics(mixed);
+  warn_if_without_effect(context, mixed, index);
   const std::filesystem::path folder = context.output_folder();
   context.print_warnings();
 
-  const Diagram diagram = trace_diagram(pot, index, low, high);
+  const Diagram diagram =
+      trace_diagram(mixed, index, low, high, context.progress());
+  if (diagram.interrupted && diagram.branches.empty())
+    throw ComputationError("Interrupted before any branch was finished.");
   std::ranges::copy(diagram.warnings, std::back_inserter(context.warnings));
   Json &report = context.report;
   report["parameter"] = name;
@@ -203,15 +209,19 @@ int run_bifurcate(CommandContext &context) {
   report["points"] = Json::array();
   for (const BifurcationPoint &point : diagram.points)
     report["points"].push_back(point_as_json(model, point));
-  for (const Stretch &stretch : diagram.stretches)
-    report["stretches"].push_back(stretch_as_json(model, stretch));
+  report["stretches"] = Json::array();
+  for (const ParameterInterval &interval : diagram.intervals)
+    report["stretches"].push_back(interval_as_json(model, interval));
   report_families(report, model, diagram);
 
   const std::size_t count = diagram.branches.size();
   context.out << fmt::format(
-      "Followed {} {} of equilibria for {} from {} to {}.\n", count,
-      count == 1 ? "branch" : "branches", name, low, high);
-  print_diagram(context.out, model, name, diagram, averaged_mark(pot));
+      "{} {} {} of equilibria for {} from {} to {}.\n",
+      diagram.interrupted
+          ? "Interrupted, so there may be more than is listed here. Followed"
+          : "Followed",
+      count, count == 1 ? "branch" : "branches", name, low, high);
+  print_diagram(context.out, model, name, diagram, averaged_mark(mixed));
   write_branches(folder / "branches.csv", model, diagram);
   write_cycles(folder / "cycles.csv", model, diagram);
   context.out << "\nThe branches are in " << (folder / "branches.csv").string()

@@ -34,7 +34,7 @@ std::string run_in_words(const Model &model, const LongRun &run) {
   std::vector<std::string> ranges;
   for (const int s : run.survivors)
     ranges.push_back(
-        run.max[s] - run.min[s] < 1e-4 * run.max[s]
+        run.max[s] - run.min[s] < 1e-4 * std::abs(run.max[s])
             ? fmt::format("{} at {:.4g}", model.species[s], run.max[s])
             : fmt::format("{} from {:.4g} to {:.4g}", model.species[s],
                           run.min[s], run.max[s]));
@@ -50,9 +50,12 @@ std::string point_details(const BifurcationPoint &point) {
                        point.frequency, 2 * std::numbers::pi / point.frequency,
                        point.crossing_speed, point.first_lyapunov);
   if (point.sotomayor)
-    return fmt::format("w.f_p = {:.4g}, w.Df_p v = {:.4g}, w.D2f(v,v) = {:.4g}",
-                       point.sotomayor->w_fp + 0.0, point.sotomayor->w_dfp_v,
-                       point.sotomayor->w_d2f);
+    return fmt::format(
+        "transversality {:.4g}, w.D2f(v,v) = {:.4g}{}",
+        point.sotomayor->transversality + 0.0, point.sotomayor->w_d2f + 0.0,
+        point.type == PointType::pitchfork
+            ? fmt::format(", cubic term {:.4g}", point.sotomayor->cubic)
+            : "");
   if (std::isinf(point.wavenumber))
     return "the shortest waves are the first to grow";
   return fmt::format("wavenumber {:.6g} (wavelength {:.6g}){}",
@@ -63,6 +66,8 @@ std::string point_details(const BifurcationPoint &point) {
 void print_points(std::ostream &out, const Model &model,
                   const std::string &parameter, const Diagram &diagram,
                   const char *mark) {
+  if (diagram.interrupted && diagram.points.empty())
+    return;
   out << (diagram.points.empty() ? "\nNo equilibrium bifurcates in this range."
                                  : "\nBifurcations of equilibria")
       << mark << "\n";
@@ -102,6 +107,8 @@ const char *end_in_words(FamilyEnd end) {
     return "it joins a cycle of half its period";
   case FamilyEnd::closed:
     return "the family closes on itself";
+  case FamilyEnd::interrupted:
+    return "the command was interrupted";
   case FamilyEnd::stalled:
     break;
   }
@@ -151,25 +158,33 @@ void print_family(std::ostream &out, const std::string &parameter,
 
 } // namespace
 
-std::string stretch_in_words(const Model &model, const Stretch &stretch) {
-  if (stretch.attractors.empty())
-    return stretch.has_neutral_state
+std::string interval_in_words(const Model &model,
+                              const ParameterInterval &interval) {
+  if (interval.attractors.empty() && interval.has_undetermined_state)
+    return "an equilibrium lies on a kink of the kinetics, so its stability is "
+           "undetermined. No other is stable.";
+  if (interval.attractors.empty())
+    return interval.has_neutral_state
                ? "an equilibrium is neutral, like a centre, and none is stable."
                : "no equilibrium is stable, nor any cycle that was followed.";
   std::vector<std::string> outcomes;
-  for (auto one = stretch.attractors.begin();
-       one != stretch.attractors.end();) {
-    const auto count = std::count(one, stretch.attractors.end(), *one);
+  for (auto one = interval.attractors.begin();
+       one != interval.attractors.end();) {
+    const auto count = std::count(one, interval.attractors.end(), *one);
     outcomes.push_back(
         attractor_in_words(model, *one) +
         (count > 1 ? fmt::format(", at one of {} levels", count) : ""));
     one += count;
   }
-  const std::size_t n = stretch.attractors.size();
+  const std::size_t n = interval.attractors.size();
   return (n == 1   ? ""
           : n == 2 ? "bistable. Depending on the start, "
                    : "multistable. Depending on the start, ") +
-         join(outcomes, "; or ") + ".";
+         join(outcomes, "; or ") + "." +
+         (interval.has_undetermined_state
+              ? " Another equilibrium lies on a kink of the kinetics, so its "
+                "stability is undetermined."
+              : "");
 }
 
 void print_diagram(std::ostream &out, const Model &model,
@@ -182,12 +197,13 @@ void print_diagram(std::ostream &out, const Model &model,
     out << fmt::format("  Family {}{}\n", k + 1, mark);
     print_family(out, parameter, diagram.families[k]);
   }
-  out << "\nWhat persists\n";
-  for (const Stretch &stretch : diagram.stretches) {
+  if (!diagram.interrupted)
+    out << "\nWhat persists\n";
+  for (const ParameterInterval &interval : diagram.intervals) {
     out << fmt::format("  {} from {:.7g} to {:.7g}{}: {}\n", parameter,
-                       stretch.from, stretch.to, mark,
-                       stretch_in_words(model, stretch));
-    for (const LongRun &run : stretch.runs)
+                       interval.from, interval.to, mark,
+                       interval_in_words(model, interval));
+    for (const LongRun &run : interval.runs)
       out << fmt::format(
           "      Integrated at {} = {:.6g} to time {:.3g}{}: {}\n", parameter,
           run.value, run.duration, mark, run_in_words(model, run));

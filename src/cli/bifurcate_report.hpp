@@ -7,8 +7,9 @@
 
 namespace warren {
 
-/// What persists on a stretch, in a sentence or two.
-std::string stretch_in_words(const Model &model, const Stretch &stretch);
+/// What persists on an interval, in a sentence or two.
+std::string interval_in_words(const Model &model,
+                              const ParameterInterval &interval);
 
 /// The report for people: the points, the cycles, and what persists where.
 /// `mark` goes in the line of each verdict.

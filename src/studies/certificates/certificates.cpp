@@ -130,6 +130,21 @@ std::vector<double> Certificate::figure(std::string_view name) const {
 
 Certificates certify(const WellMixed &model, const Equilibria &equilibria,
                      Progress &progress) {
+  // The proofs are about densities that are not negative.
+  const auto negative =
+      std::ranges::find_if(equilibria.list, [](const Equilibrium &one) {
+        return std::ranges::min(one.state) < 0;
+      });
+  if (negative != equilibria.list.end()) {
+    const auto k = negative - equilibria.list.begin();
+    Equilibria others = equilibria;
+    others.list.erase(others.list.begin() + k);
+    Certificates result = certify(model, others, progress);
+    result.lyapunov.insert(
+        result.lyapunov.begin() + k,
+        {Verdict::not_applicable, "It has a negative density."});
+    return result;
+  }
   Certificates result;
   try {
     result = certify_kinetics(proof::Kinetics(model), equilibria, progress);

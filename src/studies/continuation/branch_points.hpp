@@ -13,9 +13,13 @@ struct SurveyedCurve {
 };
 
 /// The stability along a curve, and its bifurcations.
-SurveyedCurve survey_curve(const Sweep &sweep, const Curve &curve);
+SurveyedCurve survey_curve(const Problem &problem, const Curve &curve);
 
-bool is_same_point(const Sweep &sweep, const BifurcationPoint &a,
+/// The parts of a branch that lie within the range, ending exactly at its ends.
+std::vector<Branch> parts_in_range(const Problem &problem,
+                                   const Branch &branch);
+
+bool is_same_point(const Problem &problem, const BifurcationPoint &a,
                    const BifurcationPoint &b);
 
 } // namespace warren::continuation

@@ -68,17 +68,17 @@ Matrix above(Matrix top, const Matrix &bottom) {
   return top;
 }
 
-/// The rows for point k of dy/dshare = duration slopes y. The columns are y at
-/// points 1 to `degree`, and then at point 0.
+/// The rows for point k of dy/dshare = duration jacobian y. The columns are y
+/// at points 1 to `degree`, and then at point 0.
 void set_point_rows(Matrix &rows, int k, double duration,
-                    const Matrix &slopes) {
-  const int d = slopes.rows;
+                    const Matrix &jacobian) {
+  const int d = jacobian.rows;
   for (int i = 0; i < d; ++i) {
     const int row = (k - 1) * d + i;
     for (int l = 0; l <= degree; ++l)
-      rows(row, (l == 0 ? degree : l - 1) * d + i) = basis_slope(k, l);
+      rows(row, (l == 0 ? degree : l - 1) * d + i) = basis_derivative(k, l);
     for (int j = 0; j < d; ++j)
-      rows(row, (k - 1) * d + j) -= duration * slopes(i, j);
+      rows(row, (k - 1) * d + j) -= duration * jacobian(i, j);
   }
 }
 
@@ -86,7 +86,8 @@ double duration_of(const Orbit &orbit, int j) {
   return (orbit.mesh[j + 1] - orbit.mesh[j]) * orbit.period();
 }
 
-/// Three more columns hold the slopes by log(period) and p, and the residual.
+/// Three more columns hold the derivatives by log(period) and p, and the
+/// residual.
 Matrix interval_equations(const Chart &chart, const Orbit &orbit, int j) {
   const int d = orbit.dimension;
   const int extra = (degree + 1) * d;
@@ -102,7 +103,7 @@ Matrix interval_equations(const Chart &chart, const Orbit &orbit, int j) {
       rows(row, extra + 1) = -duration * flow.f_p[i];
       for (int l = 0; l <= degree; ++l)
         rows(row, extra + 2) +=
-            basis_slope(k, l) * (orbit.at(degree * j + l)[i] - x[i]);
+            basis_derivative(k, l) * (orbit.at(degree * j + l)[i] - x[i]);
     }
   }
   triangularise(rows, (degree - 1) * d);
@@ -259,11 +260,11 @@ LongProduct return_map(const Chart &chart, const Orbit &orbit) {
 Vector mesh_for_decay(const Chart &chart, const Orbit &orbit) {
   Vector mesh{0};
   for (int j = 0; j < orbit.n_intervals(); ++j) {
-    const Matrix &slopes =
+    const Matrix &jacobian =
         chart.flow(orbit.at(degree * j + 3), orbit.value()).jacobian;
     double decay = 0;
     for (int i = 0; i < orbit.dimension; ++i)
-      decay -= slopes(i, i) * duration_of(orbit, j);
+      decay -= jacobian(i, i) * duration_of(orbit, j);
     const int parts =
         decay > 3 ? static_cast<int>(std::min(decay / 3 + 1, 30.0)) : 1;
     for (int k = 1; k <= parts; ++k)
@@ -278,18 +279,18 @@ Vector mesh_for_decay(const Chart &chart, const Orbit &orbit) {
 LongProduct invasion_map(const Chart &chart, const Group &block,
                          const Orbit &orbit) {
   const auto d = static_cast<int>(block.size());
-  const auto slopes_at = [&](int point) {
+  const auto jacobian_at = [&](int point) {
     static_cast<void>(chart.flow(orbit.at(point), orbit.value()));
     return block_of(chart.whole_jacobian(), block);
   };
   LongProduct product(d);
   for (int j = 0; j < orbit.n_intervals(); ++j) {
-    const double rate = eigenvalues(slopes_at(degree * j + 3)).front().real();
+    const double rate = eigenvalues(jacobian_at(degree * j + 3)).front().real();
     Matrix rows(degree * d, (degree + 1) * d);
     for (int k = 1; k <= degree; ++k)
-      set_point_rows(
-          rows, k, duration_of(orbit, j),
-          plus_multiple(slopes_at(degree * j + k), -rate, identity_matrix(d)));
+      set_point_rows(rows, k, duration_of(orbit, j),
+                     plus_multiple(jacobian_at(degree * j + k), -rate,
+                                   identity_matrix(d)));
     product.extend(propagator(rows));
     product.growth += rate * duration_of(orbit, j);
   }
@@ -302,7 +303,7 @@ std::optional<SolvedOrbit> solve_orbit(const Chart &chart, Orbit guess,
                                        const Orbit &normal) {
   const bool holds_value =
       largest(std::span(normal.numbers).first(normal.numbers.size() - 1)) == 0;
-  const double unit = chart.sweep.unit(guess.value());
+  const double unit = chart.problem.unit(guess.value());
   double last_size = 10 + guess.amplitude();
   for (int iteration = 1; iteration <= 10; ++iteration) {
     auto [step, tangent] = step_and_tangent(chart, guess, normal);
@@ -333,8 +334,9 @@ std::vector<Multiplier> floquet_multipliers(const Chart &chart,
       return_map(chart, orbit.on_mesh(mesh)).add_to(multipliers, false);
     }
   std::ranges::sort(multipliers, std::greater(), &Multiplier::growth);
-  // The sweep makes departures from the totals decay fastest.
-  multipliers.resize(std::max(orbit.dimension - 1 - chart.sweep.n_totals(), 1));
+  // Problem::linearise makes departures from the totals decay fastest.
+  multipliers.resize(
+      std::max(orbit.dimension - 1 - chart.problem.n_totals(), 1));
   for (const Group &block : blocks)
     if (!std::ranges::binary_search(chart.species(), block[0]))
       invasion_map(chart, block, orbit).add_to(multipliers, true);

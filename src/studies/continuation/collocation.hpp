@@ -27,7 +27,7 @@ struct Multiplier {
 };
 
 /// Largest first, without the 1 along the orbit and those of conserved totals.
-/// `blocks` are the sweep's, for the chart's species.
+/// `blocks` are the problem's, for the chart's species.
 std::vector<Multiplier> floquet_multipliers(const Chart &chart,
                                             const std::vector<Group> &blocks,
                                             const Orbit &orbit);

@@ -9,6 +9,8 @@ constexpr double first_amplitude = 4e-3;
 constexpr double longest_cycle_step = 0.12;
 constexpr double least_rise = 1e-6; ///< Below this, p has no direction.
 constexpr double neutral_growth = 1e-10;
+/// A share of the tangent in p that is well above the mesh's own error.
+constexpr double clear_drift = 1e-5;
 /// In intervals solved, so that no family takes more than a few seconds.
 constexpr int most_work = 60'000;
 
@@ -81,7 +83,7 @@ struct CycleFollower::Member {
   double rise = 0; ///< The share of the tangent that is a change in p.
 };
 
-struct CycleFollower::Progress {
+struct CycleFollower::History {
   Cycle first;
   double first_rise = 0; ///< Zero if the family cannot close.
   double first_amplitude = 0;
@@ -91,7 +93,25 @@ struct CycleFollower::Progress {
 };
 
 CycleFollower::CycleFollower(const Chart &chart)
-    : chart_(chart), blocks_(chart.sweep.blocks(chart.species())) {}
+    : chart_(chart), blocks_(chart.problem.blocks(chart.species())) {}
+
+/// The change in p that counts as a unit step. However narrow the range, it is
+/// enough to change the cycle by a tenth in one period, or else a fold would be
+/// too sharp a turn to follow.
+double CycleFollower::parameter_scale(const Orbit &orbit) const {
+  double forcing = 0;
+  for (int point = 0; point < orbit.n_points(); point += degree)
+    forcing += largest(chart_.flow(orbit.at(point), orbit.value()).f_p) *
+               (orbit.mesh[point / degree + 1] - orbit.mesh[point / degree]);
+  const double unit = 2 * chart_.problem.unit(orbit.value());
+  const double own =
+      0.1 * std::min(orbit.amplitude(), 1.0) / (forcing * orbit.period());
+  // Where the cycle does not depend on p at all, p's own size has to serve.
+  const double given = chart_.problem.given;
+  const double most = 0.05 * std::max(std::abs(orbit.value()),
+                                      given == 0 ? 1 : std::abs(given));
+  return std::max(unit, own < most ? own : most);
+}
 
 /// The change, as the normal of a plane. A wide swing may change by a share of
 /// itself, or deep troughs would take thousands of steps.
@@ -104,7 +124,7 @@ Orbit CycleFollower::weighted(const Orbit &at, const Orbit &change) const {
       normal.at(point)[k] =
           change.at(point)[k] / (size * size * at.n_intervals());
   }
-  const double unit = 2 * chart_.sweep.unit(at.value());
+  const double unit = parameter_scale(at);
   normal.log_period() = change.log_period();
   normal.value() = change.value() / (unit * unit);
   return normal;
@@ -118,12 +138,13 @@ void CycleFollower::normalise(SolvedOrbit &solved) const {
 }
 
 double CycleFollower::rise_of(const SolvedOrbit &solved) const {
-  return solved.tangent.value() / (2 * chart_.sweep.unit(solved.orbit.value()));
+  return solved.tangent.value() /
+         (2 * chart_.problem.unit(solved.orbit.value()));
 }
 
 std::optional<SolvedOrbit> CycleFollower::at_value(Orbit guess) const {
   Orbit normal(guess.dimension, guess.mesh);
-  normal.value() = 1 / chart_.sweep.unit(guess.value());
+  normal.value() = 1 / chart_.problem.unit(guess.value());
   auto solved = solve_orbit(chart_, std::move(guess), normal);
   if (solved)
     normalise(*solved);
@@ -133,27 +154,29 @@ std::optional<SolvedOrbit> CycleFollower::at_value(Orbit guess) const {
 /// One step along the tangent, or a shorter one to exactly the range's end.
 std::optional<SolvedOrbit> CycleFollower::step(const SolvedOrbit &from,
                                                double length) const {
-  const Sweep &sweep = chart_.sweep;
+  const Problem &problem = chart_.problem;
   const Orbit normal = weighted(from.orbit, from.tangent);
   Orbit guess = from.orbit;
   guess.numbers = plus(guess.numbers, length, from.tangent.numbers);
   std::optional<SolvedOrbit> next;
-  if (guess.value() > sweep.low && guess.value() < sweep.high) {
+  if (guess.value() >= problem.low && guess.value() <= problem.high) {
     next = solve_orbit(chart_, guess, normal);
     if (!next)
       return std::nullopt;
     normalise(*next);
     guess = next->orbit;
   }
-  if (guess.value() <= sweep.low || guess.value() >= sweep.high) {
-    const double end = std::clamp(guess.value(), sweep.low, sweep.high);
+  if (guess.value() <= problem.low || guess.value() >= problem.high) {
+    const double end = std::clamp(guess.value(), problem.low, problem.high);
+    if (end == from.orbit.value())
+      return std::nullopt;
     const double beyond =
         (guess.value() - end) / (guess.value() - from.orbit.value());
     guess.numbers = plus(guess.numbers, -beyond,
                          plus(guess.numbers, -1, from.orbit.numbers));
     guess.value() = end;
     next = at_value(guess);
-    if (next && end == sweep.low)
+    if (next && end == problem.low)
       next->tangent.numbers = times(-1, next->tangent.numbers);
   }
   if (next && !(dot(normal.numbers, next->tangent.numbers) > 0.9))
@@ -167,7 +190,7 @@ bool CycleFollower::is_stable(const Orbit &orbit) const {
 
 CycleFollower::Member CycleFollower::describe(SolvedOrbit solved) const {
   const Orbit &orbit = solved.orbit;
-  const int n = chart_.sweep.n_species();
+  const int n = chart_.problem.n_species();
   Cycle cycle{orbit.value(), orbit.period(), Vector(n), Vector(n)};
   for (int k = 0; k < orbit.dimension; ++k) {
     cycle.min[chart_.species()[k]] = chart_.density(k, -orbit.peak(k, -1));
@@ -188,8 +211,8 @@ CycleFollower::Member CycleFollower::describe(SolvedOrbit solved) const {
 
 /// The fold or the change of stability within a step, by the Illinois method.
 std::optional<CycleFollower::Member>
-CycleFollower::event_between(const Member &from, const Member &to,
-                             double length, bool turns) const {
+CycleFollower::locate_event(const Member &from, const Member &to, double length,
+                            bool turns) const {
   const auto test = [&](const Member &member) {
     return turns ? member.rise : std::asinh(member.leading.growth);
   };
@@ -216,13 +239,50 @@ CycleFollower::event_between(const Member &from, const Member &to,
     if (has_settled)
       break;
   }
-  if (found) {
-    found->cycle.event = turns ? CycleEvent::fold : event_of(found->leading);
-    if (!turns || from.cycle.stability != Stability::unstable ||
-        to.cycle.stability != Stability::unstable)
-      found->cycle.stability = Stability::marginal;
-  }
   return found;
+}
+
+/// A multiplier passes 1 at a fold and where another family branches off. Only
+/// at a fold does the family turn, and so it is one unless p clearly goes on.
+/// On a canard p stands still to within the mesh's error, and cannot be seen to
+/// turn.
+std::optional<Cycle> CycleFollower::event_between(const Member &from,
+                                                  const Member &to,
+                                                  double length) const {
+  const auto n_growing = [](const Member &member) {
+    return std::ranges::count_if(member.cycle.multipliers,
+                                 [](double modulus) { return modulus > 1; });
+  };
+  // The share of the tangent that is in p, whatever the range.
+  const auto drift = [&](const Member &member) {
+    return std::abs(member.solved.tangent.value()) /
+           parameter_scale(member.solved.orbit);
+  };
+  const bool has_signs = from.cycle.stability != Stability::marginal &&
+                         to.cycle.stability != Stability::marginal;
+  const bool changes = has_signs && from.leading.growth * to.leading.growth < 0;
+  const bool turns = from.rise * to.rise < 0 &&
+                     ((has_signs && n_growing(from) != n_growing(to)) ||
+                      drift(from) + drift(to) > clear_drift);
+  if (!turns && !changes)
+    return std::nullopt;
+  std::optional<Member> found = locate_event(from, to, length, turns);
+  if (!found)
+    return std::nullopt;
+
+  CycleEvent event = turns ? CycleEvent::fold : event_of(found->leading);
+  if (turns && from.cycle.stability == Stability::stable &&
+      to.cycle.stability == Stability::stable)
+    event = CycleEvent::branching; // The side branch of a pitchfork of cycles.
+  else if (event == CycleEvent::branching &&
+           drift(*found) <
+               std::max(clear_drift, 0.1 * std::min(drift(from), drift(to))))
+    event = CycleEvent::fold;
+  found->cycle.event = event;
+  if (from.cycle.stability != Stability::unstable ||
+      to.cycle.stability != Stability::unstable)
+    found->cycle.stability = Stability::marginal;
+  return std::move(found->cycle);
 }
 
 /// The least speed on the orbit, in swings of each species a period. It is
@@ -239,7 +299,8 @@ double CycleFollower::slowness(const Orbit &orbit) const {
     const double *x = orbit.at(point);
     Vector speeds = chart_.flow(x, orbit.value()).f;
     for (int k = 0; k < orbit.dimension; ++k)
-      speeds[k] *= chart_.stretch(k, chart_.density(k, x[k])) / swings[k];
+      speeds[k] *=
+          chart_.density_derivative(k, chart_.density(k, x[k])) / swings[k];
     least = std::min(least, largest(speeds) * orbit.period());
   }
   return least;
@@ -247,24 +308,24 @@ double CycleFollower::slowness(const Orbit &orbit) const {
 
 std::optional<FamilyEnd>
 CycleFollower::why_it_ends(const Member &last, const Member &next,
-                           const Progress &progress) const {
+                           const History &history) const {
   const Orbit &orbit = next.solved.orbit;
   const Cycle &cycle = next.cycle;
-  if (cycle.value == chart_.sweep.low || cycle.value == chart_.sweep.high)
+  if (cycle.value == chart_.problem.low || cycle.value == chart_.problem.high)
     return FamilyEnd::range;
   const double amplitude = orbit.amplitude();
-  if (amplitude < std::min(first_amplitude, 0.9 * progress.first_amplitude) &&
+  if (amplitude < std::min(first_amplitude, 0.9 * history.first_amplitude) &&
       amplitude < last.solved.orbit.amplitude())
     return FamilyEnd::hopf;
-  if (!progress.has_moved && amplitude > 1 &&
+  if (!history.has_moved && amplitude > 1 &&
       cycle.stability == Stability::marginal)
     return FamilyEnd::vertical;
-  if (comes_round(progress.first, progress.first_rise, last.cycle, cycle))
+  if (comes_round(history.first, history.first_rise, last.cycle, cycle))
     return FamilyEnd::closed;
 
   // Near a saddle p settles exponentially, and near a fold as 1/period^2.
   const double rise = std::max(std::abs(last.rise), std::abs(next.rise));
-  const double slowing = cycle.period / progress.least_period;
+  const double slowing = cycle.period / history.least_period;
   if (cycle.period > last.cycle.period &&
       ((slowing > 2 && rise < 1e-6) || (slowing > 300 && rise < 1e-3)) &&
       slowness(orbit) < 0.05)
@@ -274,7 +335,7 @@ CycleFollower::why_it_ends(const Member &last, const Member &next,
     if (!chart_.is_logarithm(k)) {
       if (amplitude > 1e9)
         return FamilyEnd::extreme;
-    } else if (cycle.max[s] < 1e-4 * progress.highest[s] && rise < 1e-5) {
+    } else if (cycle.max[s] < 1e-4 * history.highest[s] && rise < 1e-5) {
       return FamilyEnd::face;
     } else if (cycle.min[s] < 1e-200 || cycle.max[s] > 1e100) {
       return FamilyEnd::extreme;
@@ -287,33 +348,35 @@ CycleFollower::Result CycleFollower::follow(SolvedOrbit start, double length,
                                             bool can_close) const {
   Member last = describe(std::move(start));
   Result result{{last.cycle}};
-  Progress progress{last.cycle, can_close ? last.rise : 0,
-                    last.solved.orbit.amplitude(), last.cycle.period,
-                    last.cycle.max};
+  History history{last.cycle, can_close ? last.rise : 0,
+                  last.solved.orbit.amplitude(), last.cycle.period,
+                  last.cycle.max};
   if (last.cycle.value ==
-      (last.rise > 0 ? chart_.sweep.high : chart_.sweep.low))
+      (last.rise > 0 ? chart_.problem.high : chart_.problem.low))
     return {result.cycles, FamilyEnd::range};
 
   for (int work = 0; work < most_work &&
-                     length > 1e-4 * std::min(1.0, progress.first_amplitude);) {
+                     length > 1e-4 * std::min(1.0, history.first_amplitude);) {
+    if (chart_.problem.progress.cancelled())
+      return {std::move(result.cycles), FamilyEnd::interrupted};
     work += last.solved.orbit.n_intervals();
     // A longer step could pass through a Hopf point and out again.
     length = std::min(length, last.solved.orbit.amplitude() / 3);
-    auto solved = step(last.solved, length);
+    // However little the cycle changes, p crosses the range in many steps.
+    const double taken =
+        std::min(length, longest_cycle_step / std::abs(last.rise));
+    auto solved = step(last.solved, taken);
     if (!solved) {
       length /= 2.5;
       continue;
     }
     Member next = describe(std::move(*solved));
-    const bool turns = last.rise * next.rise < 0 &&
-                       std::abs(last.rise - next.rise) > least_rise;
-    const bool changes = last.leading.growth * next.leading.growth < 0 &&
-                         last.cycle.stability != Stability::marginal &&
-                         next.cycle.stability != Stability::marginal;
-    if (turns || changes)
-      if (const auto event = event_between(last, next, length, turns))
-        result.cycles.push_back(event->cycle);
-    if (turns && passes_halving(last.solved.orbit, next.solved.orbit)) {
+    const std::optional<Cycle> event = event_between(last, next, taken);
+    if (event)
+      result.cycles.push_back(*event);
+    if (last.rise * next.rise < 0 &&
+        std::abs(last.rise - next.rise) > least_rise &&
+        passes_halving(last.solved.orbit, next.solved.orbit)) {
       result.cycles.back().event = CycleEvent::none;
       return {std::move(result.cycles), FamilyEnd::halving,
               half_of(next.solved.orbit)};
@@ -324,11 +387,11 @@ CycleFollower::Result CycleFollower::follow(SolvedOrbit start, double length,
       return {std::move(result.cycles), FamilyEnd::halving, half_of(orbit)};
     result.cycles.push_back(next.cycle);
 
-    progress.least_period = std::min(progress.least_period, next.cycle.period);
-    progress.has_moved = progress.has_moved || std::abs(next.rise) > least_rise;
+    history.least_period = std::min(history.least_period, next.cycle.period);
+    history.has_moved = history.has_moved || std::abs(next.rise) > least_rise;
     for (const int s : chart_.species())
-      progress.highest[s] = std::max(progress.highest[s], next.cycle.max[s]);
-    if (const auto end = why_it_ends(last, next, progress))
+      history.highest[s] = std::max(history.highest[s], next.cycle.max[s]);
+    if (const auto end = why_it_ends(last, next, history))
       return {std::move(result.cycles), *end};
 
     const double longest =
@@ -343,7 +406,7 @@ CycleFollower::Result CycleFollower::follow(SolvedOrbit start, double length,
     last.solved.tangent = last.solved.tangent.on_mesh(mesh);
     normalise(last.solved);
   }
-  if (last.cycle.period > 2 * progress.least_period &&
+  if (last.cycle.period > 2 * history.least_period &&
       std::abs(last.rise) < 1e-3 && slowness(last.solved.orbit) < 0.05)
     result.end = FamilyEnd::homoclinic;
   return result;

@@ -31,22 +31,25 @@ public:
 
 private:
   struct Member;
-  struct Progress;
+  struct History;
 
+  [[nodiscard]] double parameter_scale(const Orbit &orbit) const;
   [[nodiscard]] Orbit weighted(const Orbit &at, const Orbit &change) const;
   void normalise(SolvedOrbit &solved) const;
   [[nodiscard]] double rise_of(const SolvedOrbit &solved) const;
   [[nodiscard]] std::optional<SolvedOrbit> step(const SolvedOrbit &from,
                                                 double length) const;
   [[nodiscard]] Member describe(SolvedOrbit solved) const;
-  [[nodiscard]] std::optional<Member> event_between(const Member &from,
-                                                    const Member &to,
-                                                    double length,
-                                                    bool turns) const;
+  [[nodiscard]] std::optional<Member> locate_event(const Member &from,
+                                                   const Member &to,
+                                                   double length,
+                                                   bool turns) const;
+  [[nodiscard]] std::optional<Cycle>
+  event_between(const Member &from, const Member &to, double length) const;
   [[nodiscard]] double slowness(const Orbit &orbit) const;
   [[nodiscard]] std::optional<FamilyEnd>
   why_it_ends(const Member &last, const Member &next,
-              const Progress &progress) const;
+              const History &history) const;
   [[nodiscard]] Result follow(SolvedOrbit start, double length,
                               bool can_close) const;
 

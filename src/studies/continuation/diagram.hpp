@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "base/progress.hpp"
 #include "methods/well_mixed/well_mixed.hpp"
 #include "studies/equilibria/stability.hpp"
 
@@ -16,7 +17,8 @@ namespace warren {
 struct SteadyState {
   double value = 0;
   std::vector<double> state;
-  double growth = 0; ///< The greatest real part of an eigenvalue.
+  double growth =
+      0; ///< The greatest real part of an eigenvalue; NaN at a kink.
   Stability stability = Stability::marginal;
   bool forms_patterns = false; ///< Stable when mixed, but not with movement.
 };
@@ -44,6 +46,11 @@ struct Sotomayor {
   double w_dfp_v = NAN; ///< w.Df_p v
   double w_d2f = NAN;   ///< w.D2f(v, v)
   double cubic = NAN; ///< w.D3f(v, v, v), with what the other modes feed back.
+  /// What must not vanish for the point to unfold with p. At a fold it is
+  /// w.f_p. Where branches cross it is d lambda/dp = w.Df_p v + w.D2f(v,
+  /// du/dp), along the branch on the face, or else the one whose state changes
+  /// least.
+  double transversality = NAN;
 };
 
 struct BifurcationPoint {
@@ -90,7 +97,8 @@ enum class FamilyEnd : std::uint8_t {
   extreme,    ///< A density leaves what a double can hold.
   halving,    ///< It meets the period doubling from which it sprang.
   closed,     ///< It returns to where it began.
-  stalled
+  stalled,
+  interrupted
 };
 
 struct CycleFamily {
@@ -122,12 +130,15 @@ struct LongRun {
   std::vector<double> state;    ///< At the end.
 };
 
-struct Stretch {
+/// A part of the range over which the stable states stay the same in kind.
+struct ParameterInterval {
   double from = 0;
   double to = 0;
   std::vector<Attractor> attractors;
   /// Whether some equilibrium is neither stable nor unstable, like a centre.
   bool has_neutral_state = false;
+  /// Whether some equilibrium lies on a kink, where eigenvalues tell nothing.
+  bool has_undetermined_state = false;
   std::vector<LongRun> runs; ///< Where no attractor grew from the branches.
 };
 
@@ -135,15 +146,18 @@ struct Diagram {
   std::vector<Branch> branches;
   std::vector<BifurcationPoint> points; ///< By rising value.
   std::vector<CycleFamily> families;
-  std::vector<Stretch> stretches;
+  std::vector<ParameterInterval> intervals;
   Warnings warnings;
+  /// If so, the rest is what was finished, and there are no intervals.
+  bool interrupted = false;
 };
 
-/// The non-negative equilibria of kinetics that do not use time, their
-/// bifurcations and their cycles, as one parameter runs from low to high.
-/// Throws InputError for a parameter that shapes a map.
+/// The equilibria of kinetics that do not use time, their bifurcations and
+/// their cycles, as one parameter runs from low to high. Only species that may
+/// go negative are followed below zero. Throws InputError for a parameter that
+/// shapes a map.
 Diagram trace_diagram(const WellMixed &model, int parameter, double low,
-                      double high);
+                      double high, Progress &progress = no_progress());
 
 // As in the JSON report.
 const char *name_of(PointType type);

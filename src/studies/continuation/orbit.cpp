@@ -20,14 +20,15 @@ constexpr auto leading = [] {
 }();
 
 /// These species, and all that they give rise to.
-Group with_those_they_feed(const Sweep &sweep, double value, Group species) {
+Group with_those_they_feed(const Problem &problem, double value,
+                           Group species) {
   for (std::size_t count = 0; count != species.size();) {
     count = species.size();
-    Vector u(sweep.n_species());
+    Vector u(problem.n_species());
     for (const int s : species)
-      u[s] = sweep.typical[s] * (0.5 + uniform_draw(1, s));
-    const Vector rates = sweep.pot_at(value).rates(u);
-    for (int s = 0; s < sweep.n_species(); ++s)
+      u[s] = problem.typical[s] * (0.5 + uniform_draw(1, s));
+    const Vector rates = problem.model_at(value).rates(u);
+    for (int s = 0; s < problem.n_species(); ++s)
       u[s] += std::abs(rates[s]);
     species = present_in(u);
   }
@@ -57,13 +58,16 @@ double intervals_needed(const Chart &chart, const Orbit &orbit, int j) {
 
 } // namespace
 
-Chart::Chart(const Sweep &sweep, const Vector &state, double value,
-             const Group &stirred)
-    : sweep(sweep), species_(present_in(state)), state_(state.size()) {
-  species_.insert(species_.end(), stirred.begin(), stirred.end());
-  species_ = with_those_they_feed(sweep, value, species_);
-  const auto stays_positive = sweep.pot_at(value).system(state).non_negative;
-  const Vector sizes = sweep.sizes(state);
+Chart::Chart(const Problem &problem, const Vector &state, double value,
+             double swing, const Group &excited)
+    : problem(problem), species_(present_in(state)), centre_(state),
+      scale_(swing > 0 ? std::clamp(10 * swing, 1e-6, 1.0) : 1),
+      state_(state.size()) {
+  species_.insert(species_.end(), excited.begin(), excited.end());
+  species_ = with_those_they_feed(problem, value, species_);
+  const auto stays_positive =
+      problem.model_at(value).system(state).non_negative;
+  const Vector sizes = problem.sizes(state);
   for (const int s : species_)
     sizes_.push_back(stays_positive[s] && state[s] > 0 ? 0 : sizes[s]);
   own_ = {Vector(dimension()), Matrix(dimension(), dimension()),
@@ -74,38 +78,42 @@ Vector Chart::coordinates(const Vector &state) const {
   Vector x;
   for (int k = 0; k < dimension(); ++k) {
     const double u = state[species_[k]];
-    x.push_back(is_logarithm(k) ? std::log(u) : u / sizes_[k]);
+    const double centre = centre_[species_[k]];
+    x.push_back(is_logarithm(k) ? std::log(u / centre) / scale_
+                                : (u - centre) / (sizes_[k] * scale_));
   }
   return x;
 }
 
 double Chart::density(int k, double x) const {
-  return is_logarithm(k) ? std::exp(x) : x * sizes_[k];
+  const double centre = centre_[species_[k]];
+  return is_logarithm(k) ? centre * std::exp(x * scale_)
+                         : centre + x * scale_ * sizes_[k];
 }
 
-double Chart::stretch(int k, double density) const {
-  return is_logarithm(k) ? density : sizes_[k];
+double Chart::density_derivative(int k, double density) const {
+  return scale_ * (is_logarithm(k) ? density : sizes_[k]);
 }
 
 const Linearisation &Chart::flow(const double *x, double p) const {
   for (int k = 0; k < dimension(); ++k)
     state_[species_[k]] = density(k, x[k]);
-  sweep.linearise(state_, p, whole_);
+  problem.linearise(state_, p, whole_);
   for (int k = 0; k < dimension(); ++k) {
     const int s = species_[k];
-    const double own = stretch(k, state_[s]);
+    const double own = density_derivative(k, state_[s]);
     own_.f[k] = whole_.f[s] / own;
     own_.f_p[k] = whole_.f_p[s] / own;
     for (int l = 0; l < dimension(); ++l)
       own_.jacobian(k, l) = whole_.jacobian(s, species_[l]) / own *
-                            stretch(l, state_[species_[l]]);
-    own_.jacobian(k, k) -= is_logarithm(k) ? own_.f[k] : 0;
+                            density_derivative(l, state_[species_[l]]);
+    own_.jacobian(k, k) -= is_logarithm(k) ? scale_ * own_.f[k] : 0;
   }
   return own_;
 }
 
-double basis_slope(int k, int l) {
-  static constexpr auto slopes = [] {
+double basis_derivative(int k, int l) {
+  static constexpr auto jacobian = [] {
     std::array<std::array<double, degree + 1>, degree + 1> table{};
     for (int i = 0; i <= degree; ++i)
       for (int j = 0; j <= degree; ++j)
@@ -116,7 +124,7 @@ double basis_slope(int k, int l) {
         }
     return table;
   }();
-  return slopes[k][l];
+  return jacobian[k][l];
 }
 
 Orbit::Orbit(int dimension, Vector mesh)

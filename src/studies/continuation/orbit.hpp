@@ -2,18 +2,19 @@
 
 #include <array>
 
-#include "studies/continuation/sweep.hpp"
+#include "studies/continuation/problem.hpp"
 
 namespace warren::continuation {
 
-/// The coordinates x of a cycle: log u for a species that stays positive, so
-/// that the deepest trough keeps its digits, and u/size for one that may change
-/// sign. Absent species have none.
+/// The coordinates x of a cycle near a state c: log(u/c)/scale for a species
+/// that stays positive, so that the deepest trough keeps its digits, and (u -
+/// c)/(size scale) for one that may change sign. Absent species have none.
 class Chart {
 public:
-  /// For cycles near this state, in which the `stirred` species take part too.
-  Chart(const Sweep &sweep, const Vector &state, double value,
-        const Group &stirred = {});
+  /// The `excited` species take part too. `swing` is the size that cycles are
+  /// expected to have, relative to the state; a small one is magnified.
+  Chart(const Problem &problem, const Vector &state, double value, double swing,
+        const Group &excited = {});
 
   [[nodiscard]] int dimension() const { return std::ssize(species_); }
   [[nodiscard]] const Group &species() const { return species_; }
@@ -22,18 +23,20 @@ public:
   [[nodiscard]] Vector coordinates(const Vector &state) const;
   [[nodiscard]] double density(int k, double x) const;
   /// du/dx at that density.
-  [[nodiscard]] double stretch(int k, double density) const;
+  [[nodiscard]] double density_derivative(int k, double density) const;
 
-  /// dx/dt with its slopes, valid until the next call.
+  /// dx/dt with its derivatives, valid until the next call.
   [[nodiscard]] const Linearisation &flow(const double *x, double p) const;
   /// The Jacobian of all species in densities, as of the last call of flow().
   [[nodiscard]] const Matrix &whole_jacobian() const { return whole_.jacobian; }
 
-  const Sweep &sweep;
+  const Problem &problem;
 
 private:
   Group species_;
   Vector sizes_;
+  Vector centre_; ///< By species.
+  double scale_;
   mutable Vector state_;
   mutable Linearisation whole_, own_;
 };
@@ -50,8 +53,9 @@ inline constexpr std::array<double, degree + 1> radau_points{
     0.8602401356562195,
     1};
 
-/// The slope at point k of the polynomial that is 1 at point l and 0 at others.
-double basis_slope(int k, int l);
+/// The derivative at point k of the polynomial that is 1 at point l and 0 at
+/// others.
+double basis_derivative(int k, int l);
 
 /// A closed curve x(phase), with a polynomial on each interval of [0, 1], or a
 /// change in such a curve.

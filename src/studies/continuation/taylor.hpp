@@ -1,6 +1,6 @@
 #pragma once
 
-#include "studies/continuation/sweep.hpp"
+#include "studies/continuation/problem.hpp"
 
 namespace warren::continuation {
 

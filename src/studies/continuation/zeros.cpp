@@ -6,7 +6,7 @@
 namespace warren::continuation {
 namespace {
 
-int sign_of(const Reading &reading) {
+int sign_of(const TestValue &reading) {
   return reading.value > reading.noise    ? 1
          : reading.value < -reading.noise ? -1
                                           : 0;
@@ -15,12 +15,12 @@ int sign_of(const Reading &reading) {
 /// Finds the zeros of one test.
 class ZeroFinder {
 public:
-  ZeroFinder(const Sweep &sweep, const Curve &curve, const Tests &tests,
+  ZeroFinder(const Problem &problem, const Curve &curve, const Tests &tests,
              std::size_t test, double width, std::vector<Zero> &found)
-      : sweep_(sweep), curve_(curve), tests_(tests), test_(test), width_(width),
-        found_(found) {}
+      : problem_(problem), curve_(curve), tests_(tests), test_(test),
+        width_(width), found_(found) {}
 
-  void scan(const std::vector<Reading> &readings) {
+  void scan(const std::vector<TestValue> &readings) {
     std::optional<std::size_t> last; // The last node that had a sign.
     for (std::size_t k = 0; k < curve_.size(); ++k) {
       // Where a curve nears a face or infinity, p and the tests are round-off.
@@ -45,18 +45,20 @@ public:
 private:
   struct Sample {
     Node node;
-    Reading reading;
+    TestValue reading;
   };
 
   [[nodiscard]] std::optional<Sample> sample(const Sample &a, const Sample &b,
                                              double share) const {
-    const auto node = between(sweep_, a.node, b.node, share);
-    if (!node)
+    const auto node = between(problem_, a.node, b.node, share);
+    // Beside a branch point, round-off can be as wide as the bracket.
+    if (!node ||
+        node->noise > 0.03 * a.node.scale * distance(problem_, a.node, b.node))
       return std::nullopt;
     return Sample{*node, tests_(*node)[test_]};
   }
 
-  [[nodiscard]] bool is_dip(const std::vector<Reading> &readings,
+  [[nodiscard]] bool is_dip(const std::vector<TestValue> &readings,
                             std::size_t k) const {
     const double own = std::abs(readings[k].value);
     double highest = 0;
@@ -81,7 +83,7 @@ private:
       const double far = high - best > best - low ? high : low;
       double share = std::lerp(best, far, 2 - std::numbers::phi);
       const auto trial = sample(a, b, share);
-      if (!trial || dot(trial->node.tangent, a.node.tangent) < 0.95)
+      if (!trial || cosine_between(a.node, trial->node) < 0.95)
         return; // At a branch point, or on the other branch.
       if (sign_of(trial->reading) == -sign) {
         locate(segment, a, *trial);
@@ -121,7 +123,7 @@ private:
       return std::abs(a.reading.value - b.reading.value);
     };
     const double first_gap = gap();
-    const double first_length = distance(sweep_, a.node, b.node);
+    const double first_length = distance(problem_, a.node, b.node);
     Zero zero{test_, segment};
     double length = first_length;
     int failures = 0;
@@ -133,22 +135,24 @@ private:
       if (length < width_)
         break;
       failures += narrow(a, b, halve) ? 0 : 1;
-      const double shorter = distance(sweep_, a.node, b.node);
+      const double shorter = distance(problem_, a.node, b.node);
       halve = !halve && shorter > length / 2;
       length = shorter;
     }
-    zero.node = moved(sweep_, a.node,
+    zero.node = moved(problem_, a.node,
                       a.reading.value / (a.reading.value - b.reading.value),
-                      displacement(sweep_, a.node, b.node));
+                      displacement(problem_, a.node, b.node));
     zero.positive_side = a.reading.value > 0 ? a.node : b.node;
     const double nearer =
         std::min(std::abs(a.reading.value), std::abs(b.reading.value));
-    const Reading left = tests_(zero.node)[test_];
+    const TestValue left = tests_(zero.node)[test_];
     const bool is_no_nearer =
         std::abs(left.value) >
         std::max({0.9 * nearer, 0.1 * gap(), 1e6 * left.noise});
     zero.jumps = length > 1e-3 || is_no_nearer ||
                  (length < 1e-3 * first_length && gap() > 0.2 * first_gap);
+    zero.at_kink = problem_.sides(a.node.state, a.node.value) !=
+                   problem_.sides(b.node.state, b.node.value);
     zero.rate = gap() / length;
     zero.speed =
         (b.reading.value - a.reading.value) / (b.node.value - a.node.value);
@@ -156,7 +160,7 @@ private:
       found_.push_back(std::move(zero));
   }
 
-  const Sweep &sweep_;
+  const Problem &problem_;
   const Curve &curve_;
   const Tests &tests_;
   std::size_t test_;
@@ -166,18 +170,18 @@ private:
 
 } // namespace
 
-std::vector<Zero> find_zeros(const Sweep &sweep, const Curve &curve,
+std::vector<Zero> find_zeros(const Problem &problem, const Curve &curve,
                              const Tests &tests, double width) {
-  std::vector<std::vector<Reading>> by_test;
+  std::vector<std::vector<TestValue>> by_test;
   for (const Node &node : curve) {
-    const std::vector<Reading> readings = tests(node);
+    const std::vector<TestValue> readings = tests(node);
     by_test.resize(readings.size());
     for (std::size_t test = 0; test < readings.size(); ++test)
       by_test[test].push_back(readings[test]);
   }
   std::vector<Zero> found;
   for (std::size_t test = 0; test < by_test.size(); ++test)
-    ZeroFinder(sweep, curve, tests, test, width, found).scan(by_test[test]);
+    ZeroFinder(problem, curve, tests, test, width, found).scan(by_test[test]);
   return found;
 }
 

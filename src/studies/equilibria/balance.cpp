@@ -74,8 +74,10 @@ std::vector<double> moved_in_logs(std::vector<double> u, double length,
   std::size_t next = 0;
   for (double &density : u)
     if (density != 0)
-      density = std::clamp(density * std::exp(length * direction[next++]),
-                           1e-300, 1e300);
+      density = std::copysign(
+          std::clamp(std::abs(density) * std::exp(length * direction[next++]),
+                     1e-300, 1e300),
+          density);
   return u;
 }
 
@@ -229,11 +231,11 @@ bool Balance::is_tail(const std::vector<double> &u, const Residual &here,
         std::span(by_species.values)
             .subspan(q * by_species.columns, by_species.columns);
     const double largest = largest_magnitude(slopes);
-    if (largest > 1e-12 || (has_plateaus_ && largest == 0 &&
-                            std::ranges::all_of(u, [](double density) {
-                              return density == 0 ||
-                                     std::abs(std::log10(density)) < 6;
-                            })))
+    if (largest > 1e-12 ||
+        (has_plateaus_ && largest == 0 &&
+         std::ranges::all_of(u, [](double density) {
+           return density == 0 || std::abs(std::log10(std::abs(density))) < 6;
+         })))
       continue;
     std::vector<double> direction(by_species.rows);
     direction[q] = 1;
@@ -283,7 +285,7 @@ std::optional<Equilibrium> Balance::describe(const std::vector<double> &u,
     const auto goes_on = [&](double length) {
       const auto other = solve(moved_in_logs(u, length, direction), totals);
       for (std::size_t s = 0; other && s < u.size(); ++s)
-        if (std::abs((*other)[s] - u[s]) > 0.01 * u[s])
+        if (std::abs((*other)[s] - u[s]) > 0.01 * std::abs(u[s]))
           return true;
       return false;
     };

@@ -71,6 +71,28 @@ std::vector<Face> faces_of(const WellMixed &model) {
   return faces;
 }
 
+using Signs = std::vector<double>; ///< 1 or -1, by species.
+
+/// With more sign patterns than this on one face, only some are visited.
+constexpr std::size_t most_orthants = 64;
+
+/// The signs that the species on a face can take, all positive first.
+std::vector<Signs> orthants_of(const Face &face,
+                               const std::vector<bool> &may_be_negative) {
+  std::vector<Signs> orthants{Signs(may_be_negative.size(), 1)};
+  for (const int s : face) {
+    const std::size_t count = may_be_negative[s] ? orthants.size() : 0;
+    for (std::size_t k = 0; k < count; ++k)
+      if (count < most_orthants) {
+        orthants.push_back(orthants[k]);
+        orthants.back()[s] = -1;
+      } else if (k > 0 && uniform_draw(k, s) < 0.5) {
+        orthants[k][s] = -1;
+      }
+  }
+  return orthants;
+}
+
 /// Gathers the distinct equilibria.
 class Census {
 public:
@@ -89,26 +111,28 @@ public:
   }
 
   /// From the initial densities, and from ever further round them.
-  void search(const Face &face, int starts) {
+  void search(const Face &face, const Signs &signs, int starts) {
     constexpr std::array<double, 4> spreads{1.5, 3, 7, 20};
     for (int k = 0; k < (face.empty() ? 1 : starts); ++k) {
       std::vector<double> guess(initial_.size());
       for (const int s : face)
-        guess[s] = (initial_[s] > 0 && k % 3 != 2 ? initial_[s] : 1) *
-                   std::exp(k == 0 ? 0 : spreads[k % 4] * normal_draw(k, s));
+        guess[s] =
+            signs[s] *
+            (initial_[s] != 0 && k % 3 != 2 ? std::abs(initial_[s]) : 1) *
+            std::exp(k == 0 ? 0 : spreads[k % 4] * normal_draw(k, s));
       try_from(guess);
     }
   }
 
   /// Returns whether it is proved that the face holds no others.
-  bool prove(const Face &face, std::int64_t &work) {
+  bool prove(const Face &face, const Signs &signs, std::int64_t &work) {
     if (face.empty()) {
-      search(face, 1);
+      search(face, signs, 1);
       return true;
     }
     std::vector<Polynomial> equations;
     bool are_all_there = true;
-    for (const Expr expression : equations_on(face)) {
+    for (const Expr expression : equations_on(face, signs)) {
       auto numerator = numerator_of(expression, face);
       are_all_there = are_all_there && numerator;
       if (numerator && !numerator->empty())
@@ -120,7 +144,7 @@ public:
         std::min(work, proof_work_by_face / (are_all_there ? 1 : 100));
     work -= allowed;
     const RootPolisher polish = [&](const std::vector<double> &present) {
-      return try_on(face, present);
+      return try_on(face, signs, present);
     };
     const bool complete = isolate_positive_roots(
         equations, static_cast<int>(face.size()), polish, allowed);
@@ -139,33 +163,35 @@ public:
   bool is_rational = true;
 
 private:
-  [[nodiscard]] std::vector<Expr> equations_on(const Face &face) const {
+  [[nodiscard]] std::vector<Expr> equations_on(const Face &face,
+                                               const Signs &signs) const {
     std::vector<Expr> equations;
     for (const ConservedTotal &total : found_.totals) {
       Expr sum = -total.value;
       for (const int s : face)
-        sum = sum + total.weights[s] * Expr(Symbol::species(s));
+        sum = sum + signs[s] * total.weights[s] * Expr(Symbol::species(s));
       equations.push_back(sum);
     }
     for (const Expr rate : model_.rate_expressions())
       equations.push_back(substitute(
           model_.model().with_parameter_values(rate), [&](Symbol symbol) {
-            return std::ranges::count(face, symbol.index) > 0 ? Expr(symbol)
-                                                              : Expr(0.0);
+            return std::ranges::count(face, symbol.index) > 0
+                       ? signs[symbol.index] * Expr(symbol)
+                       : Expr(0.0);
           }));
     return equations;
   }
 
-  std::optional<std::vector<double>> try_on(const Face &face,
-                                            std::vector<double> present) {
+  std::optional<std::vector<double>>
+  try_on(const Face &face, const Signs &signs, std::vector<double> present) {
     std::vector<double> guess(initial_.size());
     for (std::size_t i = 0; i < face.size(); ++i)
-      guess[face[i]] = std::max(present[i], 1e-300);
+      guess[face[i]] = signs[face[i]] * std::max(present[i], 1e-300);
     const auto root = try_from(guess);
     if (!root)
       return std::nullopt;
     for (std::size_t i = 0; i < face.size(); ++i)
-      present[i] = (*root)[face[i]];
+      present[i] = std::abs((*root)[face[i]]);
     return present;
   }
 
@@ -173,7 +199,7 @@ private:
     return std::ranges::any_of(found_.list, [&](const Equilibrium &known) {
       const double closeness = known.degenerate ? 1e-4 : 1e-7;
       return std::ranges::equal(known.state, state, [&](double a, double b) {
-        return std::abs(a - b) <= closeness * a;
+        return std::abs(a - b) <= closeness * std::abs(a);
       });
     });
   }
@@ -217,8 +243,13 @@ double Equilibrium::precision() const {
   return degenerate && dimension == 0 ? 1e-6 : simple_root_precision;
 }
 
-EquilibriumFinder::EquilibriumFinder(const WellMixed &model)
-    : model_(&model), balance_(std::make_shared<Balance>(model)) {}
+EquilibriumFinder::EquilibriumFinder(const WellMixed &model,
+                                     std::vector<bool> may_be_negative,
+                                     const Progress &progress)
+    : model_(&model), balance_(std::make_shared<Balance>(model)),
+      may_be_negative_(std::move(may_be_negative)), progress_(&progress) {
+  may_be_negative_.resize(model.n_species());
+}
 
 Equilibria EquilibriumFinder::find_all() const {
   Census census(*model_, *balance_);
@@ -227,11 +258,19 @@ Equilibria EquilibriumFinder::find_all() const {
   const int starts = std::clamp(8000 / static_cast<int>(faces.size()), 12, 400);
   std::int64_t work = proof_work_in_all;
   bool complete = can_prove;
-  for (const Face &face : faces)
-    if (!can_prove || !census.prove(face, work)) {
-      complete = false;
-      census.search(face, starts);
-    }
+  for (const Face &face : faces) {
+    const std::vector<Signs> orthants = orthants_of(face, may_be_negative_);
+    const auto count = static_cast<int>(orthants.size());
+    complete =
+        complete && orthants.size() < most_orthants && !progress_->cancelled();
+    for (const Signs &signs : orthants)
+      if (!progress_->cancelled() &&
+          (!can_prove || !census.prove(face, signs, work))) {
+        complete = false;
+        census.search(face, signs,
+                      &signs == orthants.data() ? starts : 1 + starts / count);
+      }
+  }
 
   Equilibria found = census.finish();
   for (Equilibrium &equilibrium : found.list)
@@ -251,10 +290,17 @@ EquilibriumFinder::search(const std::vector<std::vector<double>> &guesses,
                           int starts) const {
   Census census(*model_, *balance_);
   for (const std::vector<double> &guess : guesses)
-    if (std::ranges::min(guess) >= 0)
+    if (std::ranges::equal(guess, may_be_negative_,
+                           [](double u, bool may) { return may || u >= 0; }))
       census.try_from(guess);
-  for (const Face &face : faces_of(*model_))
-    census.search(face, starts);
+  for (const Face &face : faces_of(*model_)) {
+    const std::vector<Signs> orthants = orthants_of(face, may_be_negative_);
+    const int share =
+        std::min(starts, 1 + 4 * starts / static_cast<int>(orthants.size()));
+    for (const Signs &signs : orthants)
+      if (!progress_->cancelled())
+        census.search(face, signs, share);
+  }
   Equilibria found = census.finish();
   found.reason = "The list is the result of a quick search, and may lack some.";
   return found;

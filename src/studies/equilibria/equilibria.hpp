@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "base/progress.hpp"
 #include "methods/well_mixed/well_mixed.hpp"
 #include "studies/equilibria/stability.hpp"
 
@@ -44,13 +45,17 @@ struct Equilibria {
 
 class Balance;
 
-/// Finds the non-negative equilibria of kinetics that do not use time, with the
+/// Finds the equilibria of kinetics that do not use time, with the
 /// conserved totals of the initial state. Each call uses the model's parameters
 /// as they are then, so one finder serves a whole sweep.
 class EquilibriumFinder {
 public:
-  /// The model must outlive the finder.
-  explicit EquilibriumFinder(const WellMixed &model);
+  /// The model and `progress` must outlive the finder. Only the species marked
+  /// in `may_be_negative` are sought below zero. A cancelled search is
+  /// incomplete.
+  explicit EquilibriumFinder(const WellMixed &model,
+                             std::vector<bool> may_be_negative = {},
+                             const Progress &progress = no_progress());
 
   /// On every face, with a proof of completeness where the kinetics are ratios
   /// of sums of powers, and a wide search where that fails.
@@ -70,6 +75,8 @@ public:
 private:
   const WellMixed *model_;
   std::shared_ptr<const Balance> balance_;
+  std::vector<bool> may_be_negative_;
+  const Progress *progress_;
 };
 
 } // namespace warren

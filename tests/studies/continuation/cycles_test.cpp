@@ -49,8 +49,8 @@ TEST(Cycles, UnstableFamilyTurnsAtAFoldAndGivesBistability) {
   EXPECT_NEAR(fold->value, -0.25, 1e-6);
   EXPECT_NEAR(fold->max[0], std::sqrt(0.5), 1e-6);
   EXPECT_EQ(family.cycles.front().stability, Stability::unstable);
-  ASSERT_EQ(d.stretches.size(), 3);
-  EXPECT_EQ(d.stretches[1].attractors.size(), 2);
+  ASSERT_EQ(d.intervals.size(), 3);
+  EXPECT_EQ(d.intervals[1].attractors.size(), 2);
 }
 
 TEST(Cycles, OneSmallFamilyJoinsTwoCloseHopfPoints) {
@@ -59,7 +59,7 @@ TEST(Cycles, OneSmallFamilyJoinsTwoCloseHopfPoints) {
   ASSERT_EQ(d.families.size(), 1);
   EXPECT_EQ(d.families[0].end.reason, FamilyEnd::hopf);
   EXPECT_NEAR(d.families[0].end.value, 1.01, 1e-9);
-  EXPECT_EQ(d.stretches.size(), 3);
+  EXPECT_EQ(d.intervals.size(), 3);
 }
 
 TEST(Cycles, AbsentSpeciesInvadesWhereItsMeanGrowthIsZero) {
@@ -71,9 +71,9 @@ TEST(Cycles, AbsentSpeciesInvadesWhereItsMeanGrowthIsZero) {
   ASSERT_NE(threshold, nullptr);
   EXPECT_NEAR(threshold->value, 1, 1e-6);
   EXPECT_EQ(d.families[0].cycles.back().stability, Stability::unstable);
-  EXPECT_EQ(d.stretches.back().runs.at(0).survivors.size(), 3);
+  EXPECT_EQ(d.intervals.back().runs.at(0).survivors.size(), 3);
   EXPECT_EQ(d.families.at(1).start.reason, FamilyEnd::face);
-  EXPECT_EQ(d.stretches.size(), 3);
+  EXPECT_EQ(d.intervals.size(), 3);
 }
 
 TEST(Cycles, AreFoundWhenTheirHopfPointIsOutsideTheRange) {

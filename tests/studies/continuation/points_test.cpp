@@ -37,9 +37,9 @@ TEST(NormalForms, PitchforkIsToldFromAFoldAndGivesBistability) {
   ASSERT_EQ(types_in(d), "pitchfork");
   EXPECT_NEAR(d.points[0].value, 1, 1e-9);
   EXPECT_EQ(d.points[0].criticality, Criticality::supercritical);
-  ASSERT_EQ(d.stretches.size(), 2);
-  EXPECT_EQ(d.stretches[0].attractors.size(), 1);
-  EXPECT_EQ(d.stretches[1].attractors.size(), 2);
+  ASSERT_EQ(d.intervals.size(), 2);
+  EXPECT_EQ(d.intervals[0].attractors.size(), 1);
+  EXPECT_EQ(d.intervals[1].attractors.size(), 2);
 }
 
 TEST(NormalForms, PitchforkFeelsTheOtherModes) {
@@ -98,9 +98,9 @@ TEST(HopfPoints, CentreGivesNone) {
   const Diagram d = diagram_from({"p*u - 0.3*u*v", "0.7*u*v - 1.1*v"}, 0.1, 50);
   EXPECT_EQ(types_in(d), "");
   EXPECT_TRUE(d.families.empty());
-  ASSERT_EQ(d.stretches.size(), 1);
-  EXPECT_TRUE(d.stretches[0].has_neutral_state);
-  EXPECT_EQ(d.stretches[0].runs.at(0).survivors.size(), 2);
+  ASSERT_EQ(d.intervals.size(), 1);
+  EXPECT_TRUE(d.intervals[0].has_neutral_state);
+  EXPECT_EQ(d.intervals[0].runs.at(0).survivors.size(), 2);
 }
 
 TEST(Branches, EachIsListedOnce) {
@@ -128,10 +128,10 @@ TEST(Branches, IsolaIsFoundAndClosed) {
 TEST(Branches, OneFromInfinityIsFoundAndGrowthBeyondItIsUnbounded) {
   const Diagram d = diagram_from({"1 - (p - 2)*u"}, 0, 3);
   EXPECT_EQ(types_in(d), "");
-  ASSERT_EQ(d.stretches.size(), 2);
-  EXPECT_NEAR(d.stretches[0].to, 2, 1e-9);
-  EXPECT_TRUE(d.stretches[0].runs.at(0).unbounded);
-  EXPECT_EQ(d.stretches[1].attractors.size(), 1);
+  ASSERT_EQ(d.intervals.size(), 2);
+  EXPECT_NEAR(d.intervals[0].to, 2, 1e-9);
+  EXPECT_TRUE(d.intervals[0].runs.at(0).unbounded);
+  EXPECT_EQ(d.intervals[1].attractors.size(), 1);
 }
 
 TEST(Branches, ConservedTotalMayBeTheParameter) {
@@ -140,8 +140,8 @@ TEST(Branches, ConservedTotalMayBeTheParameter) {
                                  2, "[initial]\nu = '0.9*p'\nv = '0.1*p'");
   ASSERT_EQ(types_in(d), "transcritical");
   EXPECT_NEAR(d.points[0].value, 0.5, 1e-9);
-  ASSERT_EQ(d.stretches.size(), 2);
-  EXPECT_EQ(d.stretches[1].attractors.at(0).species.size(), 3);
+  ASSERT_EQ(d.intervals.size(), 2);
+  EXPECT_EQ(d.intervals[1].attractors.at(0).species.size(), 3);
 }
 
 TEST(Branches, WeightsOfATotalMayFollowTheParameter) {
@@ -196,8 +196,8 @@ TEST(TuringPoints, BrusselatorHasItsThresholds) {
   EXPECT_NEAR(std::pow(d.points[0].wavenumber, 2), 2 / std::sqrt(8), 1e-6);
   EXPECT_NEAR(d.points[1].value, 5, 1e-9);
   EXPECT_NEAR(d.points[1].frequency, 2, 1e-9);
-  ASSERT_EQ(d.stretches.size(), 3);
-  EXPECT_TRUE(d.stretches[1].attractors.at(0).forms_patterns);
+  ASSERT_EQ(d.intervals.size(), 3);
+  EXPECT_TRUE(d.intervals[1].attractors.at(0).forms_patterns);
 }
 
 TEST(TuringPoints, DiffusivityMayBeTheParameter) {

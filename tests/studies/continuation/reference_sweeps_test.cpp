@@ -45,12 +45,12 @@ protected:
   static std::vector<std::string>
   steady_at(const Model &model, const Diagram &diagram, double value) {
     std::vector<std::string> sets;
-    for (const Stretch &stretch : diagram.stretches)
-      for (const Attractor &attractor : stretch.attractors) {
+    for (const ParameterInterval &interval : diagram.intervals)
+      for (const Attractor &attractor : interval.attractors) {
         std::vector<std::string> names;
         for (const int s : attractor.species)
           names.push_back(model.species[s]);
-        if (stretch.from <= value && value < stretch.to && !attractor.cycles)
+        if (interval.from <= value && value < interval.to && !attractor.cycles)
           sets.push_back(names.empty() ? "none" : join(names, " "));
       }
     return sets;
@@ -131,8 +131,8 @@ TEST(ShippedSweeps, DiseaseBreaksOutWhereItCanInvadeThePlanarCycle) {
   const Diagram d =
       diagram_of(shipped_pot("eco_epidemic", {"m=0.21"}), "m", 0, 0.5);
   bool is_reported = false;
-  for (const Stretch &stretch : d.stretches)
-    for (const LongRun &run : stretch.runs)
+  for (const ParameterInterval &interval : d.intervals)
+    for (const LongRun &run : interval.runs)
       if (run.value == 0.21) {
         is_reported = true;
         ASSERT_EQ(run.survivors.size(), 3);

@@ -1,8 +1,10 @@
-#include "studies/continuation/sweep.hpp"
+#include "studies/continuation/problem.hpp"
 
 #include <algorithm>
 #include <numeric>
 
+#include "studies/equilibria/differentiability.hpp"
+#include "studies/equilibria/signed_species.hpp"
 #include "symbolic/derivative.hpp"
 
 namespace warren::continuation {
@@ -78,25 +80,29 @@ Matrix block_of(const Matrix &a, const Group &group) {
   return block;
 }
 
-Sweep::Sweep(const WellMixed &model, int parameter, double low, double high)
+Problem::Problem(const WellMixed &model, int parameter, double low, double high,
+                 Progress &progress)
     : low(low), high(high), given(model.model().parameters[parameter].value),
-      typical(model.initial_state()), pot_(model), parameter_(parameter) {
+      typical(model.initial_state()), progress(progress), model_(model),
+      parameter_(parameter) {
   for (double &density : typical)
-    density = density > 0 ? density : 1;
+    density = density != 0 ? std::abs(density) : 1;
+  find_signed_species();
 
   // Two values that are unlikely to be special tell which totals always hold.
-  totals_ = normalised(pot_at(std::lerp(low, high, 0.3819)).conserved_totals());
+  totals_ =
+      normalised(model_at(std::lerp(low, high, 0.3819)).conserved_totals());
   const auto others =
-      normalised(pot_at(std::lerp(low, high, 0.7071)).conserved_totals());
+      normalised(model_at(std::lerp(low, high, 0.7071)).conserved_totals());
   weights_vary_ = !std::ranges::equal(
       totals_, others, {}, &ConservedTotal::weights, &ConservedTotal::weights);
 
   const Symbol varied = Symbol::parameter(parameter);
-  for (const Expr rate : pot_.rate_expressions())
+  for (const Expr rate : model_.rate_expressions())
     rates_.push_back(
-        substitute(pot_.in_terms_of(parameter, rate), [&](Symbol symbol) {
+        substitute(model_.in_terms_of(parameter, rate), [&](Symbol symbol) {
           return symbol.kind == Symbol::Kind::parameter && symbol != varied
-                     ? Expr(pot_.model().parameters[symbol.index].value)
+                     ? Expr(model_.model().parameters[symbol.index].value)
                      : Expr(symbol);
         }));
   std::vector<Expr> inputs;
@@ -105,38 +111,79 @@ Sweep::Sweep(const WellMixed &model, int parameter, double low, double high)
     inputs.emplace_back(Symbol::species(s));
     outputs.push_back(derivative(rates_[s], varied));
     for (int q = 0; q < n_species(); ++q)
-      slopes_.push_back(derivative(rates_[s], Symbol::species(q)));
+      jacobian_.push_back(derivative(rates_[s], Symbol::species(q)));
   }
   inputs.emplace_back(varied);
-  outputs.insert(outputs.end(), slopes_.begin(), slopes_.end());
+  outputs.insert(outputs.end(), jacobian_.begin(), jacobian_.end());
   program_.emplace(outputs, inputs);
+  tape_.emplace(rates_);
   inputs_.resize(inputs.size());
   outputs_.resize(outputs.size());
 }
 
-const WellMixed &Sweep::pot_at(double p) const {
-  pot_.set_parameter(parameter_, p);
-  return pot_;
+void Problem::find_signed_species() {
+  constexpr int samples = 8;
+  is_signed_ = species_that_may_go_negative(model_);
+  for (int k = 0; k <= samples; ++k) {
+    const double share = std::clamp(1.0 * k / samples, 1e-6, 1 - 1e-6);
+    const std::vector<bool> here =
+        species_that_may_go_negative(model_at(std::lerp(low, high, share)));
+    for (int s = 0; s < n_species(); ++s)
+      is_signed_[s] = is_signed_[s] || here[s];
+  }
 }
 
-void Sweep::linearise(std::span<const double> u, double p,
-                      Linearisation &result) const {
+Group Problem::active_in(std::span<const double> state) const {
+  Group active;
+  for (int s = 0; s < n_species(); ++s)
+    if (!is_absent(state, s))
+      active.push_back(s);
+  return active;
+}
+
+Vector Problem::round_off(Vector u, double p) const {
+  u.push_back(p);
+  return tape_->round_off(u);
+}
+
+Vector Problem::sides(Vector u, double p) const {
+  u.push_back(p);
+  return tape_->sides(u);
+}
+
+bool Problem::is_differentiable(const Vector &u, double p) const {
+  const WellMixed &model = model_at(p);
+  return (sides(u, p).empty() && model.is_smooth_at(u)) ||
+         is_differentiable_at(model, u);
+}
+
+double Problem::resolution(double p) const {
+  return 1e-7 * unit(p) + 1e-13 * std::abs(p) + 1e-15 * (high - low);
+}
+
+const WellMixed &Problem::model_at(double p) const {
+  model_.set_parameter(parameter_, p);
+  return model_;
+}
+
+void Problem::linearise(std::span<const double> u, double p,
+                        Linearisation &result) const {
   const int n = n_species();
   std::ranges::copy(u, inputs_.begin());
   inputs_.back() = p;
   program_->evaluate(inputs_, outputs_);
-  const auto slopes = outputs_.begin() + n + n;
+  const auto jacobian = outputs_.begin() + n + n;
   result.f.assign(outputs_.begin(), outputs_.begin() + n);
-  result.f_p.assign(outputs_.begin() + n, slopes);
+  result.f_p.assign(outputs_.begin() + n, jacobian);
   result.jacobian.rows = result.jacobian.columns = n;
-  result.jacobian.values.assign(slopes, outputs_.end());
+  result.jacobian.values.assign(jacobian, outputs_.end());
 
   if (!std::isfinite(largest(outputs_)) && std::ranges::count(u, 0.0) > 0) {
-    // The pot takes the limits of u log(u) and the like.
+    // The model takes the limits of u log(u) and the like.
     const double dp = 1e-6 * unit(p);
-    const Vector above = pot_at(p + dp).rates(u);
-    result.f = pot_at(p).rates(u);
-    result.jacobian = pot_.jacobian(u);
+    const Vector above = model_at(p + dp).rates(u);
+    result.f = model_at(p).rates(u);
+    result.jacobian = model_.jacobian(u);
     for (int s = 0; s < n; ++s)
       if (!std::isfinite(result.f_p[s]))
         result.f_p[s] = (above[s] - result.f[s]) / dp;
@@ -145,25 +192,25 @@ void Sweep::linearise(std::span<const double> u, double p,
     restore_totals(u, p, result);
 }
 
-Linearisation Sweep::linearise(std::span<const double> u, double p) const {
+Linearisation Problem::linearise(std::span<const double> u, double p) const {
   Linearisation result;
   linearise(u, p, result);
   return result;
 }
 
-std::vector<ConservedTotal> Sweep::totals_at(double p) const {
-  const WellMixed &pot = pot_at(p);
+std::vector<ConservedTotal> Problem::totals_at(double p) const {
+  const WellMixed &model = model_at(p);
   if (weights_vary_)
-    return normalised(pot.conserved_totals());
+    return normalised(model.conserved_totals());
   std::vector<ConservedTotal> totals = totals_;
-  const Vector initial = pot.initial_state();
+  const Vector initial = model.initial_state();
   for (ConservedTotal &total : totals)
     total.value = dot(total.weights, initial);
   return totals;
 }
 
-void Sweep::restore_totals(std::span<const double> u, double p,
-                           Linearisation &result) const {
+void Problem::restore_totals(std::span<const double> u, double p,
+                             Linearisation &result) const {
   const double dp = totals_difference * unit(p);
   if (p != cached_value_) {
     cached_value_ = p;
@@ -199,7 +246,7 @@ void Sweep::restore_totals(std::span<const double> u, double p,
   result.jacobian = plus_multiple(result.jacobian, -gamma, spread * weights);
 }
 
-std::vector<Group> Sweep::blocks(const Group &present) const {
+std::vector<Group> Problem::blocks(const Group &present) const {
   const int n = n_species();
   const auto is_present = [&](int s) {
     return std::ranges::binary_search(present, s);
@@ -214,13 +261,13 @@ std::vector<Group> Sweep::blocks(const Group &present) const {
     for (int q = 0; q < n; ++q) {
       const bool by_totals =
           !totals_.empty() && (is_present(s) || !is_present(q));
-      if (by_totals || !substitute(slopes_[s * n + q], on_face).is(0))
+      if (by_totals || !substitute(jacobian_[s * n + q], on_face).is(0))
         links(s, q) = 1;
     }
   return irreducible_blocks(links);
 }
 
-double Sweep::unit(double p) const {
+double Problem::unit(double p) const {
   const double width = high - low;
   double least = low > 0 || high < 0 ? 0 : 1e-4 * width;
   if (given != 0)
@@ -228,10 +275,11 @@ double Sweep::unit(double p) const {
   return 1 / (16 / width + 1 / (std::abs(p) + least));
 }
 
-Vector Sweep::sizes(std::span<const double> state) const {
+Vector Problem::sizes(std::span<const double> state) const {
   Vector sizes = typical;
   for (const int s : present_in(state))
-    sizes[s] = std::abs(state[s]);
+    sizes[s] =
+        is_signed_[s] ? std::hypot(state[s], typical[s]) : std::abs(state[s]);
   return sizes;
 }
 
