@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <tuple>
 
+#include "studies/continuation/curve.hpp"
+
 namespace warren::continuation {
 namespace {
 
@@ -15,6 +17,7 @@ struct Segment {
   bool is_undetermined = false; ///< Neutral only for want of eigenvalues.
   /// How far its ends may fall short of where it meets another, in units of p.
   double slack = 0;
+  std::vector<const SteadyState *> members; ///< In order; none for cycles.
 };
 
 struct StabilitySample {
@@ -22,6 +25,7 @@ struct StabilitySample {
   Stability stability;
   bool forms_patterns = false;
   bool is_at_kink = false;
+  const SteadyState *member = nullptr;
 };
 
 /// A marginal sample is a bifurcation, and takes the stability beside it.
@@ -49,6 +53,9 @@ void add_segments(const std::vector<StabilitySample> &samples,
       segments.push_back({a.value, a.value, attractor, is_neutral,
                           is_undetermined, attractor.cycles ? 1e-4 : 2e-6});
     is_open = true;
+    if (a.member != nullptr)
+      segments.back().members.insert(segments.back().members.end(),
+                                     {a.member, b.member});
     heading = b.value != a.value ? b.value - a.value : heading;
     segments.back().from = std::min(segments.back().from, b.value);
     segments.back().to = std::max(segments.back().to, b.value);
@@ -64,7 +71,7 @@ std::vector<Segment> segments_in(const Diagram &diagram) {
     Vector peaks(branch[0].state.size());
     for (const SteadyState &member : branch) {
       samples.push_back({member.value, member.stability, member.forms_patterns,
-                         std::isnan(member.growth)});
+                         std::isnan(member.growth), &member});
       for (const int s : present_in(member.state))
         peaks[s] = 1;
     }
@@ -81,6 +88,39 @@ std::vector<Segment> segments_in(const Diagram &diagram) {
     add_segments(samples, {present_in(family.cycles[0].max), true}, segments);
   }
   return segments;
+}
+
+/// The equilibrium at which a segment passes this value, if it can be solved
+/// for.
+std::optional<Node> equilibrium_at(const Problem &problem,
+                                   const Segment &segment, double value) {
+  const auto pair = std::ranges::adjacent_find(
+      segment.members, [&](const SteadyState *a, const SteadyState *b) {
+        return (a->value <= value) != (b->value <= value);
+      });
+  if (pair == segment.members.end())
+    return std::nullopt;
+  const SteadyState &a = *pair[0];
+  const SteadyState &b = *pair[1];
+  const double share = (value - a.value) / (b.value - a.value);
+  return correct(problem,
+                 {plus(times(1 - share, a.state), share, b.state), value},
+                 along_parameter(problem));
+}
+
+/// Where round-off blurs a branch point, two curves can go on along one branch.
+/// Notes the segment's equilibrium, and says whether it had been seen already.
+bool is_repeat(const Problem &problem, const Segment &segment, double value,
+               std::vector<Node> &seen) {
+  const std::optional<Node> node = equilibrium_at(problem, segment, value);
+  if (!node)
+    return false;
+  const bool is_seen = std::ranges::any_of(seen, [&](const Node &other) {
+    return distance(problem, other, *node) <
+           1e-10 + 10 * (other.noise + node->noise);
+  });
+  seen.push_back(*node);
+  return is_seen;
 }
 
 /// The ends of the range, the bifurcations, and any other ends of segments.
@@ -117,6 +157,7 @@ std::vector<ParameterInterval> intervals_of(const Problem &problem,
   for (std::size_t k = 0; k + 1 < cuts.size(); ++k) {
     ParameterInterval interval{cuts[k], cuts[k + 1]};
     const double middle = (interval.from + interval.to) / 2;
+    std::vector<Node> seen;
     for (const Segment &segment : segments) {
       if (segment.from > middle || segment.to <= middle)
         continue;
@@ -124,7 +165,7 @@ std::vector<ParameterInterval> intervals_of(const Problem &problem,
         interval.has_undetermined_state = true;
       else if (segment.is_neutral)
         interval.has_neutral_state = true;
-      else
+      else if (!is_repeat(problem, segment, middle, seen))
         interval.attractors.push_back(segment.attractor);
     }
     std::ranges::sort(interval.attractors, {}, [](const Attractor &a) {

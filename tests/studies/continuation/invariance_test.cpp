@@ -109,6 +109,17 @@ TEST(Invariance, SymmetricCompetitorsHaveOnePitchforkInAnyRange) {
   }
 }
 
+TEST(Invariance, RoundOffInAnExpandedCubicAddsNoAttractor) {
+  // -p X - X^3 with X = u - 50, and (1 - p) X - X^3 with X = u - 2.
+  for (const Diagram &d :
+       {diagram_from({"-u^3 + 150*u^2 - (7500 + p)*u + 125000 + 50*p"}, -1, 1),
+        diagram_from({"-u^3 + 6*u^2 - (11 + p)*u + 6 + 2*p"}, 0.99999,
+                     1.00001)}) {
+    EXPECT_EQ(types_in(d), "pitchfork");
+    EXPECT_EQ(attractor_counts(d), (std::vector<std::size_t>{2, 1}));
+  }
+}
+
 TEST(Invariance, SlightlyImperfectPitchforkIsAFold) {
   // e + p x - x^3 folds at p = 3 (e/2)^(2/3).
   const Diagram d = diagram_from({"2e-6 + p*(u - 2) - (u - 2)^3"}, -1, 1);
