@@ -80,6 +80,16 @@ def _add_estimates(section: Section) -> None:
         section.paragraph(caution)
 
 
+def with_estimates(model: Json, report: Json) -> Json:
+    """A stored report's model may hold the guesses from which the fit started."""
+    estimates = {
+        name: estimate["value"]
+        for name, estimate in report.get("parameters", {}).items()
+        if not estimate["is_initial_value"]
+    }
+    return {**model, "parameters": model["parameters"] | estimates}
+
+
 def describe_fit(section: Section) -> None:
     report = section.report
     if "parameters" not in report:
@@ -89,6 +99,8 @@ def describe_fit(section: Section) -> None:
         f"loss “{report['loss']}”. The root mean square residual is "
         f"{as_text(report['rmse'])}."
     )
+    if note := report["data"].get("note"):
+        section.paragraph(note)
     _add_estimates(section)
     with section.attempt():
         trajectory = Table(section.folder / "fitted_trajectory.csv")

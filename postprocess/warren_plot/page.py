@@ -7,7 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from warren_plot.bifurcation import describe_bifurcations
-from warren_plot.fit import describe_fit
+from warren_plot.fit import describe_fit, with_estimates
 from warren_plot.run import describe_run
 from warren_plot.section import Section, html_table
 from warren_plot.sensitivity import describe_sensitivity
@@ -103,6 +103,8 @@ def _models_html(sections: list[Section]) -> str:
     for section in sections:
         if model := section.report.get("model"):
             with section.attempt():
+                if section.command == "fit":
+                    model = with_estimates(model, section.report)
                 users.setdefault(_model_html(model), []).append(section.command)
     return "".join(
         (f"<h3>For {', '.join(commands)}</h3>" if len(users) > 1 else "") + html

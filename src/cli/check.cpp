@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "base/memory_shortage.hpp"
 #include "cli/check_report.hpp"
 #include "cli/individuals.hpp"
 #include "cli/territory.hpp"
@@ -37,14 +38,26 @@ int check(CommandContext &context) {
   const double start = scenario.time ? scenario.time->start : 0;
   const double end = scenario.time ? scenario.time->end : Interval::infinity;
 
+  // A domain that is too large for a run may still be small enough to check.
   std::optional<Territory> territory;
+  std::optional<MemoryShortage> shortage;
+  const auto load = [&](const Workload &work) {
+    try {
+      territory.emplace(context, TimeSpan{start, end}, work);
+    } catch (const MemoryShortage &error) {
+      if (!shortage)
+        shortage = error;
+    }
+  };
+  if (scenario.domain)
+    load(workload_of(context));
+  if (shortage)
+    load(landscape_workload(model));
+
   const Domain *domain = nullptr;
   Ranges ranges;
-  if (scenario.domain) {
-    const Problem &problem =
-        territory
-            .emplace(context, TimeSpan{start, end}, landscape_workload(model))
-            .problem();
+  if (territory) {
+    const Problem &problem = territory->problem();
     domain = &problem.domain;
     ranges = initial_ranges(*domain, problem.landscape, start, end);
   } else {
@@ -63,11 +76,15 @@ int check(CommandContext &context) {
   report_conserved_totals(context, ranges);
   report_guarantees(context, ranges, negative_share > 0);
   if (scenario.solver.method == Method::stochastic)
-    report_transitions(context, territory ? &territory->problem() : nullptr);
+    report_transitions(context, territory && !shortage ? &territory->problem()
+                                                       : nullptr);
   report_domain(context, domain, negative_share);
   report_time(context);
-  if (domain != nullptr)
-    report_memory(context, peak_bytes(size_of(*domain), workload_of(scenario)));
+  if (shortage)
+    report_memory(context, shortage->bytes(), shortage->advice());
+  else if (domain != nullptr)
+    report_memory(context, peak_bytes(size_of(*domain), workload_of(context)),
+                  "Use fewer cells, or a larger machine.");
   return exit_done;
 }
 

@@ -271,7 +271,10 @@ void report_domain(CommandContext &context, const Domain *domain,
   context.out << "\n";
   Json &report = context.report["domain"];
   if (domain == nullptr) {
-    put(context, "Domain", {"none; add a [domain] table to run in space"});
+    put(context, "Domain",
+        {context.scenario.domain
+             ? "not checked, since it is too large for this machine"
+             : "none; add a [domain] table to run in space"});
     return;
   }
   constexpr std::array measure_names{"area", "length", "area", "volume"};
@@ -316,12 +319,13 @@ void report_time(CommandContext &context) {
                    frames)});
 }
 
-void report_memory(CommandContext &context, double bytes) {
+void report_memory(CommandContext &context, double bytes,
+                   const std::string &advice) {
   context.report["memory"] = std::round(bytes);
   put(context, "Memory", {"about " + as_memory(bytes) + " to run on one rank"});
   if (const auto shortage = memory_shortage(bytes))
     context.warnings.push_back(context.scenario.domain->location.annotate(
-        "a run " + *shortage + ". Use fewer cells, or a larger machine."));
+        "a run " + *shortage + ". " + advice));
 }
 
 } // namespace warren

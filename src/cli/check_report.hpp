@@ -17,12 +17,13 @@ void report_conserved_totals(CommandContext &context, const Ranges &initial);
 void report_guarantees(CommandContext &context, const Ranges &initial,
                        bool has_negative_links);
 
-/// The domain is null if the file has none.
+/// The domain is null if the file has none, or one too large to be checked.
 void report_domain(CommandContext &context, const Domain *domain,
                    double negative_share);
 void report_time(CommandContext &context);
 
-/// Of `warren run`. A warning if it would not fit here.
-void report_memory(CommandContext &context, double bytes);
+/// Of `warren run`. A warning, with the advice, if it would not fit here.
+void report_memory(CommandContext &context, double bytes,
+                   const std::string &advice);
 
 } // namespace warren

@@ -148,7 +148,8 @@ int compare(CommandContext &context) {
                                      most_levels));
   if (context.arguments.flag("--individuals"))
     return compare_individuals(context, n_levels);
-  const Territory territory(context);
+  const Territory territory(context, context.scenario.required_time(),
+                            workload_with_continuum(context, n_levels - 1));
   const Problem &problem = territory.problem();
   territory.require_continuum();
   check_room_for_levels(problem, n_levels, context.scenario.domain->location);

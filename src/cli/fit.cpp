@@ -1,8 +1,10 @@
 #include <algorithm>
+#include <cmath>
 
 #include <fmt/core.h>
 
 #include "cli/fit_report.hpp"
+#include "cli/fit_units.hpp"
 #include "cli/mixed_scenario.hpp"
 #include "io/output/csv_writer.hpp"
 #include "io/output/files.hpp"
@@ -92,11 +94,25 @@ void warn_of_late_events(const WellMixed &pot, const Census &census,
           pot.start(), last, census.clock_label, census.first_time_text)));
 }
 
+/// The bounds that a fit of fitted.toml is to keep. Those that were implied by
+/// a guess would otherwise be lost with it: an estimate of 0 has no sign.
+Unknown::Bounds lasting_bounds(const Unknown &unknown,
+                               const Estimate &estimate) {
+  if (unknown.bounds || unknown.symbol.kind == Symbol::Kind::species ||
+      estimate.guess == 0)
+    return {estimate.lower_bound, estimate.upper_bound};
+  const double side = estimate.value != 0 ? estimate.value : estimate.guess;
+  return side > 0 ? Unknown::Bounds{0, HUGE_VAL}
+                  : Unknown::Bounds{-HUGE_VAL, 0};
+}
+
 void write_fit(const Scenario &scenario, const FitResult &result,
                const std::filesystem::path &folder) {
-  std::vector<double> values;
-  for (const Estimate &estimate : result.estimates)
-    values.push_back(estimate.value);
+  std::vector<FittedValue> values;
+  for (const Unknown &unknown : scenario.fit->request.unknowns) {
+    const Estimate &estimate = result.estimates[values.size()];
+    values.push_back({estimate.value, lasting_bounds(unknown, estimate)});
+  }
   write_atomically(
       folder / "fitted.toml",
       (result.converged
@@ -142,6 +158,8 @@ int run_fit(CommandContext &context) {
   check_fit(pot, request, observations);
   warn_of_set_up(scenario, pot, census, context.warnings);
   warn_of_late_events(pot, census, observations, context.warnings);
+  const std::string units =
+      check_units_of_counts(scenario, pot, census, context.warnings);
   const std::filesystem::path &folder = context.output_folder();
   context.print_warnings();
 
@@ -161,6 +179,12 @@ int run_fit(CommandContext &context) {
   if (result.converged && !fitted.uses_time())
     findings.equilibria = EquilibriumFinder(fitted).find_all();
   add_fit(findings, context.report);
+  for (const Parameter &parameter : fitted.model().parameters)
+    context.report["model"]["parameters"][parameter.name] = parameter.value;
+  if (!units.empty()) {
+    context.report["data"]["note"] = units;
+    context.out << units << "\n";
+  }
   print_fit(findings, context.out);
   std::ranges::copy(fit_warnings(findings),
                     std::back_inserter(context.warnings));

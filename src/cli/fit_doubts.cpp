@@ -85,7 +85,13 @@ void warn_of_optimum(const FitFindings &findings, Warnings &warnings) {
   const bool searched = findings.request.start != FitStart::given;
   std::vector<std::string> poor;
   for (std::size_t s = 0; s < result.species.size(); ++s)
-    if (result.species[s].is_poor)
+    if (result.species[s].is_poor && std::isnan(result.species[s].explained))
+      warnings.push_back(fmt::format(
+          "The fit is poor: the counts of '{}' are constant, and it misses "
+          "them "
+          "by {:.3g}. Look at the plot before you use the estimates.",
+          findings.pot.model().species[s], result.species[s].rmse));
+    else if (result.species[s].is_poor)
       poor.push_back(fmt::format(
           "{:.0f}% for '{}'", 100 * std::max(result.species[s].explained, 0.0),
           findings.pot.model().species[s]));

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "base/memory_shortage.hpp"
 #include "cli/interruption.hpp"
 #include "io/input/typed_kinetics.hpp"
 #include "methods/cells/cell_solver.hpp"
@@ -53,8 +54,12 @@ void warn_of_idle_keys(const Scenario &scenario, Warnings &warnings) {
 void report_transitions(CommandContext &context, const Problem *problem) {
   const Model &model = context.scenario.model;
   const EnsembleSettings settings = ensemble_settings(context.scenario);
-  if (problem != nullptr)
-    check_ensemble(*problem, settings, context.warnings);
+  try {
+    if (problem != nullptr)
+      check_ensemble(*problem, settings, context.warnings);
+  } catch (const MemoryShortage &shortage) {
+    context.warnings.emplace_back(shortage.what());
+  }
 
   context.out << fmt::format(
       "\n{:<14}{:g} to a unit of density times measure, in {} replicate{}\n",

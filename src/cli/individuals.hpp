@@ -14,7 +14,7 @@ EnsembleSettings ensemble_settings(const Scenario &scenario);
 void warn_of_idle_keys(const Scenario &scenario, Warnings &warnings);
 
 /// The section of `warren check` that lists what can happen to individuals. The
-/// problem is null if the file has no domain.
+/// problem is null if the file has no domain, or one too large to run on.
 void report_transitions(CommandContext &context, const Problem *problem);
 
 /// `warren compare --individuals`.

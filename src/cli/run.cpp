@@ -6,16 +6,14 @@
 #include "base/cancelled.hpp"
 #include "base/ranks.hpp"
 #include "base/stopwatch.hpp"
-#include "cli/individuals.hpp"
 #include "cli/interruption.hpp"
 #include "cli/methods.hpp"
 #include "cli/run_checkpoints.hpp"
 #include "cli/run_recorder.hpp"
+#include "cli/simulation_warnings.hpp"
 #include "cli/territory.hpp"
 #include "io/output/progress_bar.hpp"
 #include "methods/common/timeline.hpp"
-#include "model/equations.hpp"
-#include "territory/landscape/initial_checks.hpp"
 
 namespace warren {
 namespace {
@@ -26,55 +24,6 @@ struct Seconds {
   double output = 0;
 };
 
-/// The cell model runs on where the equations have become ill-posed, and then
-/// shows noise as fine as its cells. This looks for that ten times in a run.
-class PosednessWatch {
-public:
-  PosednessWatch(CommandContext &context, const Problem &problem)
-      : problem_(problem), looked_at_(problem.start) {
-    const Model &model = problem.model;
-    const auto varies = [](const DiffusionTerm &term) {
-      return term.coefficient.uses(Symbol::Kind::species) ||
-             term.coefficient.uses(Symbol::Kind::time);
-    };
-    // What is wrong at the start has been said.
-    watching_ = context.scenario.solver.method == Method::cells &&
-                std::ranges::any_of(continuum_diffusion(model), varies) &&
-                findings(problem.landscape.initial, problem.start).empty();
-  }
-
-  void look(Solver &solver) {
-    const double due = looked_at_ + (problem_.end - problem_.start) / 10;
-    if (!watching_ || solver.time() < std::min(due, problem_.end) ||
-        ranks::any(!found_.empty()))
-      return;
-    looked_at_ = solver.time();
-    const std::vector<CellValues> &densities = densities_on_first(solver);
-    ranks::on_first([&] { found_ = findings(densities, solver.time()); });
-  }
-
-  [[nodiscard]] const Warnings &warnings() const { return found_; }
-
-  void checkpoint(Snapshot &snapshot) {
-    snapshot.keep("looked_at", looked_at_);
-    snapshot.keep("warnings", found_);
-  }
-
-private:
-  [[nodiscard]] Warnings findings(const std::vector<CellValues> &densities,
-                                  double time) const {
-    Warnings found;
-    check_later_state(problem_.model, problem_.domain, problem_.landscape,
-                      densities, time, found);
-    return found;
-  }
-
-  const Problem &problem_;
-  bool watching_ = false;
-  double looked_at_;
-  Warnings found_;
-};
-
 /// Leads the solver from frame to frame, and takes checkpoints between steps.
 class RunLoop {
 public:
@@ -82,7 +31,8 @@ public:
           RunRecorder &recorder, RunCheckpoints &checkpoints)
       : context_(context), problem_(problem), solver_(solver),
         recorder_(recorder), checkpoints_(checkpoints),
-        timeline_(problem, context.warnings), posedness_(context, problem) {}
+        timeline_(problem, context.warnings),
+        posedness_(context.scenario, problem) {}
 
   void checkpoint(Snapshot &snapshot) {
     snapshot.keep("timeline", timeline_);
@@ -136,9 +86,9 @@ public:
   }
 
   void add_warnings() const {
-    for (const Warnings *found :
-         {&posedness_.warnings(), &timeline_.warnings()})
-      std::ranges::copy(*found, std::back_inserter(context_.warnings));
+    std::ranges::copy(
+        warnings_of_steps(context_, solver_, timeline_, posedness_),
+        std::back_inserter(context_.warnings));
   }
 
 private:
@@ -177,13 +127,6 @@ void describe_effort(CommandContext &context, Solver &solver) {
   report["linear_iterations"] = effort.linear_iterations;
   report["ranks"] = ranks::count();
   report["threads"] = context.threads;
-
-  solver.add_warnings(context.warnings);
-  if (!context.petsc_options.empty() && settings.method == Method::cells &&
-      effort.stepper == "explicit" && effort.linear_solves == 0)
-    context.warnings.emplace_back(
-        "the options after '--' had no effect, because the explicit stepper "
-        "does not use PETSc. To use it, add --set solver.stepper=implicit.");
 }
 
 void print_summary(CommandContext &context, const Seconds &seconds) {
@@ -238,11 +181,8 @@ int run(CommandContext &context) {
   Stopwatch watch;
   Territory territory(context);
   const Problem &problem = territory.problem();
-  if (context.scenario.solver.method == Method::continuum)
-    territory.require_continuum();
-  warn_of_idle_keys(context.scenario, context.warnings);
   context.progress().report("Setting up the solver", std::nullopt);
-  auto solver = solver_for(context.scenario)(problem, context.warnings);
+  auto solver = start_solver(context, territory);
   RunCheckpoints checkpoints(context, problem, *solver);
   RunCheckpoints::Start start = checkpoints.find_start(solver);
   // Those may refuse the input, which must leave an earlier run alone.

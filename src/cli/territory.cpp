@@ -4,7 +4,9 @@
 
 #include "base/memory.hpp"
 #include "base/ranks.hpp"
+#include "cli/individuals.hpp"
 #include "methods/common/workloads.hpp"
+#include "methods/stochastic/advice.hpp"
 #include "territory/domain/map_domains.hpp"
 #include "territory/landscape/initial_checks.hpp"
 #include "territory/landscape/map_layers.hpp"
@@ -12,11 +14,32 @@
 
 namespace warren {
 
-Workload workload_of(const Scenario &scenario) {
+namespace {
+
+Workload ensemble_workload(const CommandContext &context) {
+  const Model &model = context.scenario.model;
+  Workload work = individuals_workload(model);
+  work.later_bytes = [&model, settings = ensemble_settings(context.scenario),
+                      threads = context.threads](const DomainSize &size) {
+    // At most, every link and every face has a rate of its own.
+    const double sites = size.cells * (1 + size.neighbours());
+    return replicate_bytes(model, settings, threads, size.cells, sites);
+  };
+  work.remedy =
+      context.scenario.solver.replicates > 1
+          ? "Or lower solver.replicates, or set solver.method = \"cells\"."
+          : work.remedy;
+  return work;
+}
+
+} // namespace
+
+Workload workload_of(const CommandContext &context) {
+  const Scenario &scenario = context.scenario;
   const SolverSettings &solver = scenario.solver;
   switch (solver.method) {
   case Method::stochastic:
-    return individuals_workload(scenario.model);
+    return ensemble_workload(context);
   case Method::continuum:
     return continuum_workload(scenario.model, solver.degree);
   case Method::cells:
@@ -25,9 +48,22 @@ Workload workload_of(const Scenario &scenario) {
   return cell_workload(scenario.model, solver.stepper);
 }
 
+Workload workload_with_continuum(const CommandContext &context,
+                                 int refinements) {
+  const Scenario &scenario = context.scenario;
+  Workload work = workload_of(context);
+  work.later_bytes =
+      [continuum = continuum_workload(scenario.model, scenario.solver.degree),
+       refinements](const DomainSize &size) {
+        const bool is_raster = size.squares > 0; // It has no continuum.
+        return is_raster ? 0 : peak_bytes(size.refined(refinements), continuum);
+      };
+  return work;
+}
+
 Territory::Territory(CommandContext &context)
     : Territory(context, context.scenario.required_time(),
-                workload_of(context.scenario)) {}
+                workload_of(context)) {}
 
 Territory::Territory(CommandContext &context, const TimeSpan &span,
                      const Workload &work) {

@@ -35,7 +35,12 @@ private:
 };
 
 /// What `run` does with this file.
-Workload workload_of(const Scenario &scenario);
+Workload workload_of(const CommandContext &context);
+
+/// The same, for a command that goes on to solve the continuum on the domain
+/// refined so many times.
+Workload workload_with_continuum(const CommandContext &context,
+                                 int refinements);
 
 /// Adds `unit` and `crs`, which are null if they are not known.
 void describe_plane(const Domain &domain, Json &report);

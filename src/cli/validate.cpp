@@ -82,7 +82,8 @@ int run_validate(CommandContext &context) {
     context.out << context.scenario.title << "\n";
   if (!context.scenario.domain)
     lend_domain(context);
-  const Territory territory(context);
+  const Territory territory(context, context.scenario.required_time(),
+                            workload_with_continuum(context, 0));
   const Problem &problem = territory.problem();
   if (problem.domain.raster() == nullptr && problem.domain.patches() == nullptr)
     require_room(size_of(problem.domain),

@@ -6,7 +6,7 @@
 
 #include "base/text.hpp"
 #include "cli/available_cores.hpp"
-#include "cli/methods.hpp"
+#include "cli/simulation_warnings.hpp"
 #include "cli/territory.hpp"
 #include "library/parameter_file.hpp"
 #include "methods/common/timeline.hpp"
@@ -36,19 +36,36 @@ CommandContext &filled(CommandContext &context, const ParameterFile &file,
 struct Simulation::State {
   State(const ParameterFile &file, int threads)
       : territory(filled(context, file, threads)),
-        timeline(problem, context.warnings) {
-    if (context.scenario.solver.method == Method::continuum)
-      territory.require_continuum();
-    solver = solver_for(context.scenario)(problem, context.warnings);
+        solver(start_solver(context, territory)),
+        timeline(problem, context.warnings),
+        posedness(context.scenario, problem) {
     timeline.advance(*solver, problem.start); // For the events at the start.
+    if (posedness.is_watching())
+      frames_to_watch = context.scenario.required_time().frame_times();
+  }
+
+  /// Stops on the way at the frames where `warren run` would look at the state.
+  void advance_to(double time) {
+    const double round_off = 1e-12 * (problem.end - problem.start);
+    for (; next_frame < frames_to_watch.size() &&
+           frames_to_watch[next_frame] <= time + round_off;
+         ++next_frame) {
+      const double frame = frames_to_watch[next_frame];
+      timeline.advance(*solver, frame < time - round_off ? frame : time);
+      posedness.look(*solver);
+    }
+    timeline.advance(*solver, time);
   }
 
   std::ostringstream unheard;
   CommandContext context{unheard, unheard};
   Territory territory;
   const Problem &problem = territory.problem();
-  Timeline timeline;
   std::unique_ptr<Solver> solver;
+  Timeline timeline;
+  PosednessWatch posedness;
+  std::vector<double> frames_to_watch;
+  std::size_t next_frame = 0;
 };
 
 Simulation::Simulation(const ParameterFile &file, int threads)
@@ -73,7 +90,7 @@ void Simulation::advance_to(double time) {
     throw InputError({}, fmt::format("cannot advance to time {}. Give a time "
                                      "from now, {}, to time.end, {}.",
                                      time, this->time(), end));
-  state_->timeline.advance(*state_->solver, time);
+  state_->advance_to(time);
 }
 
 std::vector<std::string> Simulation::species() const {
@@ -120,9 +137,17 @@ double Simulation::observable(const std::string &name) {
 }
 
 Warnings Simulation::warnings() {
-  Warnings all = state_->context.warnings;
-  std::ranges::copy(state_->timeline.warnings(), std::back_inserter(all));
-  state_->solver->add_warnings(all);
+  // An observable that is no number shows only once it is worked out.
+  if (auto *ensemble = dynamic_cast<Ensemble *>(state_->solver.get()))
+    ensemble->tally();
+  Warnings all;
+  for (const Warnings &found :
+       {state_->context.warnings,
+        warnings_of_steps(state_->context, *state_->solver, state_->timeline,
+                          state_->posedness)})
+    for (const std::string &warning : found)
+      if (std::ranges::count(all, warning) == 0)
+        all.push_back(warning);
   return all;
 }
 

@@ -65,3 +65,40 @@ def test_monitors_change_no_bit_of_a_run(run, method):
     assert "Linear solve converged" in watched.stderr
     assert "modified ILU" in watched.stderr
     assert json.loads(watched.stdout)["species"] == plain["species"]
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("method", ["continuum", "cells"])
+def test_the_environment_reaches_the_solvers(run, monkeypatch, method, ranks):
+    monkeypatch.setenv("PETSC_OPTIONS", "-ts_view -KSP_type bcgs -tao_monitor")
+    run += ["--set", f"solver.method={method}", "--set", "solver.stepper=implicit"]
+    run += ["--set", "time.end=1e-3"]
+    done = warren([*run, "--json", "--", "-ts_monitor"], ranks)
+    assert "type: bcgs" in done.stderr
+    assert "PETSc" not in str(json.loads(done.stdout)["warnings"])
+
+
+def test_the_command_line_overrides_a_file_of_options(run, tmp_path, monkeypatch):
+    (tmp_path / "options").write_text("-ts_view\n-ksp_type bcgs\n")
+    monkeypatch.setenv("PETSC_OPTIONS", f"-options_file {tmp_path / 'options'}")
+    assert "type: bcgs" in warren(run).stdout
+    said = warren([*run, "--", "-ksp_type", "tfqmr"]).stdout
+    assert "type: tfqmr" in said
+    assert "type: bcgs" not in said
+
+
+@pytest.mark.parametrize(
+    ("options", "method", "status", "words"),
+    [
+        ("-ts_dt 0.1", "continuum", 2, "-ts_dt would have no effect"),
+        ("-ksp_monitr", "continuum", 0, "did not use the option '-ksp_monitr'"),
+        ("-ksp_monitor", "cells", 0, "in PETSC_OPTIONS had no effect"),
+    ],
+)
+def test_no_option_in_the_environment_is_ignored_in_silence(
+    run, monkeypatch, options, method, status, words
+):
+    monkeypatch.setenv("PETSC_OPTIONS", options)
+    done = warren([*run, "--set", f"solver.method={method}"])
+    assert done.returncode == status
+    assert words in done.stderr

@@ -16,10 +16,16 @@ struct FitSettings {
   CensusRequest census;
 };
 
-/// The scenario as one file for `folder`, with a value for each unknown of its
-/// [fit]. Without a [time] table it gets one that stops at `end`.
+struct FittedValue {
+  double value = 0;
+  Unknown::Bounds bounds;
+};
+
+/// The scenario as one file for `folder`, with a value and bounds for each
+/// unknown of its [fit]. Without a [time] table it gets one that stops at
+/// `end`.
 std::string fitted_toml(const Scenario &scenario,
-                        std::span<const double> values, double end,
+                        std::span<const FittedValue> values, double end,
                         const std::filesystem::path &folder);
 
 } // namespace warren

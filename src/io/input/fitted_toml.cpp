@@ -123,10 +123,21 @@ void put_number(Value &document, const std::string &table,
       {.kind = Value::Kind::real, .key = key, .number = number});
 }
 
+/// As numbers, since a formula would move with the estimates.
+void put_bounds(Value &fit, const std::string &key, Unknown::Bounds bounds) {
+  if (fit.find("bounds") == nullptr)
+    fit.put({.key = "bounds"});
+  Value pair{.kind = Value::Kind::list, .key = key};
+  for (const double side : {bounds.lower, bounds.upper})
+    pair.items.push_back(
+        {.kind = Value::Kind::real, .key = key, .number = side});
+  fit.find("bounds")->put(std::move(pair));
+}
+
 } // namespace
 
 std::string fitted_toml(const Scenario &scenario,
-                        std::span<const double> values, double end,
+                        std::span<const FittedValue> values, double end,
                         const fs::path &folder) {
   Value document = *scenario.document;
   repoint_all(document, folder);
@@ -135,7 +146,9 @@ std::string fitted_toml(const Scenario &scenario,
     const Symbol symbol = unknowns[k].symbol;
     put_number(document,
                symbol.kind == Symbol::Kind::species ? "initial" : "parameters",
-               scenario.model.name_of(symbol), values[k]);
+               scenario.model.name_of(symbol), values[k].value);
+    put_bounds(*document.find("fit"), scenario.model.name_of(symbol),
+               values[k].bounds);
   }
   if (!scenario.time)
     put_number(document, "time", "end", end);

@@ -5,6 +5,7 @@
 #include "methods/cells/implicit_cells.hpp"
 #include "methods/common/workloads.hpp"
 #include "solvers/implicit/implicit_stepper.hpp"
+#include "solvers/linear/petsc_environment.hpp"
 
 namespace warren {
 namespace {
@@ -58,7 +59,8 @@ CellSteps::CellSteps(CellSystem &system, Columns &u, const Problem &problem)
     race_.emplace(jacobian_work + 4 * (solve_work + 5 * iteration_work));
   // A mistake in PETSc's options should show before any step.
   if (problem.stepper == StepperChoice::implicit_only ||
-      !problem.petsc_options.empty())
+      !problem.petsc_options.empty() ||
+      ranks::any(petsc::environment_has_options(petsc::Purpose::time_steps)))
     implicit_ = std::make_unique<Implicit>(system, u, problem, problem.start);
 }
 

@@ -6,10 +6,12 @@
 #include <fmt/core.h>
 
 #include "base/memory.hpp"
+#include "base/memory_shortage.hpp"
 #include "base/ranks.hpp"
 #include "base/text.hpp"
 #include "methods/common/timeline.hpp"
 #include "methods/stochastic/counts.hpp"
+#include "methods/stochastic/hidden_risks.hpp"
 #include "model/equations.hpp"
 
 namespace warren {
@@ -93,27 +95,16 @@ void warn_of_drifting_totals(const JumpProcess &process, Warnings &warnings) {
 
 void check_room_for_replicates(const JumpProcess &process,
                                const EnsembleSettings &settings) {
-  const auto n_counts =
-      static_cast<double>(process.n_cells * process.n_species);
-  const auto n_own =
-      static_cast<double>(ranks::share_of(settings.replicates).size());
-  const double n_engines = std::min<double>(n_own, process.problem.threads);
-  // A step holds each replicate's counts twice, at a byte or more each.
-  // A kept row is there three times while a checkpoint is written.
-  const double numbers_kept =
-      static_cast<double>(settings.tallies_kept) * settings.replicates *
-      static_cast<double>(process.n_species +
-                          process.problem.model.observables.size());
   const double bytes =
-      n_own * (2 * n_counts + 150) + 3 * sizeof(double) * numbers_kept +
-      n_engines * (48 * n_counts + 48 * static_cast<double>(process.n_sites()));
+      replicate_bytes(process.problem.model, settings, process.problem.threads,
+                      static_cast<double>(process.n_cells),
+                      static_cast<double>(process.n_sites()));
   if (const auto shortage = memory_shortage(bytes))
-    throw InputError(
+    throw MemoryShortage(
         settings.location,
-        fmt::format(
-            "{} replicates {}. Lower solver.replicates or --threads, use fewer "
-            "cells or frames, or spread them over more machines with mpirun.",
-            settings.replicates, *shortage));
+        fmt::format("{} replicates {}.", settings.replicates, *shortage), bytes,
+        "Lower solver.replicates or --threads, use fewer cells or frames, or "
+        "spread them over more machines with mpirun.");
 }
 
 /// Collective. The events of one replicate, if it followed the forecaster's
@@ -176,13 +167,29 @@ void warn_of_cost(double events, const Location &where, Warnings &warnings) {
 
 } // namespace
 
+double replicate_bytes(const Model &model, const EnsembleSettings &settings,
+                       int threads, double n_cells, double n_sites) {
+  const double n_counts = n_cells * model.n_species();
+  const auto n_own =
+      static_cast<double>(ranks::share_of(settings.replicates).size());
+  const double n_engines = std::min<double>(n_own, threads);
+  // A step holds each replicate's counts twice, at a byte or more each.
+  // A kept row is there three times while a checkpoint is written.
+  const double numbers_kept =
+      static_cast<double>(settings.tallies_kept) * settings.replicates *
+      static_cast<double>(model.species.size() + model.observables.size());
+  return n_own * (2 * n_counts + 150) + 3 * sizeof(double) * numbers_kept +
+         n_engines * (48 * n_counts + 48 * n_sites);
+}
+
 void check_start(const JumpProcess &process, const EnsembleSettings &settings,
                  Warnings &warnings) {
-  ranks::together([&] {
-    check_initial_animals(process, settings.location, warnings);
-    check_room_for_replicates(process, settings);
-  });
+  ranks::together(
+      [&] { check_initial_animals(process, settings.location, warnings); });
   warn_of_drifting_totals(process, warnings);
+  warn_if_last_animal_cannot_die(process, warnings);
+  warn_of_exact_shares(process, warnings);
+  ranks::together([&] { check_room_for_replicates(process, settings); });
   warn_of_cost(foresee_events(process, settings.forecaster) *
                    settings.replicates,
                settings.location, warnings);

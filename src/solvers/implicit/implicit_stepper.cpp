@@ -78,8 +78,9 @@ private:
     } catch (const petsc::Error &error) {
       if (!options_.any() || has_stepped_)
         throw;
-      throw InputError({}, std::string(error.what()) +
-                               " Check the PETSc options after '--'.");
+      throw InputError(
+          {}, std::string(error.what()) +
+                  " Check the PETSc options after '--' or in PETSC_OPTIONS.");
     }
   }
 
@@ -269,7 +270,8 @@ double ImplicitStepper::Implementation::advance(double time, double until) {
         ++failed_solves >= most_failed_solves)
       throw ComputationError(fmt::format(
           "The linear solver keeps failing at time {:.7g}, also in shorter "
-          "steps. Try without the PETSc options after '--'.",
+          "steps. Try without the PETSc options after '--' or in "
+          "PETSC_OPTIONS.",
           time));
     judge_.reject(time, to - time);
   }

@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <array>
 #include <cctype>
+#include <sstream>
 
 #include <dlfcn.h>
 
 #include "base/communicator.hpp"
+#include "base/ranks.hpp"
 #include "solvers/linear/petsc_output.hpp"
 
 namespace warren::petsc {
@@ -80,7 +82,9 @@ void check(PetscErrorCode code) {
   throw Error("PETSc reports: " + cause + ".");
 }
 
-Options::Options(const std::vector<std::string> &words) {
+Options::Options(const std::vector<std::string> &words, Purpose purpose) {
+  if (ranks::any(environment_has_options(purpose)))
+    adopt_environment(purpose);
   if (!words.empty())
     start();
   for (std::size_t i = 0; i < words.size(); ++i) {
@@ -97,9 +101,37 @@ Options::Options(const std::vector<std::string> &words) {
       check(PetscOptionsSetValue(nullptr, name.c_str(), value));
       continue;
     }
-    check(PetscOptionsSetValue(database_, name.c_str(), value));
-    names_.push_back(name);
+    set(name, value);
   }
+}
+
+/// PETSc reads the variable, and any file that it names, into its global
+/// database when it starts. The solvers see only ours.
+void Options::adopt_environment(Purpose purpose) {
+  start();
+  char *listing = nullptr;
+  check(PetscOptionsGetAll(nullptr, &listing));
+  std::istringstream words(listing);
+  // PetscFree() names one of PETSc's variables, and this call does not.
+  check(PetscFreeA(1, __LINE__, __func__, __FILE__, &listing));
+  for (std::string word; words >> word;) {
+    if (!is_for(purpose, word))
+      continue;
+    const std::string name = folded(word);
+    const char *value = nullptr;
+    PetscBool is_set = PETSC_FALSE;
+    check(
+        PetscOptionsFindPair(nullptr, nullptr, name.c_str(), &value, &is_set));
+    // PETSc itself has taken up -log_view.
+    if (is_set == PETSC_TRUE && !name.starts_with("-log_view"))
+      set(name, value);
+  }
+}
+
+void Options::set(const std::string &name, const char *value) {
+  check(PetscOptionsSetValue(database_, name.c_str(), value));
+  if (!has(name))
+    names_.push_back(name);
 }
 
 void Options::start() {

@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 #include <petscmat.h>
 
+#include "solvers/linear/petsc_environment.hpp"
 #include "warren/support/error.hpp"
 
 namespace warren::petsc {
@@ -66,10 +67,13 @@ using Reading = LocalArray<const double, VecGetArrayRead, VecRestoreArrayRead>;
 using Writing = LocalArray<double, VecGetArray, VecRestoreArray>;
 
 /// One stepper's options. PETSc is slow to load, and so starts only when there
-/// are words, or at start() or suggest(). Those are collective.
+/// are some, or at start() or suggest(). Those are collective.
 class Options {
 public:
-  explicit Options(const std::vector<std::string> &words);
+  /// Those of PETSC_OPTIONS that suit the purpose, and then the words, which
+  /// override them.
+  explicit Options(const std::vector<std::string> &words,
+                   Purpose purpose = Purpose::time_steps);
 
   /// Must come before any other use of PETSc.
   void start();
@@ -113,6 +117,8 @@ public:
 
 private:
   void print(const std::string &name, const std::string &line);
+  void adopt_environment(Purpose purpose);
+  void set(const std::string &name, const char *value);
 
   Owned<PetscOptions, PetscOptionsDestroy> database_;
   std::map<std::string, Owned<PetscViewer, PetscViewerDestroy>> viewers_;

@@ -7,6 +7,13 @@
 namespace warren::inference {
 namespace {
 
+/// Counts that vary by less are constant, but for round-off or the error of the
+/// solver that made them. They have no variance to explain.
+constexpr double least_relative_variation = 1e-6;
+
+/// A fit to constant counts is poor if it misses them by this share instead.
+constexpr double poor_relative_miss = 0.05;
+
 /// Columns of J, each scaled to length 1, so that units do not matter.
 struct UnitColumns {
   UnitColumns(const Matrix &slopes, std::vector<int> chosen)
@@ -154,14 +161,25 @@ std::vector<SpeciesFit> assess_species(const Misfit &misfit, const Trial &trial,
       last = trial.residuals[i];
     }
     species.rmse = std::sqrt(raw_loss / species.counts);
-    species.explained = variation > 0 ? 1 - loss / variation : NAN;
+    // The sum of squares if each residual were as large as a typical count.
+    const double full_size =
+        species.counts *
+        (pass.loss == Loss::log
+             ? 1
+             : std::pow(on_scale(series.typical, pass.loss, series), 2));
+    const bool is_constant =
+        variation <= std::pow(least_relative_variation, 2) * full_size;
+    species.explained = is_constant ? NAN : 1 - loss / variation;
     species.autocorrelation = lagged / loss;
     // By chance alone it has a deviation of 1/sqrt(counts). What is left of an
     // exact fit is smooth too, but means nothing.
     species.is_systematic =
         species.autocorrelation * std::sqrt(species.counts) > 2.5 &&
         species.rmse > 1e-4 * series.typical;
-    species.is_poor = species.explained < (species.is_systematic ? 0.7 : 0.3);
+    species.is_poor =
+        is_constant ? full_size > 0 &&
+                          loss > std::pow(poor_relative_miss, 2) * full_size
+                    : species.explained < (species.is_systematic ? 0.7 : 0.3);
   }
   return result;
 }

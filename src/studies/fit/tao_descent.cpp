@@ -81,7 +81,7 @@ petsc::Vector tao_vector(const Point &values) {
 Descent descend_with_tao(Misfit &misfit, const Trial &from, const Pass &pass,
                          TaoMethod method, int iterations,
                          const std::vector<std::string> &petsc_options) {
-  petsc::Options options(petsc_options);
+  petsc::Options options(petsc_options, petsc::Purpose::optimisation);
   options.suggest("-tao_bnk_init_type", "constant");
   options.suggest("-tao_bnk_as_type", "none");
   options.suggest("-tao_bnk_ksp_rtol", "1e-12");
@@ -118,7 +118,7 @@ Descent descend_with_tao(Misfit &misfit, const Trial &from, const Pass &pass,
   check(TaoSetFromOptions(tao));
   // A breakdown inside TAO leaves the best point so far, which is judged later.
   const PetscErrorCode outcome = TaoSolve(tao);
-  if (!petsc_options.empty())
+  if (options.any())
     check(outcome);
 
   PetscInt taken = 0;

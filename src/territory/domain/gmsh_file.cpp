@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "base/memory.hpp"
+#include "base/memory_shortage.hpp"
 #include "territory/domain/raw_mesh.hpp"
 
 namespace warren {
@@ -10,6 +12,15 @@ Mesh read_gmsh(const std::filesystem::path &path, const Location &where,
                Warnings &warnings) {
   const std::string subject =
       fmt::format("The mesh '{}' ", path.lexically_normal().string());
+  std::error_code unreadable; // Reading it will say why.
+  const auto size = std::filesystem::file_size(path, unreadable);
+  // The text, its numbers, and the mesh that is built from them.
+  const double bytes = unreadable ? 0 : 5 * static_cast<double>(size);
+  if (const auto shortage = memory_shortage(bytes))
+    throw MemoryShortage(
+        where,
+        fmt::format("{}is too large. Reading it {}.", subject, *shortage),
+        bytes, "Use a coarser mesh, or fewer ranks on each machine.");
   try {
     MshText text = read_msh_text(path);
     std::optional<RawMesh> plain = parse_if_plain(text);

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <optional>
 
 #include <fmt/core.h>
 
@@ -31,6 +32,41 @@ Raster coarsened_box(const RasterGround &ground, int coarsen) {
   if (ground.resampled)
     raster.overhang.fill(-1);
   return raster;
+}
+
+double raster_reading_bytes(double pixels, double squares, bool merges) {
+  return (merges ? 32 : 12) * pixels + 20 * squares;
+}
+
+std::string advise_cropping(const DomainSize &size, const Workload &work) {
+  const double share = advisable_share(size, work);
+  // The margin outweighs rounding to two digits.
+  return share > 0 ? fmt::format("Crop or resample it in a GIS, to at most "
+                                 "{:.2g}% of its pixels.",
+                                 94 * share)
+                   : "Allow it more memory.";
+}
+
+/// None if no `coarsen` will do, since merging pixels takes memory too.
+std::optional<std::string> advise_coarsening(const RasterGround &ground,
+                                             double pixels_with_data,
+                                             int coarsen,
+                                             const Workload &work) {
+  constexpr int most_tries = 1000;
+  for (int side = coarsen + 1; side <= coarsen + most_tries; ++side) {
+    const auto squares =
+        static_cast<double>(coarsened_box(ground, side).box.n_cells());
+    const double merged = std::pow(side, 2);
+    if (pixels_with_data >= merged &&
+        is_advisable({.dimension = 2,
+                      .cells = pixels_with_data / merged,
+                      .squares = squares,
+                      .reading_bytes = raster_reading_bytes(squares * merged,
+                                                            squares, true)},
+                     work))
+      return fmt::format("Use coarsen = {} or more.", side);
+  }
+  return std::nullopt;
 }
 
 /// By square: the share of it in which the layer has data.
@@ -120,15 +156,16 @@ std::unique_ptr<Domain> load_raster(const RasterFile &file,
   const auto squares = static_cast<double>(box.n_cells());
   const double pixels = squares * file.coarsen * file.coarsen;
   const bool merges = file.coarsen > 1 || ground.resampled;
-  require_room({.dimension = 2,
-                .reading_bytes = (merges ? 32 : 12) * pixels + 20 * squares},
+  const double reading = raster_reading_bytes(pixels, squares, merges);
+  // Every pixel that is left may have data.
+  const DomainSize filled{.dimension = 2,
+                          .cells = squares,
+                          .squares = squares,
+                          .reading_bytes = reading};
+  require_room({.dimension = 2, .squares = squares, .reading_bytes = reading},
                {}, where,
                fmt::format("{}, with {:.2g} pixels,", subject, pixels),
-               [](double share) {
-                 return fmt::format("Crop or resample it in a GIS, to at most "
-                                    "{:.2g}% of its pixels.",
-                                    100 * share);
-               });
+               [&](double) { return advise_cropping(filled, work); });
   RasterLayer layer(file.path, 1, &ground.plane, bounds_of(box), where,
                     warnings, progress);
   if (std::ranges::all_of(layer.values(),
@@ -145,12 +182,13 @@ std::unique_ptr<Domain> load_raster(const RasterFile &file,
         where,
         subject +
             " has less data than would fill half a cell. Lower 'coarsen'.");
-  require_room({.dimension = 2, .cells = in_cells, .squares = squares}, work,
-               where, fmt::format("{}, with {:.2g} cells,", subject, in_cells),
-               [&](double share) {
-                 return fmt::format("Use coarsen = {} or more.",
-                                    std::ceil(file.coarsen / std::sqrt(share)));
-               });
+  require_room(
+      {.dimension = 2, .cells = in_cells, .squares = squares}, work, where,
+      fmt::format("{}, with {:.2g} cells,", subject, in_cells), [&](double) {
+        return advise_coarsening(ground, in_cells * file.coarsen * file.coarsen,
+                                 file.coarsen, work)
+            .value_or(advise_cropping(filled, work));
+      });
   keep_fullest(shares, std::llround(in_cells), raster);
 
   const char *remedy =

@@ -30,12 +30,6 @@ std::string read_file(const std::filesystem::path &path) {
     throw MeshFault("does not exist. Check the path, which is relative to the "
                     "file that names it.");
   const auto size = std::filesystem::file_size(path, error);
-  // The text, its numbers, and the mesh that is built from them.
-  if (const auto shortage =
-          memory_shortage(error ? 0 : 5 * static_cast<double>(size)))
-    throw MeshFault(fmt::format("is too large. Reading it {}. Use a coarser "
-                                "mesh, or fewer ranks on each machine.",
-                                *shortage));
   auto content = large_array<std::string>(error ? 0 : size);
   if (error || !std::ifstream(path, std::ios::binary)
                     .read(content.data(), std::ssize(content)))

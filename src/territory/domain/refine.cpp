@@ -5,7 +5,6 @@
 
 #include <fmt/core.h>
 
-#include "base/memory.hpp"
 #include "base/random.hpp"
 #include "territory/domain/element_map.hpp"
 #include "territory/domain/map_domains.hpp"
@@ -142,10 +141,12 @@ void require_room_to_refine(const Mesh &mesh, int times, const Workload &work,
                             const Location &where) {
   const DomainSize size = size_of(mesh);
   const auto refine_less = [&](double /*share*/) -> std::string {
-    const double limit = memory_limit().bytes;
+    const auto suits = [&](const DomainSize &finer) {
+      return is_advisable(finer, work) &&
+             finer.elements * n_corners(finer.shape) <= INT32_MAX;
+    };
     int most = -1;
-    while (most + 1 < times &&
-           peak_bytes(size.refined(most + 1), work) <= limit)
+    while (most + 1 < times && suits(size.refined(most + 1)))
       ++most;
     return most < 0 ? "Use a coarser mesh."
                     : fmt::format("Use at most refine = {}.", most);

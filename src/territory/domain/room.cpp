@@ -8,12 +8,17 @@
 #include <fmt/core.h>
 
 #include "base/memory.hpp"
+#include "base/memory_shortage.hpp"
 #include "territory/domain/element.hpp"
 
 namespace warren {
 namespace {
 
 constexpr double program_bytes = 20e6;
+
+/// Advice aims this far below the limit, since what `ulimit -v` leaves differs
+/// a little from one start to the next.
+constexpr double advised_share_of_limit = 0.98;
 
 /// Away from the edge of a mesh.
 double elements_a_vertex(Shape shape) {
@@ -32,6 +37,13 @@ double bytes_kept(const DomainSize &size) {
     return size.squares > 0 ? 4 * size.squares + 8 * size.cells : 0;
   return size.elements * (13 + 4 * n_corners(size.shape)) +
          size.cells * (56 + 16 * size.neighbours());
+}
+
+DomainSize share_of(DomainSize size, double share) {
+  for (double *amount :
+       {&size.cells, &size.elements, &size.squares, &size.reading_bytes})
+    *amount *= share;
+  return size;
 }
 
 } // namespace
@@ -74,6 +86,24 @@ double peak_bytes(const DomainSize &size, const Workload &work) {
                   bytes_kept(size) + (work.bytes ? work.bytes(size) : 0));
 }
 
+bool is_advisable(const DomainSize &size, const Workload &work) {
+  return std::max(peak_bytes(size, work),
+                  work.later_bytes ? work.later_bytes(size) : 0) <=
+         advised_share_of_limit * memory_limit().bytes;
+}
+
+double advisable_share(const DomainSize &size, const Workload &work) {
+  double fits = 1 / std::max({size.cells, size.squares, 1.0});
+  if (!is_advisable(share_of(size, fits), work))
+    return 0;
+  // Bisection of the logarithm, since the share may be 1e-20.
+  for (double too_large = 1; too_large > 1.0001 * fits;) {
+    const double middle = std::sqrt(fits * too_large);
+    (is_advisable(share_of(size, middle), work) ? fits : too_large) = middle;
+  }
+  return fits;
+}
+
 void require_room(const DomainSize &size, const Workload &work,
                   const Location &where, const std::string &subject,
                   const Shrinking &shrink) {
@@ -81,16 +111,15 @@ void require_room(const DomainSize &size, const Workload &work,
   const std::optional<std::string> shortage = memory_shortage(peak);
   if (!shortage)
     return;
-  // Memory grows in proportion to the cells, from what an empty domain takes.
-  const double empty = peak_bytes({size.dimension}, work);
-  const double share = (memory_limit().bytes - empty) / (peak - empty);
-  throw InputError(
-      where, fmt::format("{} is too large. {} {}. {}{}{}", subject,
-                         work.purpose.empty() ? "It" : work.purpose + ", it",
-                         *shortage,
-                         empty < memory_limit().bytes ? shrink(share)
-                                                      : "Allow it more memory.",
-                         work.remedy.empty() ? "" : " ", work.remedy));
+  const double share = advisable_share(size, work);
+  throw MemoryShortage(
+      where,
+      fmt::format("{} is too large. {} {}.", subject,
+                  work.purpose.empty() ? "It" : work.purpose + ", it",
+                  *shortage),
+      peak,
+      (share > 0 ? shrink(share) : "Allow it more memory.") +
+          (work.remedy.empty() ? "" : " " + work.remedy));
 }
 
 } // namespace warren

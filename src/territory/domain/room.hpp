@@ -32,15 +32,25 @@ struct Workload {
   std::function<double(const DomainSize &)> bytes;
   std::string purpose; ///< "With 2 species in the cell model"
   std::string remedy;  ///< Other than fewer cells, as a sentence.
+  /// The most that a later check of memory may ask for on a domain. It refuses
+  /// nothing here, but a size that is advised must pass that check too.
+  std::function<double(const DomainSize &)> later_bytes;
 };
 
 /// The most memory that a rank will hold, in set-up or in the work.
 double peak_bytes(const DomainSize &size, const Workload &work);
 
+/// Whether a size may be advised: it passes every check, with a little to
+/// spare.
+bool is_advisable(const DomainSize &size, const Workload &work);
+
+/// The largest share of a domain that is advisable, or 0 if not one cell is.
+double advisable_share(const DomainSize &size, const Workload &work);
+
 /// Gives a sentence on how to keep no more than a share of the cells.
 using Shrinking = std::function<std::string(double share)>;
 
-/// Throws InputError unless that peak fits. `subject` names the domain.
+/// Throws MemoryShortage unless that peak fits. `subject` names the domain.
 void require_room(const DomainSize &size, const Workload &work,
                   const Location &where, const std::string &subject,
                   const Shrinking &shrink);
