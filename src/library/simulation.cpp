@@ -6,6 +6,7 @@
 
 #include "base/text.hpp"
 #include "cli/available_cores.hpp"
+#include "cli/model_report.hpp"
 #include "cli/simulation_warnings.hpp"
 #include "cli/territory.hpp"
 #include "library/parameter_file.hpp"
@@ -40,6 +41,7 @@ struct Simulation::State {
         timeline(problem, context.warnings),
         posedness(context.scenario, problem) {
     timeline.advance(*solver, problem.start); // For the events at the start.
+    note_infinite_observables();
     if (posedness.is_watching())
       frames_to_watch = context.scenario.required_time().frame_times();
   }
@@ -55,6 +57,26 @@ struct Simulation::State {
       posedness.look(*solver);
     }
     timeline.advance(*solver, time);
+    note_infinite_observables();
+  }
+
+  /// With replicates it is their mean, which is not the observable of the mean.
+  [[nodiscard]] std::vector<double> observables() const {
+    if (auto *ensemble = dynamic_cast<Ensemble *>(solver.get()))
+      return ensemble->tally().observables;
+    return observe(*solver, problem);
+  }
+
+  /// Replicates note for themselves, meanwhile, those that are no number.
+  void note_infinite_observables() {
+    if (problem.model.observables.empty())
+      return;
+    const std::vector<double> values = observables();
+    of_observables.resize(values.size());
+    for (std::size_t k = 0; k < values.size(); ++k)
+      if (std::isinf(values[k]) && of_observables[k].empty())
+        of_observables[k] =
+            infinite_observable(problem.model.observables[k], solver->time());
   }
 
   std::ostringstream unheard;
@@ -66,6 +88,7 @@ struct Simulation::State {
   PosednessWatch posedness;
   std::vector<double> frames_to_watch;
   std::size_t next_frame = 0;
+  Warnings of_observables; ///< By observable; empty while it is finite.
 };
 
 Simulation::Simulation(const ParameterFile &file, int threads)
@@ -130,23 +153,18 @@ double Simulation::observable(const std::string &name) {
   for (const Observable &observable : state_->problem.model.observables)
     names.push_back(observable.name);
   const int index = index_among(names, name, "observable");
-  // The mean over replicates, which is not the observable of their mean.
-  if (auto *ensemble = dynamic_cast<Ensemble *>(state_->solver.get()))
-    return ensemble->tally().observables[index];
-  return observe(*state_->solver, state_->problem)[index];
+  return state_->observables()[index];
 }
 
 Warnings Simulation::warnings() {
-  // An observable that is no number shows only once it is worked out.
-  if (auto *ensemble = dynamic_cast<Ensemble *>(state_->solver.get()))
-    ensemble->tally();
   Warnings all;
   for (const Warnings &found :
        {state_->context.warnings,
         warnings_of_steps(state_->context, *state_->solver, state_->timeline,
-                          state_->posedness)})
+                          state_->posedness),
+        state_->of_observables})
     for (const std::string &warning : found)
-      if (std::ranges::count(all, warning) == 0)
+      if (!warning.empty() && std::ranges::count(all, warning) == 0)
         all.push_back(warning);
   return all;
 }

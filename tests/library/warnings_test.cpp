@@ -45,6 +45,10 @@ TEST(LibraryWarnings, ADiffusivityThatIsNegativeOnlyInMidRunIsSeen) {
       "initial.u = 1\ndiffusion.u = '0.01*((t - 0.5)^2 - 0.02)'", "ill-posed");
 }
 
+TEST(LibraryWarnings, AnInfiniteObservableIsNamed) {
+  expect_the_warnings_of_run("observables.ratio = '1/total(u)'", "'ratio'");
+}
+
 TEST(LibraryWarnings, AnObservableThatSomeReplicatesLackIsNamed) {
   expect_the_warnings_of_run(R"toml(initial.u = 1
     kinetics.u = "-u"
