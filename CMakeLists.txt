@@ -57,7 +57,7 @@ warren_folder(solvers/linear USES warren_base
 warren_folder(solvers/implicit USES warren_time warren_linear
               PRIVATE warren_petsc MPI::MPI_CXX)
 
-warren_folder(methods/common USES warren_landscape
+warren_folder(methods/common USES warren_well_mixed
               TESTS_USE warren_input warren_cells warren_continuum warren_stochastic)
 warren_folder(methods/cells USES warren_common warren_implicit TESTS_USE warren_input)
 warren_folder(methods/continuum USES warren_common warren_implicit
@@ -65,7 +65,7 @@ warren_folder(methods/continuum USES warren_common warren_implicit
 warren_folder(methods/stochastic USES warren_common
               TESTS_USE warren_input warren_cells)
 warren_folder(methods/well_mixed USES warren_landscape warren_time
-              PRIVATE Eigen3::Eigen TESTS_USE warren_input warren_output)
+              PRIVATE Eigen3::Eigen warren_sacado TESTS_USE warren_input warren_output)
 
 warren_folder(studies/equilibria USES warren_well_mixed PRIVATE Eigen3::Eigen
               TESTS_USE warren_input warren_output)
@@ -74,7 +74,7 @@ warren_folder(studies/certificates USES warren_equilibria PRIVATE PkgConfig::GMP
 warren_folder(studies/continuation USES warren_equilibria PRIVATE warren_sacado
               TESTS_USE warren_input warren_output)
 warren_folder(studies/fit USES warren_equilibria
-              PRIVATE warren_linear warren_petsc warren_sacado TESTS_USE warren_cli)
+              PRIVATE warren_linear warren_petsc TESTS_USE warren_cli)
 warren_folder(studies/sensitivity USES warren_equilibria TESTS_USE warren_cli)
 warren_folder(studies/surrogate USES warren_equilibria PRIVATE Eigen3::Eigen
               TESTS_USE warren_cli)

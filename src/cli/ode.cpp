@@ -28,17 +28,13 @@ bool write_trajectory(CommandContext &context, const WellMixed &pot,
   const TimeSpan &span = context.scenario.required_time();
   const Interruption interruption;
   ProgressBar bar(context.progress_terminal(), span.start, span.end);
-  EventQueue events(pot.model().events, span.start);
-  take_due_events(events, pot, integrator, context.warnings);
-  std::set<std::size_t> infinite;
   for (const double time : span.frame_times()) {
-    while (integrator.time() < time) {
-      if (Interruption::requested())
-        return false;
-      integrator.step(events.next_stop(time));
-      take_due_events(events, pot, integrator, context.warnings);
+    integrator.advance(time, [&] {
       bar.update(integrator.time());
-    }
+      return !Interruption::requested();
+    });
+    if (integrator.time() < time)
+      return false;
     std::vector<double> row{time};
     std::ranges::copy(integrator.state(), std::back_inserter(row));
     const std::vector<double> observed =
@@ -80,7 +76,8 @@ int run_ode(CommandContext &context) {
   check_initial_rates(pot);
   context.print_warnings();
   Integrator integrator = pot.integrator(
-      context.scenario.solver.tolerance.value_or(well_mixed_tolerance));
+      context.scenario.solver.tolerance.value_or(well_mixed_tolerance),
+      pot.model().events);
 
   CsvWriter table(context.output_folder() / "trajectory.csv",
                   trajectory_header(pot.model()));
@@ -97,6 +94,8 @@ int run_ode(CommandContext &context) {
   attempt([&] { done = write_trajectory(context, pot, integrator, table); });
   attempt([&] { table.flush(); });
 
+  std::ranges::copy(integrator.warnings(),
+                    std::back_inserter(context.warnings));
   Json &report = context.report;
   report["status"] = failure ? "failed" : done ? "done" : "interrupted";
   report["time"] = integrator.time();

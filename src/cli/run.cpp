@@ -61,7 +61,7 @@ public:
       return !stop;
     };
     for (const double time : times) {
-      if (!timeline_.advance_while(solver_, time, may_step))
+      if (!timeline_.advance(solver_, time, may_step))
         return false;
       seconds.solve += watch.lap();
       recorder_.write_frame();

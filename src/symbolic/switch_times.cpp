@@ -8,6 +8,7 @@
 
 #include "symbolic/derivative.hpp"
 #include "symbolic/interval.hpp"
+#include "symbolic/state_switches.hpp"
 
 namespace warren {
 namespace {
@@ -15,11 +16,6 @@ namespace {
 Expr less(Expr a, Expr b) { return Expr::apply(Op::less, {a, b}); }
 
 Expr rate_of(Expr e) { return derivative(e, Symbol::time()); }
-
-/// Whether its value can only be 0 or 1.
-bool is_truth_value(Expr e) {
-  return e.op() >= Op::less && e.op() <= Op::logical_not;
-}
 
 /// Comparisons and floors that change wherever the node jumps or kinks.
 std::vector<Expr> breaks_of(Expr node) {

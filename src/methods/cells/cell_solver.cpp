@@ -111,17 +111,6 @@ public:
 
   void add_warnings(Warnings &warnings) override {
     stepper_.add_warnings(warnings);
-    const auto is_threshold = [](Expr e) {
-      return e.op() >= Op::less && e.op() <= Op::not_equal &&
-             e.uses(Symbol::Kind::species);
-    };
-    const std::vector<Expr> parts = nodes_of(local_rates(problem_.model));
-    const auto threshold = std::ranges::find_if(parts, is_threshold);
-    if (steps_ > 20'000 && threshold != parts.end())
-      warnings.push_back(
-          "the run took very many steps, perhaps because '" +
-          problem_.model.print(*threshold) +
-          "' keeps switching. A smooth ramp, such as tanh, would be faster.");
   }
 
 private:

@@ -37,6 +37,21 @@ std::vector<double> interleaved(const ImplicitCells &cells, const Columns &u) {
   return values;
 }
 
+Nodes cells_as_nodes(const CellSystem &system, const Problem &problem) {
+  const auto number = [&system](std::size_t cell) {
+    return static_cast<std::int64_t>(system.cell_number(cell));
+  };
+  const auto values = [&problem, number](Symbol symbol, auto cells) {
+    std::vector<double> result(cells.size());
+    for (std::size_t k = 0; k < cells.size(); ++k)
+      result[k] = symbol.kind == Symbol::Kind::field
+                      ? problem.landscape.fields[symbol.index][number(cells[k])]
+                      : problem.domain.position(number(cells[k]))[symbol.index];
+    return result;
+  };
+  return {system.n_cells(), problem.domain.n_cells(), number, values};
+}
+
 } // namespace
 
 struct CellSteps::Implicit {
@@ -51,7 +66,8 @@ struct CellSteps::Implicit {
 };
 
 CellSteps::CellSteps(CellSystem &system, Columns &u, const Problem &problem)
-    : system_(system), u_(u), problem_(problem) {
+    : system_(system), u_(u), problem_(problem),
+      monitors_(problem, cells_as_nodes(system, problem)) {
   const std::int64_t unknowns = problem.domain.n_cells() * system.n_species();
   if (problem.stepper == StepperChoice::automatic &&
       unknowns <= most_unknowns_a_rank_for_a_trial * ranks::count() &&
@@ -66,7 +82,10 @@ CellSteps::CellSteps(CellSystem &system, Columns &u, const Problem &problem)
 
 CellSteps::~CellSteps() = default;
 
-void CellSteps::restart() { last_was_implicit_.reset(); }
+void CellSteps::restart() {
+  last_was_implicit_.reset();
+  monitors_.restart();
+}
 
 void CellSteps::checkpoint(Snapshot &snapshot, double time) {
   if (snapshot.keep_whether("has_explicit", explicit_.has_value())) {
@@ -81,6 +100,7 @@ void CellSteps::checkpoint(Snapshot &snapshot, double time) {
       implicit_->cells.interleave(u_, implicit_->u);
     snapshot.keep("implicit", implicit_->stepper);
   }
+  snapshot.keep("monitors", monitors_);
   if (race_)
     snapshot.keep("race", *race_);
   if (snapshot.keep_whether("is_up_to_date", last_was_implicit_.has_value()))
@@ -104,6 +124,7 @@ double CellSteps::step_with(bool implicit, double time, double until) {
       explicit_.emplace(system_, u_, problem_.start, problem_.tolerance);
     else if (!is_up_to_date)
       explicit_->restart();
+    explicit_->set_monitor(&monitors_);
     const double reached = explicit_->step(time, until);
     explicit_time_ += reached - time;
     return reached;
@@ -121,6 +142,7 @@ double CellSteps::step_with(bool implicit, double time, double until) {
     implicit_->cells.interleave(u_, implicit_->u);
     implicit_->stepper.restart(time);
   }
+  implicit_->stepper.set_monitor(&monitors_);
   const double reached = implicit_->stepper.step(time, until);
   implicit_->cells.separate(implicit_->u, u_);
   implicit_time_ += reached - time;
@@ -161,7 +183,7 @@ double CellSteps::work() const {
 }
 
 void CellSteps::add_warnings(Warnings &warnings) const {
-  if (const auto name = explicit_ ? explicit_->judge().revived() : std::nullopt)
+  if (const auto name = explicit_ ? explicit_->norm().revived() : std::nullopt)
     warnings.push_back(
         "'" + *name +
         "' fell below 1e-140 everywhere, where it cannot be "

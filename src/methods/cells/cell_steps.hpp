@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "methods/cells/cell_system.hpp"
+#include "methods/common/step_monitors.hpp"
 #include "solvers/time/explicit_stepper.hpp"
 #include "solvers/time/stepper_race.hpp"
 
@@ -40,6 +41,7 @@ private:
   CellSystem &system_;
   Columns &u_;
   const Problem &problem_;
+  StepMonitors monitors_;
   std::optional<ExplicitStepper> explicit_;
   std::unique_ptr<Implicit> implicit_;
   std::optional<StepperRace> race_;

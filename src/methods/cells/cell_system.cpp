@@ -2,10 +2,18 @@
 
 #include <algorithm>
 
+#include "methods/common/sliding_layers.hpp"
 #include "model/equations.hpp"
 
 namespace warren {
 namespace {
+
+CellEquations equations_of(const Problem &problem) {
+  CellEquations equations =
+      derive_cell_equations(problem.model, problem.landscape);
+  equations.local = rates_with_sliding_layers(problem);
+  return equations;
+}
 
 std::unique_ptr<Layout> lay_out(const Domain &domain, const KernelPlan &plan) {
   if (const Box *box = domain.box())
@@ -68,8 +76,8 @@ CellSystem::CellSystem(const Problem &problem, KernelChoice choice,
       non_negative_(non_negative_species(problem.model, problem.domain,
                                          problem.landscape, problem.start,
                                          problem.end)),
-      plan_(plan_kernel(derive_cell_equations(problem.model, problem.landscape),
-                        problem.model.parameter_values(), non_negative_)),
+      plan_(plan_kernel(equations_of(problem), problem.model.parameter_values(),
+                        non_negative_)),
       layout_(lay_out(problem.domain, plan_)), halo_(layout_->make_halo()),
       inputs_(plan_, problem, *layout_),
       boundaries_(problem, plan_, *layout_, non_negative_),

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "solvers/time/time_driver.hpp"
 #include "territory/domain/nodal_grid.hpp"
 #include "territory/landscape/landscape.hpp"
 
@@ -54,25 +55,12 @@ struct Effort {
 
 /// A method of solution in space, holding the state at one time. Under MPI
 /// every call is collective, and every rank gets the same answer or error.
-class Solver {
+class Solver : public Evolution {
 public:
-  virtual ~Solver() = default;
-
-  [[nodiscard]] virtual double time() const = 0;
-
-  /// Takes one step, which ends at `until` or before. Throws ComputationError
-  /// if there is no way forward, and then keeps its last sound state.
-  virtual void step(double until) = 0;
-
-  /// Moves the clock a few round-offs on, over a jump in the equations.
-  virtual void cross_switch(double after) = 0;
-
-  /// Makes an event happen now. Throws ComputationError if it gives no number.
-  virtual void apply(const Event &event) = 0;
-
   /// By species, on the domain's cells.
   virtual const std::vector<CellValues> &densities() = 0;
   virtual SpeciesSummary summary(int species) = 0;
+  double least(int species) override { return summary(species).min; }
   /// The integral over the domain of an expression without total() or mean().
   virtual double integrate(Expr expression) = 0;
   /// By species, at a point of the domain.

@@ -7,9 +7,11 @@
 #include "base/breakdown.hpp"
 #include "base/careful_sum.hpp"
 #include "base/snapshot.hpp"
+#include "methods/common/step_monitors.hpp"
 #include "methods/continuum/event_state.hpp"
 #include "methods/continuum/frame_grid.hpp"
 #include "methods/continuum/galerkin_system.hpp"
+#include "methods/continuum/nodal_values.hpp"
 #include "solvers/implicit/implicit_stepper.hpp"
 
 namespace warren::continuum {
@@ -40,7 +42,9 @@ public:
         system_(problem_, warnings), u_(system_.initial_state()),
         stepper_(system_, u_, problem.start, problem.tolerance,
                  problem.petsc_options),
-        time_(problem.start), extremes_(n_species_) {
+        monitors_(problem_, nodes()), time_(problem.start),
+        extremes_(n_species_) {
+    stepper_.set_monitor(&monitors_);
     if (const auto trouble = system_.find_ill_posed(time_, u_))
       throw IllPosedAtStart(trouble->location,
                             "the equations are ill-posed at the start: " +
@@ -73,6 +77,7 @@ public:
 
   void cross_switch(double after) override {
     time_ = after;
+    monitors_.restart();
     stepper_.restart(time_);
     forget_copies();
   }
@@ -176,11 +181,30 @@ private:
     if (snapshot.is_restoring()) // Its own memory may be missing.
       stepper_.restart(time_);
     snapshot.keep("stepper", stepper_);
+    snapshot.keep("monitors", monitors_);
     for (std::size_t s = 0; s < n_species_; ++s)
       snapshot.keep(fmt::format("extremes/{}", s), extremes_[s]);
   }
 
   [[nodiscard]] const DofHandler &dofs() const { return system_.maps().dofs(); }
+
+  [[nodiscard]] Nodes nodes() const {
+    const auto number = [first = system_.own().first](std::size_t node) {
+      return first + static_cast<std::int64_t>(node);
+    };
+    const auto values = [this, number](Symbol symbol, auto chosen) {
+      const std::vector<double> all = nodal_values(
+          system_.maps(), symbol, problem_.degree, problem_.start, {});
+      std::vector<double> result(chosen.size());
+      for (std::size_t k = 0; k < chosen.size(); ++k)
+        result[k] = all[number(chosen[k])];
+      return result;
+    };
+    return {u_.size() / n_species_,
+            static_cast<std::int64_t>(
+                ranks::sum(static_cast<double>(system_.own().size()))),
+            number, values};
+  }
 
   const FrameGrid &frame() {
     if (!frame_)
@@ -224,6 +248,7 @@ private:
   GalerkinSystem system_;
   std::vector<double> u_;
   ImplicitStepper stepper_;
+  StepMonitors monitors_;
   double time_;
   std::int64_t steps_ = 0;
   std::vector<Extremes> extremes_;

@@ -4,6 +4,7 @@
 
 #include "base/careful_sum.hpp"
 #include "base/text.hpp"
+#include "methods/common/sliding_layers.hpp"
 #include "methods/continuum/flux_terms.hpp"
 #include "methods/continuum/nodal_values.hpp"
 #include "methods/continuum/point_symbols.hpp"
@@ -31,11 +32,11 @@ Expr continued_below_zero(const DiffusionTerm &term) {
 
 /// In reference coordinates s, the source is |dx/ds| f, and the flux along s_a
 /// is -sum_b metric_ab sum_q D_sq dq/ds_b.
-Integrand interior_integrand(const Model &model,
+Integrand interior_integrand(const Problem &problem,
                              const std::vector<DiffusionTerm> &terms,
                              int dimension) {
   Integrand integrand;
-  for (const Expr f : local_rates(model))
+  for (const Expr f : rates_with_sliding_layers(problem))
     integrand.push_back({measure_ratio() * f});
   std::vector<std::array<Expr, 3>> fluxes(integrand.size());
   for (const DiffusionTerm &term : terms) {
@@ -134,7 +135,7 @@ GalerkinSystem::GalerkinSystem(const Problem &problem, Warnings &warnings)
                                          problem.landscape, problem.start,
                                          problem.end)),
       terms_(flux_terms(problem, maps_, warnings)),
-      interior_(interior_integrand(problem.model, terms_, dofs_.dimension()),
+      interior_(interior_integrand(problem, terms_, dofs_.dimension()),
                 non_negative_),
       diffusion_(block_and_species(terms_, non_negative_)),
       fixed_(maps_, subdomain_, problem.landscape.boundaries) {

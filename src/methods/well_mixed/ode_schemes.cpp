@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
+
+#include "solvers/time/trial_step.hpp"
 
 namespace warren {
 namespace {
@@ -20,192 +23,180 @@ constexpr std::array<std::array<double, 6>, 7> dormand_rows{{
     {35./384, 0, 500./1113, 125./192, -2187./6784, 11./84}}};
 constexpr std::array<double, 7> dormand_error_weights{
     71./57600, 0, -71./16695, 71./1920, -17253./339200, 22./525, -1./40};
-
-constexpr double root_6 = 2.449489742783178098;
-constexpr std::array<double, 3> radau_times{(4 - root_6)/10, (4 + root_6)/10, 1};
-constexpr std::array<std::array<double, 3>, 3> radau_rows{{
-    {(88 - 7*root_6)/360, (296 - 169*root_6)/1800, (-2 + 3*root_6)/225},
-    {(296 + 169*root_6)/1800, (88 + 7*root_6)/360, (-2 - 3*root_6)/225},
-    {(16 - root_6)/36, (16 + root_6)/36, 1./9}}};
 // clang-format on
 
-constexpr int most_newton_iterations = 10;
-
-double time_within(double from, double to, double share) {
-  return share == 1 ? to : from + share * (to - from);
-}
+/// More would magnify round-off beyond the tightest tolerance.
+constexpr int most_columns = 7;
+/// No size is taken as smaller, so that ratios of sizes stay finite.
+constexpr double least_size = 1e-280;
 
 } // namespace
 
-/// The equations of one Radau step, U_i = u + h sum_j a_ij f(U_j), with the
-/// three stages one after another in each list.
-struct OdeSchemes::Collocation {
-  double from;
-  double to;
-  const std::vector<double> &u;
-  std::vector<double> stages;
-  std::vector<double> residual;
-  /// By unknown. The linear system is solved in these units, so that round-off
-  /// in a large species does not swamp a small one. Zero leaves one out.
-  std::vector<double> scales;
-  Matrix newton_inverse;
-};
-
-OdeSchemes::OdeSchemes(const OdeSystem &system, double tolerance)
-    : system_(system), tolerance_(tolerance),
-      n_(static_cast<int>(system.names.size())), admissible_(n_),
-      previous_stage_(n_) {
-  slopes_.fill(std::vector<double>(n_));
+OdeSchemes::OdeSchemes(WellMixedSystem &system,
+                       const std::vector<bool> &non_negative)
+    : result(system.species().size() * system.width()), errors(result),
+      system_(system), non_negative_(non_negative),
+      n_(static_cast<int>(system.species().size())), width_(system.width()),
+      state_(result), jacobian_(n_, n_), end_jacobian_(n_, n_),
+      table_(most_columns, result) {
+  stages_.fill(result);
 }
 
-std::span<const double> OdeSchemes::admissible(std::span<const double> u) {
+const OdeSchemes::Rows &OdeSchemes::admissible(const Rows &u) {
+  const Rows *chosen = &u;
   for (int s = 0; s < n_; ++s)
-    admissible_[s] = u[s] < 0 && system_.non_negative[s] ? 0 : u[s];
-  return admissible_;
-}
-
-void OdeSchemes::rates(double time, std::span<const double> u,
-                       std::span<double> result) {
-  system_.rates(time, admissible(u), result);
-}
-
-void OdeSchemes::explicit_step(double from, double to,
-                               const std::vector<double> &u,
-                               const std::vector<double> &sizes,
-                               TrialStep &trial) {
-  const double h = to - from;
-  for (int i = 0; i < 7; ++i) {
-    previous_stage_.swap(trial.state);
-    for (int s = 0; s < n_; ++s) {
-      double slope = 0;
-      for (int j = 0; j < i; ++j)
-        slope += dormand_rows[i][j] * slopes_[j][s];
-      trial.state[s] = u[s] + h * slope;
+    if (u[s * width_] < 0 && non_negative_[s]) {
+      if (std::exchange(chosen, &admissible_) == &u)
+        admissible_ = u;
+      admissible_[s * width_] = 0;
     }
-    rates(time_within(from, to, dormand_times[i]), trial.state, slopes_[i]);
+  return *chosen;
+}
+
+void OdeSchemes::rates(double time, const Rows &u, Rows &f) {
+  ++evaluations;
+  system_.residual(time, admissible(u), f);
+}
+
+const OdeSchemes::Rows &OdeSchemes::start_rates(double time, const Rows &u) {
+  if (!std::exchange(knows_rates_, true))
+    rates(time, u, stages_[0]);
+  return stages_[0];
+}
+
+void OdeSchemes::go_on_from_result() {
+  stages_[0].swap(stages_[6]);
+  std::swap(jacobian_, end_jacobian_);
+  knows_jacobian_ = was_implicit_;
+}
+
+double OdeSchemes::blossom(const Rows &u, std::size_t k, double x, double y,
+                           double z) const {
+  const double first = length_ * stages_[0][k];
+  const double last = length_ * stages_[6][k];
+  const double change = result[k] - u[k];
+  return u[k] + (first * (x + y + z) / 3 +
+                 (3 * change - 2 * first - last) * (x * y + y * z + z * x) / 3 +
+                 (first + last - 2 * change) * x * y * z);
+}
+
+void OdeSchemes::explicit_step(double from, double to, const Rows &u) {
+  const double h = length_ = to - from;
+  const std::size_t size = u.size();
+  was_implicit_ = false;
+  start_rates(from, u);
+  const auto combine = [&]<int count>(const auto &weights, const double *base,
+                                      Rows &sum) {
+    std::array<const double *, count> k{};
+    for (int j = 0; j < count; ++j)
+      k[j] = stages_[j].data();
+    for (std::size_t i = 0; i < size; ++i) {
+      double rate = 0;
+#pragma GCC unroll 7
+      for (int j = 0; j < count; ++j)
+        rate += weights[j] * k[j][i];
+      sum[i] = (base != nullptr ? base[i] : 0) + h * rate;
+    }
+  };
+  [&]<int... i>(std::integer_sequence<int, i...>) {
+    ((state_.swap(result),
+      combine.template operator()<i>(dormand_rows[i], u.data(), result),
+      rates(i < 5 ? from + dormand_times[i] * h : to, result, stages_[i])),
+     ...);
   }
+  (std::integer_sequence<int, 1, 2, 3, 4, 5, 6>());
+  combine.template operator()<7>(dormand_error_weights, nullptr, errors);
 
   // The last two stages are at one time, so they give a difference quotient.
   double rise = 0;
   double run = 0;
-  for (int s = 0; s < n_; ++s) {
-    double error = 0;
-    for (int j = 0; j < 7; ++j)
-      error += dormand_error_weights[j] * slopes_[j][s];
-    trial.errors[s] = std::abs(h * error);
-    const double size = std::max({sizes[s], std::abs(trial.state[s]), 1e-280});
-    rise = std::max(rise, std::abs(slopes_[6][s] - slopes_[5][s]) / size);
-    run = std::max(run, std::abs(trial.state[s] - previous_stage_[s]) / size);
+  for (std::size_t k = 0; k < size; k += width_) {
+    const double scale =
+        1 / std::max({std::abs(u[k]), std::abs(result[k]), least_size});
+    rise = std::max(rise, std::abs(stages_[6][k] - stages_[5][k]) * scale);
+    run = std::max(run, std::abs(result[k] - state_[k]) * scale);
   }
-  trial.stiffness = run > 0 ? h * rise / run : 0;
+  stiffness = run > 0 ? h * rise / run : 0;
 }
 
-Matrix OdeSchemes::jacobian(double time, std::span<const double> u,
-                            const std::vector<double> &scales) {
-  Matrix result(n_, n_);
-  if (system_.jacobian) {
-    system_.jacobian(time, admissible(u), result.values);
-    return result;
-  }
-  const std::span<const double> centre = admissible(u);
-  std::vector<double> moved(centre.begin(), centre.end());
-  rates(time, moved, slopes_[0]);
-  for (int q = 0; q < n_; ++q) {
-    const double old = moved[q];
-    moved[q] += 1e-8 * scales[q];
-    rates(time, moved, slopes_[1]);
-    for (int s = 0; s < n_ && moved[q] != old; ++s)
-      result(s, q) = (slopes_[1][s] - slopes_[0][s]) / (moved[q] - old);
-    moved[q] = old;
-  }
-  return result;
+/// An entry with no bound, as that of sqrt(u) at zero, is left out.
+void OdeSchemes::find_jacobian(double time, const Rows &u, Matrix &jacobian) {
+  ++evaluations;
+  system_.jacobian(time, admissible(u), jacobian.values);
+  std::ranges::replace_if(
+      jacobian.values, [](double entry) { return !(std::abs(entry) < 1e100); },
+      0.0);
 }
 
-void OdeSchemes::update_residual(Collocation &c) {
-  for (int j = 0; j < 3; ++j)
-    rates(time_within(c.from, c.to, radau_times[j]),
-          std::span(c.stages).subspan(j * n_, n_), slopes_[j]);
-  for (int i = 0; i < 3; ++i)
+void OdeSchemes::implicit_euler(double from, double to, int parts,
+                                const Rows &u, std::span<const double> sizes,
+                                Rows &change) {
+  const double h = (to - from) / parts;
+  // Each species is measured in its own size, so that pivoting brings no
+  // round-off from a large one to a small one.
+  Matrix damping = identity_matrix(n_);
+  for (int s = 0; s < n_; ++s)
+    for (int q = 0; q < n_; ++q)
+      damping(s, q) -= h * jacobian_(s, q) * (sizes[q] / sizes[s]);
+  damping = inverse(damping);
+  for (int s = 0; s < n_; ++s)
+    for (int q = 0; q < n_; ++q)
+      damping(s, q) *= h * (sizes[s] / sizes[q]);
+  ++factorisations;
+
+  Rows &f = stages_[1];
+  std::ranges::fill(change, 0.0);
+  for (int i = 1; i <= parts; ++i) {
+    for (std::size_t k = 0; k < u.size(); ++k)
+      state_[k] = u[k] + change[k];
+    rates(i == parts ? to : from + i * h, state_, f);
     for (int s = 0; s < n_; ++s) {
-      double slope = 0;
-      for (int j = 0; j < 3; ++j)
-        slope += radau_rows[i][j] * slopes_[j][s];
-      c.residual[i * n_ + s] =
-          c.u[s] - c.stages[i * n_ + s] + (c.to - c.from) * slope;
+      const bool is_absent = state_[s * width_] == 0 && f[s * width_] == 0;
+      for (int q = 0; q < n_; ++q)
+        for (int c = is_absent ? 1 : 0; c < width_; ++c)
+          change[s * width_ + c] += damping(s, q) * f[q * width_ + c];
     }
-}
-
-void OdeSchemes::update_newton_matrix(Collocation &c) {
-  const Matrix slopes = jacobian(time_within(c.from, c.to, radau_times[1]),
-                                 std::span(c.stages).subspan(n_, n_), c.scales);
-  Matrix newton(3 * n_, 3 * n_);
-  fastest_rate_ = 0;
-  for (int s = 0; s < n_; ++s)
-    for (int q = 0; q < n_; ++q) {
-      if (c.scales[s] == 0 || c.scales[q] == 0)
-        continue;
-      const double slope = slopes(s, q) * c.scales[q] / c.scales[s];
-      fastest_rate_ = std::max(fastest_rate_, std::abs(slope));
-      for (int k = 0; k < 9; ++k)
-        newton(k / 3 * n_ + s, k % 3 * n_ + q) =
-            -(c.to - c.from) * radau_rows[k / 3][k % 3] * slope;
-    }
-  for (int k = 0; k < 3 * n_; ++k)
-    newton(k, k) += 1;
-  c.newton_inverse = inverse(newton);
-}
-
-std::vector<double> OdeSchemes::radau(double from, double to,
-                                      const std::vector<double> &u,
-                                      const std::vector<double> &sizes) {
-  Collocation c{from, to, u, {}, std::vector<double>(3 * u.size()), sizes, {}};
-  for (int i = 0; i < 3; ++i)
-    c.stages.insert(c.stages.end(), u.begin(), u.end());
-
-  for (int iteration = 0; iteration < most_newton_iterations; ++iteration) {
-    update_residual(c);
-    bool is_stale = iteration % 4 == 0;
-    for (int k = 3 * n_ - 1; k >= 0; --k)
-      if (c.scales[k % n_] == 0 && c.residual[k] != 0) {
-        c.scales[k % n_] = std::abs(c.residual[k]);
-        is_stale = true;
-      }
-    if (is_stale)
-      update_newton_matrix(c);
-    for (int k = 0; k < 3 * n_; ++k)
-      c.residual[k] /= c.scales[k % n_] == 0 ? 1 : c.scales[k % n_];
-
-    const std::vector<double> change = c.newton_inverse * c.residual;
-    bool settled = true;
-    for (int k = 0; k < 3 * n_; ++k) {
-      const double step = change[k] * c.scales[k % n_];
-      c.stages[k] += step;
-      const double size =
-          std::max({sizes[k % n_], std::abs(c.stages[k]), 1e-280});
-      settled =
-          settled && std::abs(step) <= std::max(0.1 * tolerance_, 1e-14) * size;
-    }
-    if (settled)
-      return {c.stages.end() - n_, c.stages.end()};
   }
-  return std::vector<double>(u.size(), NAN);
 }
 
-void OdeSchemes::implicit_step(double from, double to,
-                               const std::vector<double> &u,
-                               const std::vector<double> &sizes,
-                               TrialStep &trial) {
-  const std::vector<double> whole = radau(from, to, u, sizes);
-  trial.state = whole;
-  if (!std::isnan(whole[0])) {
-    const double middle = time_within(from, to, 0.5);
-    trial.state = radau(middle, to, radau(from, middle, u, sizes), sizes);
-  }
-  // The halves are 31 times closer than this where order 5 holds. On a stiff
-  // problem the order can fall to 3, and the factor to 7.
+void OdeSchemes::implicit_step(double from, double to, const Rows &u,
+                               std::span<const double> sizes,
+                               const std::function<bool(int order)> &is_done) {
+  const double dt = length_ = to - from;
+  was_implicit_ = true;
+  const Rows &f = start_rates(from, u);
+  if (!std::exchange(knows_jacobian_, true))
+    find_jacobian(from, u, jacobian_);
+  std::vector<double> scales(n_);
   for (int s = 0; s < n_; ++s)
-    trial.errors[s] = std::abs(trial.state[s] - whole[s]) / 7;
-  trial.stiffness = (to - from) * fastest_rate_;
+    scales[s] = std::clamp(
+        sizes[s] > 0 ? sizes[s] : dt * std::abs(f[s * width_]), 1e-140, 1e140);
+
+  for (int j = 0; j < most_columns; ++j) {
+    implicit_euler(from, to, j + 2, u, scales, table_[j]);
+    for (int i = j - 1; i >= 0; --i) {
+      const double weight = (i + 2.0) / (j - i);
+      for (std::size_t k = 0; k < u.size(); ++k)
+        table_[i][k] =
+            table_[i + 1][k] + weight * (table_[i + 1][k] - table_[i][k]);
+    }
+    for (std::size_t k = 0; k < u.size(); ++k) {
+      result[k] = u[k] + table_[0][k];
+      errors[k] = table_[0][k] - table_[1][k];
+    }
+    if (j > 0 && is_done(j + 1))
+      break;
+  }
+
+  rates(to, result, stages_[6]);
+  find_jacobian(to, result, end_jacobian_);
+  stiffness = 0;
+  for (int s = 0, k = 0; s < n_; ++s, k += width_) {
+    errors[k] = std::abs(errors[k]) +
+                frozen_jacobian_error(dt, f[k], stages_[6][k], jacobian_(s, s),
+                                      end_jacobian_(s, s));
+    stiffness = std::max(stiffness, -dt * end_jacobian_(s, s));
+  }
 }
 
 } // namespace warren

@@ -1,5 +1,6 @@
 #include "methods/well_mixed/trajectory.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include <fmt/core.h>
@@ -19,55 +20,28 @@ void check_initial_rates(const WellMixed &pot) {
                       model.species[s]));
 }
 
-std::vector<double> state_after(const Event &event, const WellMixed &pot,
-                                std::vector<double> state, double time,
-                                Warnings &warnings) {
-  std::vector<double> results(event.changes.size());
-  pot.evaluate(pot.program_for(event.densities()), state, results, time);
-  for (std::size_t k = 0; k < results.size(); ++k) {
-    const Event::Change &change = event.changes[k];
-    if (!std::isfinite(results[k]))
-      throw_undefined_change(change, time);
-    if (results[k] < 0 && state[change.species] >= 0)
-      warnings.push_back(describe_overdraft(change, time, results[k]));
-    state[change.species] = results[k];
-  }
-  return state;
-}
-
-void take_due_events(EventQueue &events, const WellMixed &pot,
-                     Integrator &integrator, Warnings &warnings) {
-  events.take_due(integrator.time(), [&](const Event &event) {
-    const std::vector<double> state = state_after(
-        event, pot, integrator.state(), integrator.time(), warnings);
-    integrator.restart(pot.system(state), state);
-  });
-}
-
 Trajectory follow_trajectory(const WellMixed &pot,
                              std::span<const double> times, double tolerance,
                              Warnings &warnings, Progress &progress) {
   Trajectory trajectory;
-  Integrator integrator = pot.integrator(tolerance);
-  EventQueue events(pot.model().events, pot.start());
+  Integrator integrator = pot.integrator(tolerance, pot.model().events);
   try {
-    take_due_events(events, pot, integrator, warnings);
     for (const double time : times) {
-      while (integrator.time() < time) {
-        if (progress.cancelled())
-          return trajectory;
+      integrator.advance(time, [&] {
         progress.report("Following the trajectory",
                         (integrator.time() - pot.start()) /
                             (times.back() - pot.start()));
-        integrator.step(events.next_stop(time));
-        take_due_events(events, pot, integrator, warnings);
-      }
-      trajectory.times.push_back(time);
+        return !progress.cancelled();
+      });
+      if (integrator.time() < time)
+        break;
       trajectory.states.push_back(integrator.state());
+      trajectory.times.push_back(time);
     }
   } catch (const ComputationError &error) {
     trajectory.failure = error.what();
   }
+  std::ranges::copy(integrator.warnings(), std::back_inserter(warnings));
   return trajectory;
 }
 

@@ -8,15 +8,6 @@ namespace warren {
 /// Throws InputError unless every rate is finite at the initial state.
 void check_initial_rates(const WellMixed &pot);
 
-/// The densities after an event. Throws if one is no number.
-std::vector<double> state_after(const Event &event, const WellMixed &pot,
-                                std::vector<double> state, double time,
-                                Warnings &warnings);
-
-/// Applies the events that are due at the integrator's time.
-void take_due_events(EventQueue &events, const WellMixed &pot,
-                     Integrator &integrator, Warnings &warnings);
-
 struct Trajectory {
   std::vector<double> times;
   std::vector<std::vector<double>> states; ///< After any event at that time.

@@ -15,33 +15,11 @@ namespace {
 constexpr double near_zero = 1e-50;
 constexpr double nearer_zero = 1e-100;
 
-std::vector<Expr> flat_jacobian(const std::vector<Expr> &rates) {
-  std::vector<Expr> entries;
-  for (const auto &row : jacobian(rates, static_cast<int>(rates.size())))
-    entries.insert(entries.end(), row.begin(), row.end());
-  return entries;
-}
-
 std::vector<Expr> observable_expressions(const Model &model) {
   std::vector<Expr> expressions;
   for (const Observable &observable : model.observables)
     expressions.push_back(observable.expression);
   return expressions;
-}
-
-/// 1 - exp(-a u), the appetite of Ivlev and of Nicholson, is all round-off once
-/// u is small. exp(x) - 1 = tanh(x/2) (exp(x) + 1) keeps every digit.
-Expr without_cancellation(Expr expression) {
-  return rewrite(expression, [](Expr node) -> std::optional<Expr> {
-    if (node.op() != Op::subtract)
-      return std::nullopt;
-    for (const int side : {0, 1})
-      if (const Expr power = node.operand(side);
-          power.op() == Op::exp && node.operand(1 - side).is(1))
-        return Expr::apply(Op::tanh, {(0.5 - side) * power.operand(0)}) *
-               (power + 1.0);
-    return std::nullopt;
-  });
 }
 
 bool needs_limit(std::span<const double> u, std::span<const double> values) {
@@ -64,7 +42,9 @@ WellMixed::WellMixed(AveragedModel averaged)
       rates_program_(program_for(rates_)),
       jacobian_program_(program_for(jacobian_)),
       diffusion_program_(program_for(diffusion_)),
-      observables_program_(program_for(observable_expressions(model()))) {}
+      observables_program_(program_for(observable_expressions(model()))),
+      system_(std::make_shared<WellMixedSystem>(model().species, rates_,
+                                                parameters_.size())) {}
 
 bool WellMixed::uses_time() const {
   return std::ranges::any_of(
@@ -105,15 +85,7 @@ Expr WellMixed::in_terms_of(int parameter, Expr expression) const {
 }
 
 Program WellMixed::program_for(std::span<const Expr> outputs) const {
-  std::vector<Expr> inputs;
-  for (int s = 0; s < n_species(); ++s)
-    inputs.emplace_back(Symbol::species(s));
-  for (int k = 0; k < std::ssize(parameters_); ++k)
-    inputs.emplace_back(Symbol::parameter(k));
-  inputs.emplace_back(Symbol::time());
-  std::vector<Expr> careful(outputs.begin(), outputs.end());
-  std::ranges::transform(careful, careful.begin(), without_cancellation);
-  return {careful, inputs};
+  return well_mixed_program(outputs, n_species(), std::ssize(parameters_));
 }
 
 void WellMixed::evaluate(const Program &program, std::span<const double> u,
@@ -148,21 +120,10 @@ bool WellMixed::is_smooth_at(std::span<const double> u) const {
 void WellMixed::rates(std::span<const double> u, std::span<double> result,
                       double time) const {
   evaluate(rates_program_, u, result, time);
-  if (!needs_limit(u, result))
-    return;
-  std::vector<double> near(n_species());
-  std::vector<double> nearer(n_species());
-  evaluate(rates_program_, with_zeros_as(u, near_zero), near, time);
-  evaluate(rates_program_, with_zeros_as(u, nearer_zero), nearer, time);
-  for (int s = 0; s < n_species(); ++s) {
-    // An overflow has no limit, and must stop the integration.
-    if (std::isfinite(result[s]) || std::isinf(near[s]))
-      continue;
-    if (std::abs(nearer[s]) <= 1e-3 * std::abs(near[s]))
-      result[s] = 0;
-    else if (std::abs(nearer[s] - near[s]) <= 1e-12 * std::abs(near[s]))
-      result[s] = nearer[s];
-  }
+  if (needs_limit(u, result))
+    take_limits(u, 1, result, [&](auto inside, auto values) {
+      evaluate(rates_program_, inside, values, time);
+    });
 }
 
 std::vector<double> WellMixed::rates(std::span<const double> u,
@@ -228,18 +189,11 @@ std::vector<ConservedTotal> WellMixed::conserved_totals() const {
   return totals;
 }
 
-OdeSystem WellMixed::system(std::span<const double> from) const {
-  const auto pot = std::make_shared<const WellMixed>(*this);
-  OdeSystem system;
-  system.names = model().species;
-  system.rates = [pot](double time, auto u, auto result) {
-    pot->rates(u, result, time);
-  };
-  system.jacobian = [pot](double time, auto u, auto result) {
-    std::ranges::copy(pot->jacobian(u, time).values, result.begin());
-  };
+OdeProblem WellMixed::system(std::span<const double> from) const {
+  OdeProblem problem{*system_};
+  problem.system.set_parameters(parameters_);
   if (uses_time())
-    system.next_switch =
+    problem.next_switch =
         [finder = SwitchFinder(rates_, parameters_)](double now, double until) {
           return finder.next(now, until);
         };
@@ -250,13 +204,14 @@ OdeSystem WellMixed::system(std::span<const double> from) const {
     ranges.species.push_back(Interval::point(density));
   Model local = model();
   std::erase_if(local.terms, is_transport);
-  system.non_negative = kept_non_negative(local, ranges);
-  return system;
+  problem.non_negative = kept_non_negative(local, ranges);
+  return problem;
 }
 
-Integrator WellMixed::integrator(double tolerance) const {
+Integrator WellMixed::integrator(double tolerance,
+                                 const std::vector<Event> &events) const {
   const std::vector<double> state = initial_state();
-  return {system(state), start(), state, tolerance};
+  return {system(state), start(), state, tolerance, events};
 }
 
 } // namespace warren

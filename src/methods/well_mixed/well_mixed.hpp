@@ -112,11 +112,12 @@ public:
 
   /// The equations at the present parameters, for an Integrator that starts at
   /// `from`, or at any state with the same species non-negative.
-  [[nodiscard]] OdeSystem system(std::span<const double> from) const;
+  [[nodiscard]] OdeProblem system(std::span<const double> from) const;
 
-  /// From the initial state and time.
+  /// From the initial state and time. The events must outlive it.
   [[nodiscard]] Integrator
-  integrator(double tolerance = well_mixed_tolerance) const;
+  integrator(double tolerance = well_mixed_tolerance,
+             const std::vector<Event> &events = {}) const;
 
 private:
   AveragedModel averaged_;
@@ -128,6 +129,7 @@ private:
   Program jacobian_program_;
   Program diffusion_program_;
   Program observables_program_;
+  std::shared_ptr<const WellMixedSystem> system_; ///< To copy from.
 };
 
 } // namespace warren

@@ -8,6 +8,7 @@
 namespace warren {
 
 class Snapshot;
+class StepMonitor;
 
 /// Adaptive implicit steps, with exact Jacobians. Every call is
 /// collective, and so is destruction.
@@ -23,6 +24,9 @@ public:
   /// Takes one step from `time` towards `until`, and returns the time reached.
   /// If it throws ComputationError, u still holds a sound state.
   double step(double time, double until);
+
+  /// See AdaptiveStepper.
+  void set_monitor(StepMonitor *monitor);
 
   /// For when the state or the equations have jumped.
   void restart(double time);

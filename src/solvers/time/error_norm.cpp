@@ -18,14 +18,16 @@ constexpr int most_crawling_steps = 5000;
 } // namespace
 
 ErrorNorm::ErrorNorm(std::vector<std::string> species, double tolerance,
-                     double start, std::vector<double> sizes, double smallest)
+                     double start, std::span<const double> sizes,
+                     double smallest)
     : species_(std::move(species)), tolerance_(tolerance), start_(start),
-      smallest_(smallest), peaks_(sizes.size()), was_lost_(sizes.size()) {
-  restart(std::move(sizes));
+      smallest_(smallest), peaks_(sizes.size()), speeds_(sizes.size()),
+      was_lost_(sizes.size()) {
+  restart(sizes);
 }
 
-void ErrorNorm::restart(std::vector<double> sizes) {
-  sizes_ = std::move(sizes);
+void ErrorNorm::restart(std::span<const double> sizes) {
+  sizes_.assign(sizes.begin(), sizes.end());
   for (std::size_t s = 0; s < sizes_.size(); ++s) {
     peaks_[s] = std::max(peaks_[s], sizes_[s]);
     if (sizes_[s] > 0 && sizes_[s] < smallest_ && peaks_[s] > smallest_)
@@ -42,6 +44,7 @@ void ErrorNorm::checkpoint(Snapshot &snapshot) {
   snapshot.keep("time_scale", time_scale_);
   snapshot.keep("sizes", sizes_);
   snapshot.keep("peaks", peaks_);
+  snapshot.keep("speeds", speeds_);
   snapshot.keep("sizes_before_crawl", sizes_before_crawl_);
   snapshot.keep("was_lost", was_lost_);
   snapshot.keep("crawling_steps", crawling_steps_);
@@ -60,13 +63,13 @@ double ErrorNorm::negligible_step(double time) const {
                   64 * shortest_step(time));
 }
 
-double ErrorNorm::weigh(double time, double dt, std::span<const double> errors,
-                        std::span<const double> new_sizes) {
-  const bool negligible = dt <= negligible_step(time);
+double ErrorNorm::error_of(const TrialStep &trial) {
+  const std::vector<double> &errors = trial.errors;
+  const bool negligible = trial.length() <= negligible_step(trial.from);
   double worst = 0;
   for (std::size_t s = 0; s < errors.size(); ++s) {
-    const double size =
-        std::max({negligible ? peaks_[s] : sizes_[s], new_sizes[s], smallest_});
+    const double size = std::max(
+        {negligible ? peaks_[s] : sizes_[s], trial.sizes[s], smallest_});
     double ratio = errors[s] / size / tolerance_;
     if (!std::isfinite(errors[s]) || !std::isfinite(size))
       ratio = HUGE_VAL;
@@ -84,22 +87,38 @@ double ErrorNorm::weigh(double time, double dt, std::span<const double> errors,
   return worst;
 }
 
-double ErrorNorm::weigh_motion(std::span<const double> errors,
-                               std::span<const double> changes,
-                               double noise) const {
-  double error = 0;
-  double motion = 0;
-  for (std::size_t s = 0; s < errors.size(); ++s) {
-    const double size = std::max({sizes_[s], changes[s], smallest_});
-    error = std::max(error, errors[s] / size);
-    motion = std::max(motion, changes[s] / size);
+double ErrorNorm::error_against_motion(const TrialStep &trial) const {
+  double worst = 0;
+  for (std::size_t s = 0; s < trial.changes.size(); ++s) {
+    const double change =
+        std::max(trial.changes[s], speeds_[s] * trial.length());
+    const double size = std::max({sizes_[s], change, smallest_});
+    worst = std::max(worst, trial.errors[s] / (std::sqrt(tolerance_) * change +
+                                               trial.noise * size));
   }
-  return error / (std::sqrt(tolerance_) * motion + noise);
+  return worst;
 }
 
-void ErrorNorm::accept(double time, double dt, std::vector<double> new_sizes) {
-  crawling_steps_ = dt <= 16 * negligible_step(time) ? crawling_steps_ + 1 : 0;
-  restart(std::move(new_sizes));
+/// A decay ends by itself, however short the steps that follow it.
+bool ErrorNorm::is_decay(std::span<const double> sizes) const {
+  bool falls = false;
+  for (std::size_t s = 0; s < sizes.size(); ++s) {
+    if (sizes[s] > 1.000001 * sizes_[s])
+      return false;
+    falls = falls || sizes[s] < 0.999 * sizes_[s];
+  }
+  return falls;
+}
+
+void ErrorNorm::accept(const TrialStep &trial, double possible) {
+  const double time = trial.from;
+  const bool crawls =
+      std::max(trial.length(), possible) <= 16 * negligible_step(time) &&
+      !is_decay(trial.sizes);
+  crawling_steps_ = crawls ? crawling_steps_ + 1 : 0;
+  for (std::size_t s = 0; s < trial.changes.size() && trial.to > time; ++s)
+    speeds_[s] = trial.changes[s] / trial.length();
+  restart(trial.sizes);
   if (crawling_steps_ > most_crawling_steps)
     give_up(time);
 }

@@ -1,64 +1,55 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 
-#include "solvers/time/error_norm.hpp"
-#include "solvers/time/fused_system.hpp"
+#include "solvers/time/adaptive_stepper.hpp"
+#include "solvers/time/spectral_radius.hpp"
 
 namespace warren {
 
-struct Tableau;
-class RungeKutta;
-class SpectralRadius;
-
-/// Adaptive explicit steps. Fourth-order schemes serve, with as many stages as
-/// stability needs, and beyond their reach a stabilised second-order one.
-class ExplicitStepper {
+/// Explicit steps. Fourth-order schemes serve, with as many stages as stability
+/// needs, and beyond their stability bound a stabilised second-order one.
+class ExplicitStepper final : public AdaptiveStepper {
 public:
   /// Advances `u` in place.
   ExplicitStepper(FusedSystem &system, Columns &u, double start,
                   double tolerance);
-  ~ExplicitStepper();
-
-  /// Takes one step from `time` towards `until`, and returns the time reached.
-  /// If it throws ComputationError, u still holds a sound state.
-  double step(double time, double until);
 
   /// For when the state or the equations have jumped.
   void restart();
 
   void checkpoint(Snapshot &snapshot);
 
-  [[nodiscard]] std::int64_t evaluations() const;
-  [[nodiscard]] const ErrorNorm &judge() const { return judge_; }
+  [[nodiscard]] std::int64_t evaluations() const {
+    return stages_.evaluations();
+  }
   /// The fastest rate in the system, as last estimated.
-  [[nodiscard]] double spectral_radius() const;
+  [[nodiscard]] double spectral_radius() const { return radius_.value(); }
 
 private:
-  struct Outcome {
-    double error; ///< As a multiple of what is allowed.
-    bool mended;
-    std::vector<double> sizes;
-  };
+  std::vector<double> speeds(double time) override;
+  double prepare(double time) override;
+  double choose_step(const StepRequest &request) override;
+  void attempt(TrialStep &trial) override;
+  bool constrain(TrialStep &trial) override;
+  void accept(const TrialStep &trial) override;
+  void reject(const TrialStep &trial, double error) override;
 
-  [[nodiscard]] std::vector<double> sizes_of(const Columns &state) const;
-  void guess_first_step(double time, double until);
-  void choose_order(double remaining);
-  double choose_step(double remaining);
-  Outcome attempt(double from, double to);
-  void learn(double dt, double error, bool was_cut_short);
+  void choose_order(const StepRequest &request);
 
   FusedSystem &system_;
   Columns &u_;
-  std::unique_ptr<RungeKutta> stages_;
-  std::unique_ptr<SpectralRadius> radius_;
-  ErrorNorm judge_;
+  RungeKutta stages_;
+  SpectralRadius radius_;
 
-  double wanted_ = 0; ///< The next step, as far as accuracy goes.
-  const Tableau *tableau_ = nullptr; ///< For this step, if of fourth order.
+  // Of the trial that is under way.
+  const Tableau *tableau_ = nullptr; ///< If it is of fourth order.
+  std::vector<double> least_;        ///< By species.
+  std::vector<double> old_sizes_;
+  bool was_limited_ = false;
+  int rejections_ = 0;
+
   bool stabilised_ = false;
-  bool just_rejected_ = false;
   int wary_steps_ = 0;
   int steps_until_probe_ = 0; ///< Of the stabilised scheme.
   int probe_interval_ = 2;

@@ -86,7 +86,7 @@ bool seems_to_settle(const Known &known, const Face &face) {
       scale[s] = std::max(scale[s], rest->state[s]);
     scale[s] = scale[s] > 0 ? scale[s] : 1;
   }
-  const OdeSystem system = known.kinetics.model.system(scale);
+  const OdeProblem system = known.kinetics.model.system(scale);
   for (int k = 0; k < trial_orbits; ++k) {
     std::vector<double> start = scale;
     for (int s = 0; s < std::ssize(start); ++s)

@@ -18,9 +18,8 @@ bool jumps(Op op) {
 
 bool has_moving_jump(const std::vector<Expr> &rates) {
   return std::ranges::any_of(nodes_of(rates), [](Expr node) {
-    return jumps(node.op()) && (node.uses(Symbol::Kind::species) ||
-                                (node.uses(Symbol::Kind::parameter) &&
-                                 node.uses(Symbol::Kind::time)));
+    return jumps(node.op()) && !node.uses(Symbol::Kind::species) &&
+           node.uses(Symbol::Kind::parameter) && node.uses(Symbol::Kind::time);
   });
 }
 
@@ -31,6 +30,19 @@ std::vector<double> least_sizes(const FitProblem &problem,
     if (problem.series[s].least > 0)
       sizes[s] = std::max(problem.series[s].least, 1e-12 * sizes[s]);
   return sizes;
+}
+
+/// The sensitivities are by the logarithms of the unknowns, and so compare with
+/// the densities. They only steer the search, and need less accuracy.
+OdeProblem equations_of(const FitProblem &problem, int n_directions) {
+  OdeProblem equations{.system = {std::vector<std::string>(problem.n_species()),
+                                  problem.rates,
+                                  problem.n_unknowns(),
+                                  {0, n_directions}},
+                       .share_of_peak = 0,
+                       .sensitivity_weight = 0.01};
+  equations.system.forgive_undershoot();
+  return equations;
 }
 
 } // namespace
@@ -44,13 +56,12 @@ double on_scale(double value, Loss loss, const Series &series) {
 Misfit::Misfit(const FitProblem &problem, const Coordinates &coordinates)
     : problem(problem), coordinates(coordinates),
       width_(has_moving_jump(problem.rates) ? 1 : 1 + problem.n_unknowns()),
-      stepper_(problem.rates, problem.n_unknowns(), width_ - 1,
-               least_sizes(problem, coordinates), problem.span),
-      initial_(problem.initial, 0, problem.n_unknowns(), width_ - 1),
+      stepper_(equations_of(problem, width_ - 1)),
+      initial_(problem.initial, 0, problem.n_unknowns(), {0, width_ - 1}),
+      least_sizes_(least_sizes(problem, coordinates)),
+      work_of_an_evaluation_(5 * stepper_.problem().system.cost() +
+                             6 * problem.n_species() * width_),
       state_(problem.rates.size() * width_) {
-  for (const Event &event : problem.events)
-    event_programs_.emplace_back(event.densities(), problem.n_species(),
-                                 problem.n_unknowns(), width_ - 1);
   for (const Expr node : nodes_of(problem.rates)) {
     if (node.op() <= Op::divide || !node.uses(Symbol::Kind::time))
       continue;
@@ -75,7 +86,7 @@ void Misfit::find_switches(const std::vector<double> &values) {
        found && switches_.size() < most_switches;
        found = finder.next(found->after, end))
     switches_.push_back(*found);
-  search_work_ += 2e4 * static_cast<double>(1 + switches_.size());
+  other_work_ += 2e4 * static_cast<double>(1 + switches_.size());
 }
 
 void Misfit::begin(const Point &x, const Pass &pass) {
@@ -90,47 +101,57 @@ void Misfit::begin(const Point &x, const Pass &pass) {
   std::size_t stops = problem.observations.size() + switches_.size();
   for (const Event &event : problem.events)
     stops += event.times.size();
-  const double steps = pass.patience * (1000 + 10 * static_cast<double>(stops));
+  steps_left_ = pass.patience * (1000 + 10 * static_cast<double>(stops));
   // Differences magnify the error of integration.
   const double tolerance =
       has_exact_slopes() ? pass.tolerance : std::min(pass.tolerance, 1e-8);
-  stepper_.begin(values, slopes, tolerance,
-                 static_cast<int>(std::min(steps, 1e8)));
-  for (DualProgram &program : event_programs_)
-    program.set_parameters(values, slopes);
+  // A rare species may come back, so errors stay relative far below the counts.
+  OdeProblem &equations = stepper_.problem();
+  for (std::size_t s = 0; s < least_sizes_.size(); ++s)
+    equations.least_sizes[s] = tolerance * tolerance * least_sizes_[s];
+  equations.system.set_parameters(values, slopes);
   initial_.set_parameters(values, slopes);
-
-  time_ = problem.start;
-  initial_.evaluate(time_, {}, state_);
-  events_.emplace(problem.events, time_);
-  next_switch_ = 0;
+  initial_.evaluate(problem.start, {}, state_);
+  stepper_.begin(problem.start, state_, tolerance);
+  const auto next_switch = [this](double from, double to) {
+    const auto next =
+        std::ranges::lower_bound(switches_, from, {}, &Switch::before);
+    return next != switches_.end() && next->after <= to ? std::optional(*next)
+                                                        : std::nullopt;
+  };
+  driver_.emplace(next_switch, problem.events, problem.start);
+  travel_.assign(problem.n_species(), 0);
+  other_work_ +=
+      5000; // With the optimiser's algebra, which follows most passes.
 }
 
-void Misfit::apply(const Event &event) {
-  std::vector<double> rows(event.changes.size() * width_);
-  event_programs_[&event - problem.events.data()].evaluate(time_, state_, rows);
-  for (std::size_t k = 0; k < event.changes.size(); ++k)
-    std::copy_n(&rows[k * width_], width_,
-                &state_[event.changes[k].species * width_]);
+double Misfit::work() const {
+  const OdeSchemes &counts = stepper_.schemes();
+  const double n = problem.n_species();
+  return other_work_ +
+         work_of_an_evaluation_ * static_cast<double>(counts.evaluations) +
+         (500 + n * n * (n + 4 * width_)) *
+             static_cast<double>(counts.factorisations);
 }
 
 /// A count at the time of an event sees the state after it, as a frame does.
 bool Misfit::advance(double until) {
-  for (;;) {
-    events_->take_due(time_, [this](const Event &event) { apply(event); });
-    if (time_ >= until)
-      return true;
-    const double stop = events_->next_stop(until);
-    if (next_switch_ < switches_.size() &&
-        switches_[next_switch_].before < stop) {
-      const Switch &next = switches_[next_switch_++];
-      if (!stepper_.advance(time_, next.before, state_))
-        return false;
-      time_ = std::max(time_, next.after);
-    } else if (!stepper_.advance(time_, stop, state_)) {
-      return false;
+  const auto note_travel = [this] {
+    for (int s = 0, k = 0; s < problem.n_species(); ++s, k += width_) {
+      travel_[s] += std::abs(stepper_.state()[k] - state_[k]);
+      state_[k] = stepper_.state()[k];
     }
+    return --steps_left_ > 0;
+  };
+  try {
+    if (!driver_->advance(stepper_, until, note_travel))
+      return false;
+  } catch (const ComputationError &) {
+    return false;
   }
+  note_travel();
+  state_ = stepper_.state();
+  return true;
 }
 
 void Misfit::compare(int i, const Pass &pass, Trial &trial) const {
@@ -172,7 +193,7 @@ bool Misfit::swings_unseen(const Trial &trial) const {
     for (std::size_t k = 1; k < series.members.size(); ++k)
       seen += std::abs(trial.fitted[series.members[k]] -
                        trial.fitted[series.members[k - 1]]);
-    if (series.members.size() > 3 && stepper_.travel()[s] > 2.5 * seen)
+    if (series.members.size() > 3 && travel_[s] > 2.5 * seen)
       return true;
   }
   return false;
@@ -190,7 +211,7 @@ Trial Misfit::follow(const Point &x, const Pass &pass, double ceiling) {
   double loss = 0;
   for (int first = 0, i = 0; first < n; first = i) {
     const bool arrived = advance(counts[first].time);
-    trial.time_reached = time_;
+    trial.time_reached = stepper_.time();
     for (; arrived && i < n && counts[i].time == counts[first].time; ++i) {
       compare(i, pass, trial);
       loss += trial.residuals[i] * trial.residuals[i];
@@ -199,6 +220,8 @@ Trial Misfit::follow(const Point &x, const Pass &pass, double ceiling) {
       return trial;
     for (int k = first; k < i && pass.pull > 0; ++k)
       pull_towards(counts[k], pass);
+    if (pass.pull > 0)
+      stepper_.set_state(state_);
   }
   if (trial.slopes.is_finite())
     trial.loss = loss;

@@ -2,8 +2,8 @@
 
 #include <vector>
 
+#include "methods/well_mixed/ode_stepper.hpp"
 #include "studies/fit/coordinates.hpp"
-#include "studies/fit/extrapolation.hpp"
 
 namespace warren::inference {
 
@@ -53,10 +53,11 @@ public:
   /// The change in a loss that may be no more than the error of integration.
   [[nodiscard]] double noise(double loss, const Pass &pass) const;
 
-  /// Dual numbers do not see a jump in the kinetics whose time depends on the
-  /// unknowns or the state. Such a model gets central differences.
+  /// Dual numbers do not see a jump in the kinetics whose time is set by an
+  /// unknown, as in if(t > t0, a, b). Such a model gets central differences.
   [[nodiscard]] bool has_exact_slopes() const { return width_ > 1; }
-  [[nodiscard]] double work() const { return stepper_.work() + search_work_; }
+  /// Arithmetic done so far, in units of very roughly a nanosecond.
+  [[nodiscard]] double work() const;
 
   const FitProblem &problem;
   const Coordinates &coordinates;
@@ -65,7 +66,6 @@ private:
   void begin(const Point &x, const Pass &pass);
   void find_switches(const std::vector<double> &values);
   bool advance(double until);
-  void apply(const Event &event);
   void compare(int i, const Pass &pass, Trial &trial) const;
   void pull_towards(const Observation &count, const Pass &pass);
   [[nodiscard]] bool swings_unseen(const Trial &trial) const;
@@ -73,20 +73,21 @@ private:
   void take_differences(Trial &trial, const Pass &pass);
 
   int width_;
-  Extrapolation stepper_;
+  OdeStepper stepper_;
   DualProgram initial_;
-  std::vector<DualProgram> event_programs_;
+  std::vector<double> least_sizes_; ///< The smallest densities of interest.
+  double work_of_an_evaluation_;
   std::vector<Expr> timed_parts_;   ///< Of the rates; they use no species.
   std::vector<Symbol> timekeepers_; ///< The unknowns that move a switch.
   std::vector<double> switches_found_at_;
   std::vector<Switch> switches_;
-  double search_work_ = 0;
+  double other_work_ = 0;
 
   // The pass that is under way.
-  double time_ = 0;
+  std::optional<TimeDriver> driver_;
+  double steps_left_ = 0;
   std::vector<double> state_;
-  std::optional<EventQueue> events_;
-  std::size_t next_switch_ = 0;
+  std::vector<double> travel_; ///< By species: the sum of all rises and falls.
 };
 
 /// On the scale of the loss: a value, its logarithm, or its share of the range.

@@ -9,13 +9,14 @@ namespace warren {
 ///
 ///   dS/dt = (df/du) S + df/dp.
 ///
-/// Where f jumps from f- to f+, at a time that moves with p at the rate D, S
-/// gains (f- - f+) D. An event u -> G(t, u, p) whose time moves likewise gives
+/// The stepper takes S across conditions on densities. Where f jumps from f- to
+/// f+ at a switch in time that moves with p at the rate D, S gains (f- - f+) D.
+/// An event u -> G(t, u, p) whose time moves likewise gives
 ///
 ///   S+ = G_u (S + f- D) + G_p + G_t D - f+ D.
 ///
 /// Methods throw NoDerivative, or ComputationError if the integration fails.
-class Variation {
+class Variation final : private Evolution {
 public:
   struct Settings {
     double end = 0;
@@ -27,10 +28,8 @@ public:
 
   Variation(const WellMixed &pot, const SettingFormulas &formulas,
             int parameter, Settings settings);
-  Variation(const Variation &) = delete;
-  Variation &operator=(const Variation &) = delete;
 
-  void advance(double time);
+  void advance(double time) { driver_.advance(*this, time); }
 
   [[nodiscard]] const std::vector<double> &densities() const { return now_.u; }
   /// S. It is NaN for a species whose slopes from the left and the right differ
@@ -43,21 +42,23 @@ private:
     double delay = 0;
   };
 
-  void rates(double time, std::span<const double> unknowns,
-             std::span<double> result) const;
-  void restart();
-  void take_step(double until);
+  [[nodiscard]] double time() const override { return now_.time; }
+  void step(double until) override;
+  void cross_switch(double after) override;
+  void apply(const Event &event) override;
+  void finish_events() override;
+  double least(int species) override { return now_.u[species]; }
+
+  [[nodiscard]] std::vector<double> rows() const;
+  [[nodiscard]] std::vector<double> rates(const Moment &at) const;
   void check_smoothness(double step_start);
   [[nodiscard]] double instant() const;
   [[nodiscard]] Moment drifted(Moment moment, double instants) const;
   [[nodiscard]] Jump jump_between(const Moment &before,
                                   const Moment &after) const;
   [[nodiscard]] Jump jump_now() const;
-  void cross_switches();
   void check_moves_with_switch(double delay) const;
   [[nodiscard]] double delay_of(const Event &event) const;
-  void take_events();
-  void apply(const Event &event, double delay);
 
   const WellMixed &pot_;
   const SettingFormulas &formulas_;
@@ -66,14 +67,21 @@ private:
   Settings settings_;
   Dependence kinetics_;
   Breaks breaks_;
-  EventQueue events_;
+  double seed_; ///< The stepper follows this multiple of S.
+  mutable OdeStepper stepper_;
+  TimeDriver driver_;
   Moment now_;
   std::vector<double> slopes_;
-  std::optional<Integrator> integrator_;
-  OdeSystem system_;
-  Moment watched_; ///< Switches have been dealt with up to here.
+  double watched_until_; ///< Switches have been dealt with up to this time.
   bool was_poised_ = false;
-  int rebounds_ = 0; ///< Crossings that the kinetics undid at once.
+
+  /// The events that are under way, and what came before them.
+  struct Batch {
+    double delay;
+    std::vector<double> densities;
+    std::vector<double> rates;
+  };
+  std::optional<Batch> batch_;
   std::vector<bool> moved_by_event_; ///< By species, at the present time.
 };
 

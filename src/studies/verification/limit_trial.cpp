@@ -69,7 +69,7 @@ std::vector<double> fair_times(const WellMixed &pot, double end,
   constexpr double nudge = 1e-3;
   constexpr double greatest_magnification = 30;
   const std::vector<double> start = pot.initial_state();
-  OdeSystem system = pot.system(start);
+  OdeProblem system = pot.system(start);
   std::vector<double> nudged = start;
   for (std::size_t s = 0; s < start.size(); ++s) {
     // The tail of a decay is not worth any steps.

@@ -11,7 +11,7 @@ Effort expect_same_from_any_moment(const std::string &toml, int stride) {
   const double end = whole.problem().end;
   std::vector<Snapshot> snapshots;
   int step = 0;
-  Timeline(whole.problem()).advance_while(whole.solver(), end, [&] {
+  Timeline(whole.problem()).advance(whole.solver(), end, [&] {
     if (step++ % stride == 0) {
       whole.solver().save(snapshots.emplace_back());
       snapshots.back().end_loans();

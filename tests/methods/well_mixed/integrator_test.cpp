@@ -68,10 +68,10 @@ TEST(Integrator, FollowsASuddenCollapseLateInTheRun) {
       0);
 }
 
-TEST(Integrator, GivesUpOnAConditionThatKeepsSwitching) {
-  EXPECT_THAT(
-      [] { one_species("if(u > 0.5, -1, 1)", "1").integrator().advance(10); },
-      ThrowsMessage<ComputationError>(HasSubstr("keeps switching")));
+TEST(Integrator, RestsOnAThresholdThatAttractsFromBothSides) {
+  Integrator integrator = one_species("if(u > 0.5, -1, 1)", "1").integrator();
+  EXPECT_NEAR(integrator.advance(10)[0], 0.5, 1e-13);
+  EXPECT_LT(integrator.steps(), 30);
 }
 
 TEST(Integrator, StepsOverNoPulse) {
@@ -105,32 +105,25 @@ TEST(Integrator, ASpeciesRecoversFromNearlyNothingBesideAFastReaction) {
   }
 }
 
-TEST(Integrator, SolvesRobertsonsStiffReactionWithOrWithoutAJacobian) {
+TEST(Integrator, SolvesRobertsonsStiffReaction) {
   const WellMixed pot = pot_from(R"toml(species = ["a", "b", "c"]
     initial.a = 1
     [kinetics]
     a = "-0.04*a + 1e4*b*c"
     b = "0.04*a - 1e4*b*c - 3e7*b^2"
     c = "3e7*b^2")toml");
-  for (const bool exact : {true, false}) {
-    OdeSystem system = pot.system(pot.initial_state());
-    if (!exact)
-      system.jacobian = {};
-    Integrator integrator(system, 0, pot.initial_state());
-    // The values at t = 40 and 1e11 are those of Hairer and Wanner's test set.
-    EXPECT_NEAR(integrator.advance(40)[0], 0.7158270687, 1e-9);
-    EXPECT_NEAR(integrator.advance(1e11)[0] / 2.083340149701255e-8, 1, 1e-7);
-    EXPECT_LT(integrator.steps(), 10'000);
-  }
+  Integrator integrator = pot.integrator();
+  // The values at t = 40 and 1e11 are those of Hairer and Wanner's test set.
+  EXPECT_NEAR(integrator.advance(40)[0], 0.7158270687, 1e-9);
+  EXPECT_NEAR(integrator.advance(1e11)[0] / 2.083340149701255e-8, 1, 1e-7);
+  EXPECT_LT(integrator.steps(), 10'000);
 }
 
-TEST(Integrator, FollowsAnyRightHandSideThroughZero) {
-  OdeSystem spring;
-  spring.rates = [](double, auto u, auto rate) {
-    rate[0] = u[1];
-    rate[1] = -u[0];
-  };
-  const std::vector<double> u = Integrator(spring, 0, {1, 0}).advance(20);
+TEST(Integrator, FollowsASpringThroughZero) {
+  const WellMixed spring = pot_from(R"toml(species = ["u", "v"]
+    kinetics = { u = "v", v = "-u" }
+    initial.u = 1)toml");
+  const std::vector<double> u = spring.integrator().advance(20);
   EXPECT_NEAR(u[0], std::cos(20), 1e-9);
   EXPECT_NEAR(u[1], -std::sin(20), 1e-9);
 }

@@ -1,4 +1,4 @@
-#include "studies/fit/dual_program.hpp"
+#include "methods/well_mixed/dual_program.hpp"
 
 #include <algorithm>
 #include <array>
@@ -9,19 +9,20 @@
 
 #include <Sacado_Fad_SFad.hpp>
 
+#include "model/equations.hpp"
 #include "symbolic/derivative.hpp"
-#include "symbolic/program.hpp"
 
-namespace warren::inference {
+namespace warren {
 namespace {
 
 /// More directions than this take several passes.
 constexpr int lanes = 8;
 using Dual = Sacado::Fad::SFad<double, lanes>;
 
-/// A function's value and its slopes by its first and last operands, which are
-/// the inputs, from the rules that every other derivative in warren follows.
-Program slopes_of(Op op) {
+/// A function's value and its derivatives by its first and last operands, which
+/// are the inputs, from the rules that every other derivative in warren
+/// follows.
+Program partial_derivatives_of(Op op) {
   std::vector<Expr> inputs{Symbol::species(0), Symbol::species(1)};
   const Expr node =
       Expr::apply(op, std::span(inputs).first(describe(op).arity));
@@ -31,7 +32,7 @@ Program slopes_of(Op op) {
 }
 
 /// A direction in which an operand stands still gets nothing from it, even if
-/// the slope is infinite, as that of sqrt is at zero.
+/// the derivative is infinite, as that of sqrt is at zero.
 void chain(Dual &result, double value, double by_a, const Dual &a, double by_b,
            const Dual &b) {
   result.val() = value;
@@ -55,14 +56,45 @@ std::optional<Expr> cancelling_exponent(Expr node) {
   return std::nullopt;
 }
 
+/// Such a term is the appetite of Ivlev and of Nicholson. exp(x) - 1 =
+/// tanh(x/2) (exp(x) + 1) keeps every digit.
+Expr without_cancellation(Expr expression) {
+  return rewrite(expression, [](Expr node) -> std::optional<Expr> {
+    const std::optional<Expr> x = cancelling_exponent(node);
+    if (!x)
+      return std::nullopt;
+    return Expr::apply(Op::tanh, {(node.operand(0).is(1) ? -0.5 : 0.5) * *x}) *
+           (Expr::apply(Op::exp, {*x}) + 1.0);
+  });
+}
+
 } // namespace
+
+Program well_mixed_program(std::span<const Expr> outputs, int n_species,
+                           std::ptrdiff_t n_parameters) {
+  std::vector<Expr> inputs(n_species + n_parameters + 1, Symbol::time());
+  for (int s = 0; s < n_species; ++s)
+    inputs[s] = Symbol::species(s);
+  for (int k = 0; k < n_parameters; ++k)
+    inputs[n_species + k] = Symbol::parameter(k);
+  std::vector<Expr> careful(outputs.size());
+  std::ranges::transform(outputs, careful.begin(), without_cancellation);
+  return {careful, inputs};
+}
+
+std::vector<Expr> flat_jacobian(const std::vector<Expr> &rates) {
+  std::vector<Expr> entries;
+  for (const auto &row : jacobian(rates, static_cast<int>(rates.size())))
+    entries.insert(entries.end(), row.begin(), row.end());
+  return entries;
+}
 
 class DualProgram::Tape {
 public:
   Tape(std::span<const Expr> outputs, int n_species, int n_parameters,
-       int n_directions)
+       Directions directions)
       : n_species_(n_species), time_slot_(n_species + n_parameters),
-        width_(1 + n_directions) {
+        first_varied_(directions.first), width_(1 + directions.count) {
     std::unordered_map<Expr, int> slot{{Symbol::time(), time_slot_}};
     for (int s = 0; s < n_species; ++s)
       slot.emplace(Symbol::species(s), s);
@@ -79,32 +111,43 @@ public:
     }
     for (const Expr output : outputs)
       output_slots_.push_back(slot.at(output));
-    passes_.assign(std::max(1, (n_directions + lanes - 1) / lanes), slots);
+    passes_.assign((directions.count + lanes - 1) / lanes, slots);
   }
 
   void set_parameters(std::span<const double> values,
-                      std::span<const double> slopes) {
+                      std::span<const double> seeds) {
     for (int pass = 0; pass < std::ssize(passes_); ++pass) {
-      for (int k = 0; k < std::ssize(values); ++k) {
-        Dual &parameter = passes_[pass][n_species_ + k] = Dual(values[k]);
-        if (!slopes.empty() && k / lanes == pass)
-          parameter.fastAccessDx(k % lanes) = slopes[k];
-      }
+      Dual *parameters = &passes_[pass][n_species_];
+      for (std::size_t k = 0; k < values.size(); ++k)
+        parameters[k] = Dual(values[k]);
+      for (int k = 0; k < std::ssize(seeds); ++k)
+        if (k / lanes == pass)
+          parameters[first_varied_ + k].fastAccessDx(k % lanes) = seeds[k];
       run(settled_, passes_[pass]);
     }
   }
 
   void evaluate(double time, std::span<const double> state,
                 std::span<double> result) {
-    if (evaluate_as_given(time, state, result))
-      return;
-    std::vector<double> inside(state.begin(), state.end());
-    for (auto row = inside.begin(); row != inside.end(); row += width_) {
-      if (*row < 0)
-        std::fill_n(row, width_, 0.0);
-      *row = *row == 0 ? 1e-100 : *row;
+    int first = 1;
+    for (std::vector<Dual> &slots : passes_) {
+      const int count = std::min(lanes, width_ - first);
+      for (int s = 0; s < n_species_; ++s) {
+        slots[s].val() = state[s * width_];
+        for (int k = 0; k < count; ++k)
+          slots[s].fastAccessDx(k) = state[s * width_ + first + k];
+      }
+      slots[time_slot_].val() = time;
+      run(varying_, slots);
+      double *row = result.data();
+      for (const int slot : output_slots_) {
+        row[0] = slots[slot].val();
+        for (int k = 0; k < count; ++k)
+          row[first + k] = slots[slot].fastAccessDx(k);
+        row += width_;
+      }
+      first += lanes;
     }
-    evaluate_as_given(time, inside, result);
   }
 
   [[nodiscard]] int cost() const {
@@ -135,7 +178,7 @@ private:
       step.b = step.a;
     } else if (step.op > Op::divide && step.op != Op::choose) {
       step.function = static_cast<int>(functions_.size());
-      functions_.push_back(slopes_of(step.op));
+      functions_.push_back(partial_derivatives_of(step.op));
     }
     const bool varies =
         node.uses(Symbol::Kind::species) || node.uses(Symbol::Kind::time);
@@ -180,33 +223,9 @@ private:
     }
   }
 
-  /// Returns whether all of the result is finite.
-  bool evaluate_as_given(double time, std::span<const double> state,
-                         std::span<double> result) {
-    int first = 1;
-    for (std::vector<Dual> &slots : passes_) {
-      const int count = std::min(lanes, width_ - first);
-      for (int s = 0; s < n_species_; ++s) {
-        slots[s].val() = state[s * width_];
-        for (int k = 0; k < count; ++k)
-          slots[s].fastAccessDx(k) = state[s * width_ + first + k];
-      }
-      slots[time_slot_].val() = time;
-      run(varying_, slots);
-      double *row = result.data();
-      for (const int slot : output_slots_) {
-        row[0] = slots[slot].val();
-        for (int k = 0; k < count; ++k)
-          row[first + k] = slots[slot].fastAccessDx(k);
-        row += width_;
-      }
-      first += lanes;
-    }
-    return std::isfinite(std::reduce(result.begin(), result.end()));
-  }
-
   int n_species_;
   int time_slot_;
+  int first_varied_;
   int width_;
   std::vector<Instruction> settled_; ///< Those that use parameters alone.
   std::vector<Instruction> varying_;
@@ -216,22 +235,83 @@ private:
 };
 
 DualProgram::DualProgram(std::span<const Expr> outputs, int n_species,
-                         int n_parameters, int n_directions)
-    : tape_(std::make_unique<Tape>(outputs, n_species, n_parameters,
-                                   n_directions)) {}
-DualProgram::DualProgram(DualProgram &&other) noexcept = default;
+                         std::ptrdiff_t n_parameters, Directions directions)
+    : width_(1 + directions.count),
+      cost_(static_cast<int>(nodes_of(outputs).size())),
+      plain_(well_mixed_program(outputs, n_species, n_parameters)),
+      inputs_(n_species + n_parameters + 1) {
+  if (width_ == 1)
+    return;
+  tape_ = std::make_unique<Tape>(outputs, n_species, n_parameters, directions);
+  cost_ = tape_->cost();
+}
+
+DualProgram::DualProgram(const DualProgram &other)
+    : width_(other.width_), cost_(other.cost_),
+      forgives_undershoot_(other.forgives_undershoot_), plain_(other.plain_),
+      inputs_(other.inputs_),
+      tape_(other.tape_ ? std::make_unique<Tape>(*other.tape_) : nullptr) {}
+
 DualProgram::~DualProgram() = default;
 
 void DualProgram::set_parameters(std::span<const double> values,
-                                 std::span<const double> slopes) {
-  tape_->set_parameters(values, slopes);
+                                 std::span<const double> seeds) {
+  if (tape_)
+    tape_->set_parameters(values, seeds);
+  else
+    std::ranges::copy_backward(values, inputs_.end() - 1);
+}
+
+/// Returns whether all of the result is finite.
+bool DualProgram::evaluate_as_given(double time, std::span<const double> state,
+                                    std::span<double> result) {
+  if (tape_) {
+    tape_->evaluate(time, state, result);
+  } else {
+    std::ranges::copy(state, inputs_.begin());
+    inputs_.back() = time;
+    plain_.evaluate(inputs_, result);
+  }
+  return std::isfinite(std::reduce(result.begin(), result.end()));
 }
 
 void DualProgram::evaluate(double time, std::span<const double> state,
                            std::span<double> result) {
-  tape_->evaluate(time, state, result);
+  if (evaluate_as_given(time, state, result))
+    return;
+  std::vector<double> rows(state.begin(), state.end());
+  for (auto row = rows.begin(); row != rows.end(); row += width_)
+    if (*row < 0 && forgives_undershoot_)
+      std::fill_n(row, width_, 0.0);
+  if (!evaluate_as_given(time, rows, result))
+    take_limits(rows, width_, result, [&](auto inside, auto values) {
+      evaluate_as_given(time, inside, values);
+    });
 }
 
-int DualProgram::cost() const { return tape_->cost(); }
+void take_limits(std::span<const double> state, int width,
+                 std::span<double> result,
+                 const std::function<void(std::span<const double>,
+                                          std::span<double>)> &evaluate) {
+  const auto with_zeros_as = [&](double trace) {
+    std::vector<double> inside(state.begin(), state.end());
+    for (std::size_t k = 0; k < inside.size(); k += width)
+      inside[k] = inside[k] == 0 ? trace : inside[k];
+    std::vector<double> values(result.size());
+    evaluate(inside, values);
+    return values;
+  };
+  const std::vector<double> near = with_zeros_as(1e-50);
+  const std::vector<double> nearer = with_zeros_as(1e-100);
+  for (std::size_t k = 0; k < result.size(); ++k) {
+    // An overflow has no limit, and must stop the integration.
+    if (std::isfinite(result[k]) || std::isinf(near[k]))
+      continue;
+    if (std::abs(nearer[k]) <= 1e-3 * std::abs(near[k]))
+      result[k] = 0;
+    else if (std::abs(nearer[k] - near[k]) <= 1e-12 * std::abs(near[k]))
+      result[k] = nearer[k];
+  }
+}
 
-} // namespace warren::inference
+} // namespace warren
