@@ -74,7 +74,7 @@ warren_folder(studies/certificates USES warren_equilibria PRIVATE PkgConfig::GMP
 warren_folder(studies/continuation USES warren_equilibria PRIVATE warren_sacado
               TESTS_USE warren_input warren_output)
 warren_folder(studies/fit USES warren_equilibria
-              PRIVATE warren_linear warren_petsc TESTS_USE warren_cli)
+              PRIVATE warren_linear warren_petsc MPI::MPI_CXX TESTS_USE warren_cli)
 warren_folder(studies/sensitivity USES warren_equilibria TESTS_USE warren_cli)
 warren_folder(studies/surrogate USES warren_equilibria PRIVATE Eigen3::Eigen
               TESTS_USE warren_cli)

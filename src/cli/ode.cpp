@@ -28,6 +28,7 @@ bool write_trajectory(CommandContext &context, const WellMixed &pot,
   const TimeSpan &span = context.scenario.required_time();
   const Interruption interruption;
   ProgressBar bar(context.progress_terminal(), span.start, span.end);
+  std::set<std::size_t> infinite;
   for (const double time : span.frame_times()) {
     integrator.advance(time, [&] {
       bar.update(integrator.time());

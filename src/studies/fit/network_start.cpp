@@ -37,7 +37,8 @@ public:
   NetworkLoss(Misfit &misfit, const Pass &pass)
       : misfit_(misfit), problem_(misfit.problem), pass_(pass),
         width_(1 + problem_.n_unknowns()),
-        rates_(problem_.rates, problem_.n_species(), width_ - 1, width_ - 1) {
+        rates_(problem_.rates, problem_.n_species(), width_ - 1,
+               {0, width_ - 1}) {
     pass_.loss = Loss::normalised;
     pass_.keeps_states = true;
   }
