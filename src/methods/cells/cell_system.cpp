@@ -165,12 +165,12 @@ void CellSystem::hold(double time, Columns &u) const {
                             });
 }
 
-std::vector<double> CellSystem::constrain(double time, Columns &u,
+std::vector<double> CellSystem::constrain(const TrialStep &trial, Columns &u,
                                           std::span<const double> least) {
-  std::vector<double> errors = limiter_.apply(u, least);
+  std::vector<double> errors = limiter_.apply(u, trial.before, least);
   if (boundaries_.held_values_vary() ||
       (!errors.empty() && boundaries_.holds_cells())) {
-    hold(time, u);
+    hold(trial.to, u);
     errors.resize(n_species());
   }
   return errors;

@@ -30,7 +30,7 @@ public:
   }
   void run_stages(std::span<const Stage> stages) override;
   void for_each_block(const Receiver &receive) override;
-  std::vector<double> constrain(double time, Columns &u,
+  std::vector<double> constrain(const TrialStep &trial, Columns &u,
                                 std::span<const double> least) override;
 
   /// Puts in the values that boundaries fix.

@@ -151,7 +151,9 @@ void ImplicitCells::fixed_values(double time, std::span<double> values) {
   });
 }
 
-std::vector<double> ImplicitCells::limit_positivity(std::span<double> u) {
+std::vector<double>
+ImplicitCells::limit_positivity(std::span<const double> before,
+                                std::span<double> u) {
   std::vector<double> least(n_);
   for (std::size_t k = 0; k < u.size(); ++k)
     least[k % n_] = std::max(least[k % n_], -u[k]);
@@ -159,7 +161,8 @@ std::vector<double> ImplicitCells::limit_positivity(std::span<double> u) {
   std::ranges::transform(least, least.begin(), std::negate());
 
   separate(u, state_);
-  std::vector<double> errors = system_.limiter().apply(state_, least);
+  std::vector<double> errors =
+      system_.limiter().apply(state_, {before.data(), n_, 1}, least);
   if (errors.empty())
     return errors;
   for (const std::size_t k : fixed_)

@@ -31,7 +31,8 @@ public:
   void jacobian(double time, std::span<const double> u,
                 std::span<double> blocks) override;
   void fixed_values(double time, std::span<double> values) override;
-  std::vector<double> limit_positivity(std::span<double> u) override;
+  std::vector<double> limit_positivity(std::span<const double> before,
+                                       std::span<double> u) override;
   ThreadPool *pool() override { return &system_.pool(); }
 
 private:

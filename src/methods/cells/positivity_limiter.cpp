@@ -23,6 +23,7 @@ PositivityLimiter::PositivityLimiter(const Layout &layout, ranks::Halo &halo,
       conserved_(std::move(conserved)) {}
 
 std::vector<double> PositivityLimiter::apply(Columns &u,
+                                             const StateView &before,
                                              std::span<const double> least) {
   assert(least.size() == species_.size());
   std::vector<double> errors;
@@ -34,7 +35,7 @@ std::vector<double> PositivityLimiter::apply(Columns &u,
     find_negative_cells(density);
     if (species_[s].moves) {
       take_from_neighbours(density);
-      errors[s] = take_from_territory(density);
+      errors[s] = take_from_territory(density, before, s);
     }
     for (const std::size_t cell : negative_cells_)
       if (density[cell] < 0)
@@ -102,18 +103,28 @@ void PositivityLimiter::redistribute_deficits(double *u) {
   negative_cells_.swap(waiting);
 }
 
-/// Returns the largest change.
-double PositivityLimiter::take_from_territory(double *u) {
+/// Returns the largest change. To take from a cell that is at rest would seed
+/// an unstable state there.
+double PositivityLimiter::take_from_territory(double *u,
+                                              const StateView &before,
+                                              int species) {
   if (!ranks::any(!negative_cells_.empty()))
     return 0;
+  const auto moved = [&](std::size_t cell) {
+    return std::clamp(std::abs(u[cell] - before(cell, species)), 0.0,
+                      std::max(u[cell], 0.0));
+  };
   std::vector<double> deficit(layout_.n_parts());
   std::vector<double> stock(layout_.n_parts());
+  std::vector<double> moved_stock(layout_.n_parts());
   const std::size_t n = layout_.n_cells();
-  for (std::size_t cell = 0; cell < n; ++cell)
+  for (std::size_t cell = 0; cell < n; ++cell) {
     (u[cell] < 0 ? deficit : stock)[layout_.part(cell)] +=
         std::abs(u[cell]) * layout_.measure(cell);
-  ranks::sum(deficit);
-  ranks::sum(stock);
+    moved_stock[layout_.part(cell)] += moved(cell) * layout_.measure(cell);
+  }
+  for (std::vector<double> *sums : {&deficit, &stock, &moved_stock})
+    ranks::sum(*sums);
 
   double largest = 0;
   for (std::size_t cell = 0; cell < n; ++cell) {
@@ -121,7 +132,10 @@ double PositivityLimiter::take_from_territory(double *u) {
     if (deficit[part] == 0 || deficit[part] > stock[part])
       continue;
     const double change =
-        u[cell] < 0 ? u[cell] : u[cell] * (deficit[part] / stock[part]);
+        u[cell] < 0 ? u[cell]
+        : deficit[part] <= moved_stock[part]
+            ? moved(cell) * (deficit[part] / moved_stock[part])
+            : u[cell] * (deficit[part] / stock[part]);
     u[cell] -= change;
     largest = std::max(largest, std::abs(change));
   }

@@ -4,6 +4,7 @@
 
 #include "methods/cells/layout.hpp"
 #include "solvers/time/columns.hpp"
+#include "solvers/time/trial_step.hpp"
 
 namespace warren {
 
@@ -12,7 +13,8 @@ namespace warren {
 ///
 /// A cell that has given away more than it had takes the excess back from its
 /// neighbours, which is to limit the flows out of it. What the neighbours
-/// cannot make good is taken from the whole connected territory. Only if that
+/// cannot make good is taken from the connected territory, where possible only
+/// from cells that the step has changed. Only if that
 /// is empty too, or the species does not move, has a sink overshot; then the
 /// species that profited give it back.
 class PositivityLimiter {
@@ -30,13 +32,14 @@ public:
   /// Collective. `least` is each species' minimum over all ranks. Returns, by
   /// species, the largest change that counts as an error, or nothing if no
   /// density was negative.
-  std::vector<double> apply(Columns &u, std::span<const double> least);
+  std::vector<double> apply(Columns &u, const StateView &before,
+                            std::span<const double> least);
 
 private:
   void find_negative_cells(const double *u);
   void take_from_neighbours(double *u);
   void redistribute_deficits(double *u);
-  double take_from_territory(double *u);
+  double take_from_territory(double *u, const StateView &before, int species);
   double clip_conservatively(Columns &u, int species, std::size_t cell) const;
 
   const Layout &layout_;

@@ -145,16 +145,28 @@ void OdeSchemes::implicit_euler(double from, double to, int parts,
   ++factorisations;
 
   Rows &f = stages_[1];
-  std::ranges::fill(change, 0.0);
-  for (int i = 1; i <= parts; ++i) {
-    for (std::size_t k = 0; k < u.size(); ++k)
-      state_[k] = u[k] + change[k];
-    rates(i == parts ? to : from + i * h, state_, f);
+  const auto update = [&](int first, int end) {
     for (int s = 0; s < n_; ++s) {
-      const bool is_absent = state_[s * width_] == 0 && f[s * width_] == 0;
-      for (int q = 0; q < n_; ++q)
-        for (int c = is_absent ? 1 : 0; c < width_; ++c)
-          change[s * width_ + c] += damping(s, q) * f[q * width_ + c];
+      const bool is_absent =
+          first == 0 && state_[s * width_] == 0 && f[s * width_] == 0;
+      for (int c = first, k = s * width_ + c; c < end && !is_absent; ++c, ++k) {
+        for (int q = 0; q < n_; ++q)
+          change[k] += damping(s, q) * f[q * width_ + c];
+        state_[k] = u[k] + change[k];
+      }
+    }
+  };
+  std::ranges::fill(change, 0.0);
+  state_ = u;
+  for (int i = 1; i <= parts; ++i) {
+    const double time = i == parts ? to : from + i * h;
+    if (i == 1 || width_ == 1 || system_.uses_time())
+      rates(time, state_, f);
+    update(0, 1);
+    // S sees the new u, since it depends on u as stiffly as on itself.
+    if (width_ > 1) {
+      rates(time, state_, f);
+      update(1, width_);
     }
   }
 }

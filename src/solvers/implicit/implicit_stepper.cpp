@@ -170,7 +170,7 @@ void ImplicitStepper::Implementation::attempt(TrialStep &trial) {
 }
 
 bool ImplicitStepper::Implementation::constrain(TrialStep &trial) {
-  const std::vector<double> corrections = system_.limit_positivity(result_);
+  const std::vector<double> corrections = system_.limit_positivity(u_, result_);
   if (corrections.empty())
     return false;
   for (std::size_t s = 0; s < corrections.size(); ++s)

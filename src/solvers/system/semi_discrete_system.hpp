@@ -54,7 +54,9 @@ public:
   virtual ThreadPool *pool() { return nullptr; }
 
   /// As FusedSystem::constrain: may correct the result of a step.
-  virtual std::vector<double> limit_positivity(std::span<double> /*u*/) {
+  virtual std::vector<double>
+  limit_positivity(std::span<const double> /*before*/,
+                   std::span<double> /*u*/) {
     return {};
   }
 };

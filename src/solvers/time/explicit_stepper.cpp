@@ -145,7 +145,7 @@ void ExplicitStepper::attempt(TrialStep &trial) {
 
 bool ExplicitStepper::constrain(TrialStep &trial) {
   const std::vector<double> corrections =
-      system_.constrain(trial.to, stages_.result(), least_);
+      system_.constrain(trial, stages_.result(), least_);
   if (corrections.empty())
     return false;
   for (std::size_t s = 0; s < corrections.size(); ++s)

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "solvers/time/columns.hpp"
+#include "solvers/time/trial_step.hpp"
 
 namespace warren {
 
@@ -82,11 +83,11 @@ public:
   /// The same blocks, with no rates.
   virtual void for_each_block(const Receiver &receive) = 0;
 
-  /// Mends the result of a step: species that went below zero where the
+  /// Corrects the result of a step: species that went below zero where the
   /// equations would not, and values that a boundary fixes. `least` is each
   /// species' smallest value. Returns, by species, the largest change that must
   /// count as an error of the step, or nothing if the state was left alone.
-  virtual std::vector<double> constrain(double time, Columns &u,
+  virtual std::vector<double> constrain(const TrialStep &trial, Columns &u,
                                         std::span<const double> least) = 0;
 };
 

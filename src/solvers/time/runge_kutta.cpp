@@ -9,6 +9,11 @@
 namespace warren {
 namespace {
 
+/// The round-off that so many stages may leave, relative to a density.
+double noise_of(int stages) {
+  return 0.5 * std::numeric_limits<double>::epsilon() * stages;
+}
+
 class TrialRecord {
 public:
   explicit TrialRecord(const FusedSystem &system)
@@ -126,7 +131,8 @@ Trial RungeKutta::try_fourth_order(double from, double to,
   const double share = tableau.stages[last].error_share;
   stages.back().receive = [&](const Block &b) {
     record.add(b, finish_step(b.count, {b.of(u_), b.of(change_), b.of(error_),
-                                        share, b.of(spare_), b.of(result_)}));
+                                        share, b.of(spare_), b.of(result_),
+                                        noise_of(last + 1)}));
   };
   run_stages(stages);
   return record.trial();
@@ -162,6 +168,8 @@ Trial RungeKutta::try_stabilised(double from, double to, int stages) {
       blend(b.count, b.of(*next), b.of(u_), {mu, b.of(*last)},
             {nu, b.of(*before_last)}, {weight, b.rates},
             {first_weight, b.of(rates_)});
+      if (j == stages)
+        drop_noise(b.count, b.of(*next), b.of(u_), noise_of(stages));
     };
     list.push_back({from + elapsed * dt, last, stage});
     std::swap(last, next);

@@ -40,6 +40,14 @@ void add_scaled_difference(std::size_t n, double *out, const double *x,
 }
 
 WARREN_VECTORISED
+void drop_noise(std::size_t n, double *x, const double *start, double noise) {
+#pragma omp simd
+  for (std::size_t i = 0; i < n; ++i)
+    x[i] = std::abs(x[i] - start[i]) <= noise * std::abs(start[i]) ? start[i]
+                                                                   : x[i];
+}
+
+WARREN_VECTORISED
 Extent extent_of(std::size_t n, const double *x) {
   double least = 0;
   double greatest = 0;
@@ -67,7 +75,9 @@ StepExtents finish_step(std::size_t n, LastStage last) {
     const double error =
         std::abs(last.error[i] + last.share * (last.output[i] - last.input[i]));
     const double change = std::abs(last.change[i]);
-    const double state = last.output[i] = last.start[i] + last.change[i];
+    const double state = last.output[i] =
+        last.start[i] +
+        (change <= last.noise * std::abs(last.start[i]) ? 0 : last.change[i]);
     least = state < least ? state : least;
     greatest = state > greatest ? state : greatest;
     largest_error = error > largest_error ? error : largest_error;

@@ -29,6 +29,12 @@ void blend(std::size_t n, double *out, const double *base, Scaled x, Scaled y,
 void add_scaled_difference(std::size_t n, double *out, const double *x,
                            Scaled y, const double *z);
 
+/// Sets x back to `start` where it differs by no more than the share `noise`.
+///
+/// The stages' round-off travels one cell a stage, far ahead of any front. Left
+/// in the result, it would seed an unstable state there.
+void drop_noise(std::size_t n, double *x, const double *start, double noise);
+
 /// The least and the greatest of some numbers and zero. Both are infinite if
 /// one of the numbers is not finite.
 struct Extent {
@@ -48,6 +54,7 @@ struct LastStage {
   double share;
   const double *input; ///< which led from here
   double *output;      ///< to here.
+  double noise;        ///< See drop_noise.
 };
 
 struct StepExtents {

@@ -81,6 +81,7 @@ void Variation::step(double until) {
   try {
     stepper_.step(until);
   } catch (const ComputationError &) {
+    check_smoothness(step_start);
     if (are_finite(kinetics_.by_parameter(drifted(now_, 10))))
       throw;
     throw NoDerivative(fmt::format(

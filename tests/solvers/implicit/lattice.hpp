@@ -99,7 +99,8 @@ public:
       value = fixed_value(time);
   }
 
-  std::vector<double> limit_positivity(std::span<double> state) override {
+  std::vector<double> limit_positivity(std::span<const double> /*before*/,
+                                       std::span<double> state) override {
     return mend ? mend(state) : std::vector<double>{};
   }
 

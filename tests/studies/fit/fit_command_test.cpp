@@ -235,6 +235,7 @@ TEST_F(FitCommand, NoConvergenceSaysSoAndFails) {
   for (const std::vector<std::string> &changes :
        {std::vector<std::string>{"kinetics.N=N^2 + r*K", "fit.start=given"},
         std::vector<std::string>{"kinetics.N=r*K*sqrt(-1 - N^2)"}}) {
+    fs::remove_all(folder.path() / "out");
     outcome = fit(logistic, table, changes);
     EXPECT_EQ(outcome.status, 1);
     EXPECT_THAT(outcome.err, HasSubstr("cannot be followed to the last count"));
