@@ -312,8 +312,12 @@ std::optional<SolvedOrbit> solve_orbit(const Chart &chart, Orbit guess,
     guess.numbers = plus(std::move(guess.numbers), 1, step.numbers);
     step.value() /= unit;
     const double size = largest(step.numbers);
-    // Convergence is quadratic, so what remains is far smaller than this.
-    if (size < 1e-6 * std::min(1.0, guess.amplitude()))
+    // Convergence is quadratic, so what remains is far smaller than this. Only
+    // the orbit is held to its amplitude: the smaller a cycle, the more
+    // round-off there is in the p that it implies.
+    const auto of_orbit =
+        std::span(step.numbers).first(step.numbers.size() - 1);
+    if (size < 1e-6 && largest(of_orbit) < 1e-6 * guess.amplitude())
       return SolvedOrbit{std::move(guess), std::move(tangent), iteration};
     if (!(size < (iteration == 2 ? 2 : 1) * last_size))
       break;

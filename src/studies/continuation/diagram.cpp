@@ -57,6 +57,8 @@ public:
     for (std::size_t k = 0; k < values.size(); ++k) {
       problem_.progress.report("Seeking equilibria", 1.0 * k / values.size());
       add_seeds(values[k], k == values.size() / 2);
+      if (problem_.progress.cancelled())
+        return;
     }
     set_typical_sizes();
     follow_seeds();

@@ -128,6 +128,23 @@ TEST(Invariance, SlightlyImperfectPitchforkIsAFold) {
   EXPECT_EQ(attractor_counts(d), (std::vector<std::size_t>{1, 2}));
 }
 
+TEST(Invariance, HopfPointAtZeroStartsOneWholeFamily) {
+  // r' = r (p - r^2) has the cycle r = sqrt(p) for every p > 0.
+  for (const double shift : {0.0, 5.0, 80.0})
+    for (const double high : {0.1, 1.0, 3.0}) {
+      SCOPED_TRACE(fmt::format("shifted by {}, up to {}", shift, high));
+      const Diagram d = diagram_from(
+          {"g*X - Y", "X + g*Y"}, -high, high,
+          fmt::format("[definitions]\nX = 'u - {0}'\nY = 'v - {0}'\n"
+                      "g = 'p - X^2 - Y^2'",
+                      shift));
+      ASSERT_EQ(d.families.size(), 1);
+      EXPECT_EQ(d.families[0].end.reason, FamilyEnd::range);
+      EXPECT_NEAR(d.families[0].cycles.back().max[0], shift + std::sqrt(high),
+                  1e-6);
+    }
+}
+
 TEST(Invariance, BautinsFoldOfCyclesIsFoundWhereverItLies) {
   // r' = r (m + r^2 - r^4) folds at m = -1/4. Most ranges lack the Hopf point.
   for (int seed = 0; seed < 8; ++seed) {
