@@ -105,12 +105,10 @@ public:
       context_.report["status"] = "interrupted";
       status_ = exit_failed;
     }
-    if (context_.owned_files_)
-      std::ranges::copy(context_.owned_files_->take_warnings(),
-                        std::back_inserter(context_.warnings));
-    context_.print_warnings();
+    print_all_warnings();
     if (leads_ && writes_report())
       attempt([&] { write_report(); });
+    print_all_warnings();
 
     if (text || json_)
       out_ << (text ? *text : document());
@@ -120,6 +118,13 @@ public:
   }
 
 private:
+  void print_all_warnings() {
+    if (context_.owned_files_)
+      std::ranges::copy(context_.owned_files_->take_warnings(),
+                        std::back_inserter(context_.warnings));
+    context_.print_warnings();
+  }
+
   [[nodiscard]] bool was_interrupted() const {
     return was_cancelled_ ||
            (context_.progress_ && context_.progress_->has_stopped_work());

@@ -4,10 +4,13 @@
 #include <cerrno>
 #include <fstream>
 #include <set>
+#include <sstream>
+#include <stdexcept>
 
 #include <fmt/core.h>
 
 #include "base/ranks.hpp"
+#include "cli/interruption.hpp"
 #include "cli/release_files.hpp"
 #include "io/input/value.hpp"
 #include "io/output/owned_files.hpp"
@@ -70,6 +73,19 @@ std::vector<fs::path> inputs_of(const Command &command,
   return inputs;
 }
 
+bool reports_finished_work(const fs::path &report) {
+  if (!is_plain_file(report))
+    return false;
+  std::ostringstream text;
+  text << std::ifstream(report).rdbuf();
+  try {
+    const Json json = Json::parse(text.str());
+    return json["status"].text() == "done";
+  } catch (const std::logic_error &) {
+    return false;
+  }
+}
+
 } // namespace
 
 fs::path output_folder_of(const CommandContext &context) {
@@ -86,6 +102,9 @@ std::shared_ptr<OwnedFiles> claim_output_folder(const fs::path &folder,
   for (const auto &[pattern, is_wanted] : command.outputs)
     if (is_wanted == nullptr || is_wanted(context.scenario))
       plan.patterns.push_back(pattern);
+  plan.shelves_earlier = [report = folder / (command.name + ".json")] {
+    return Interruption::requested() && reports_finished_work(report);
+  };
   const bool lacks_stamp = ranks::is_first() && !has_folder_stamp(folder);
   // A run may have been copied without its hidden files.
   if (!lacks_stamp || plan.resumes)

@@ -178,6 +178,33 @@ def test_an_interruption_before_any_result_keeps_the_earlier_ones(command, out):
     assert contents(out) == before
 
 
+def test_unfinished_results_do_not_destroy_finished_ones(out):
+    attempt("surrogate")
+    before = results(out)
+    words = ["surrogate", "model.toml", "--epochs", "100000", "--neurons", "90"]
+    words += ["--set", "kinetics.u=r*u*sin(t*t)", "--set", "time.end=30"]
+    # The second replaces only what the first left unfinished.
+    for _ in range(2):
+        terminal, screen = os.openpty()
+        with subprocess.Popen(
+            [ROOT / "build/warren", *words, "--threads", "1"],
+            stderr=screen,
+            env=os.environ | {"TERM": "xterm"},
+        ) as process:
+            os.close(screen)
+            shown = b""
+            while b"Training" not in shown:
+                shown += os.read(terminal, 1000)
+            process.send_signal(signal.SIGINT)
+        os.close(terminal)
+        report = json.loads((out / "surrogate.json").read_text())
+        assert report["status"] == "interrupted"
+        assert results(out / "earlier_surrogate") == before
+    attempt("surrogate")
+    assert [path.name for path in out.glob("earlier*")] == ["earlier_surrogate"]
+    assert results(out / "earlier_surrogate") == before
+
+
 def test_a_killed_command_keeps_the_earlier_results_and_reruns(out):
     attempt("ode")
     before = results(out)

@@ -65,6 +65,14 @@ void remove_or_throw(const fs::path &path) {
     throw_write_error(path, error.value());
 }
 
+void move_or_throw(const fs::path &from, const fs::path &to) {
+  make_folder(to.parent_path());
+  std::error_code error;
+  fs::rename(from, to, error);
+  if (error)
+    throw_write_error(to, error.value());
+}
+
 } // namespace
 
 OwnedFiles::OwnedFiles(const fs::path &folder, Plan plan)
@@ -233,6 +241,9 @@ void OwnedFiles::remove_earlier_results() {
                                                          : 3,
                          name);
   std::ranges::sort(order);
+  const bool shelves =
+      !plan_.resumes && plan_.shelves_earlier && plan_.shelves_earlier();
+  fs::path shelf;
   std::set<fs::path> subfolders;
   for (const auto &[turn, name] : order) {
     const Owner owner = owner_of(name);
@@ -242,7 +253,12 @@ void OwnedFiles::remove_earlier_results() {
       spared_.insert(name);
     if (owner != Owner::warren)
       continue;
-    remove_or_throw(folder_ / name);
+    if (shelves && shelf.empty())
+      shelf = new_shelf();
+    if (shelves)
+      move_or_throw(folder_ / name, shelf / name);
+    else
+      remove_or_throw(folder_ / name);
     if (is_in_subfolder(name))
       subfolders.insert((folder_ / name).parent_path());
   }
@@ -251,20 +267,27 @@ void OwnedFiles::remove_earlier_results() {
     fs::remove(subfolder, not_empty);
 }
 
+fs::path OwnedFiles::new_shelf() {
+  const std::string name = "earlier_" + plan_.command;
+  fs::path shelf = folder_ / name;
+  for (int k = 2; name_is_taken(shelf); ++k)
+    shelf.replace_filename(fmt::format("{}_{}", name, k));
+  warnings_.push_back(fmt::format(
+      "the new results are unfinished, so the earlier ones are kept in '{}'.",
+      shelf.string()));
+  return shelf;
+}
+
 void OwnedFiles::set_aside(const std::string &name) {
   const fs::path shelf = "checkpoints/changed";
   if (passes_through_link(folder_, shelf / "file"))
     throw ComputationError(
         fmt::format("'{}' is a link. Remove it.", (folder_ / shelf).string()));
-  make_folder(folder_ / shelf);
   const fs::path file = fs::path(name).filename();
   fs::path place = folder_ / shelf / file;
   for (int k = 2; name_is_taken(place); ++k)
     place.replace_filename(fmt::format("{}_{}", k, file.string()));
-  std::error_code error;
-  fs::rename(folder_ / name, place, error);
-  if (error)
-    throw_write_error(place, error.value());
+  move_or_throw(folder_ / name, place);
   warnings_.push_back(fmt::format(
       "'{}' was not as warren wrote it, and has been moved to '{}'.",
       (folder_ / name).string(), place.string()));

@@ -35,6 +35,9 @@ public:
     bool resumes = false;
     /// Names the command's files in a folder that has no record of them.
     std::function<std::vector<std::string>()> unrecorded_files;
+    /// Whether the earlier results are to be moved to a subfolder instead of
+    /// removed. It is asked when the first new file is ready.
+    std::function<bool()> shelves_earlier;
   };
 
   /// Changes nothing. Refuses if a file is in the way of the plan.
@@ -84,6 +87,7 @@ private:
   void require_replaceable(const std::vector<std::string> &names) const;
   void open_record();
   void remove_earlier_results();
+  [[nodiscard]] std::filesystem::path new_shelf();
   void set_aside(const std::string &name);
 
   std::filesystem::path folder_;
