@@ -179,11 +179,12 @@ void print_summary(CommandContext &context, const Seconds &seconds) {
 
 int run(CommandContext &context) {
   Stopwatch watch;
-  Territory territory(context);
+  const PlaneRule plane_rule = plane_rule_of_run(context);
+  Territory territory(context, plane_rule);
   const Problem &problem = territory.problem();
   context.progress().report("Setting up the solver", std::nullopt);
   auto solver = start_solver(context, territory);
-  RunCheckpoints checkpoints(context, problem, *solver);
+  RunCheckpoints checkpoints(context, problem, *solver, plane_rule);
   RunCheckpoints::Start start = checkpoints.find_start(solver);
   // Those may refuse the input, which must leave an earlier run alone.
   ranks::together([&] { context.output_folder(); });

@@ -1,5 +1,6 @@
 #include "cli/run_checkpoints.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include <fmt/core.h>
@@ -60,8 +61,32 @@ void refuse_linked_folders(const std::filesystem::path &folder) {
                       (folder / name).string()));
 }
 
+/// The first release's checkpoints do not name theirs.
+PlaneRule plane_rule_in(const Snapshot &snapshot) {
+  int rule = 0;
+  snapshot.reader().keep("plane_rule", rule);
+  return rule == 0 ? PlaneRule::true_areas : PlaneRule::true_distances;
+}
+
+/// Whether the changes are all to what was read from rasters or outlines.
+bool concerns_maps(const Problem &problem,
+                   const std::vector<std::string> &changes) {
+  return std::ranges::all_of(changes, [&](const std::string &change) {
+    return change.ends_with(" is not the same") &&
+           (problem.domain.plane() != nullptr ||
+            change.starts_with("the raster of "));
+  });
+}
+
 [[noreturn]] void refuse_changes(const std::filesystem::path &folder,
-                                 std::vector<std::string> changes) {
+                                 std::vector<std::string> changes,
+                                 bool may_be_misread) {
+  constexpr const char *misread_map =
+      "\nIf you have changed no map, the cause is that an earlier release "
+      "began this run, and read a map wrongly: its missing data, its "
+      "coordinate system, an overlay, or where the pixels of a very wide "
+      "raster lie. The run's cells are then not those of the map, so start "
+      "again.";
   constexpr std::size_t most_shown = 8;
   if (const std::size_t count = changes.size(); count > most_shown) {
     changes.resize(most_shown - 1);
@@ -70,8 +95,9 @@ void refuse_linked_folders(const std::filesystem::path &folder) {
   throw InputError(
       {resume_option},
       fmt::format("the input has changed since the run in '{}':\n  {}\nUndo "
-                  "that to carry on, or leave out --resume to start again.",
-                  folder.string(), join(changes, "\n  ")));
+                  "that to carry on, or leave out --resume to start again.{}",
+                  folder.string(), join(changes, "\n  "),
+                  may_be_misread ? misread_map : ""));
 }
 
 } // namespace
@@ -81,6 +107,22 @@ std::vector<Option> checkpoint_options() {
            "Carry on from the last checkpoint in the output folder."},
           {interval_option, Option::number, "SECONDS",
            "Wall time between checkpoints (default: chosen by their cost)."}};
+}
+
+PlaneRule plane_rule_of_run(const CommandContext &context) {
+  const auto &source = context.scenario.required_domain().source;
+  if (context.arguments.flag(resume_option) &&
+      (std::holds_alternative<RasterFile>(source) ||
+       std::holds_alternative<OutlineFile>(source))) {
+    const CheckpointStore store(output_folder_of(context));
+    for (const std::int64_t number : store.list())
+      try {
+        return plane_rule_in(Snapshot(store.read(number)));
+      } catch (const ComputationError &) {
+        // find_start() reports the damage.
+      }
+  }
+  return PlaneRule::true_distances;
 }
 
 struct RunCheckpoints::Candidate {
@@ -93,9 +135,9 @@ struct RunCheckpoints::Candidate {
 };
 
 RunCheckpoints::RunCheckpoints(CommandContext &context, const Problem &problem,
-                               const Solver &solver)
+                               const Solver &solver, PlaneRule plane_rule)
     : context_(context), problem_(problem), folder_(output_folder_of(context)),
-      identity_(context.scenario, problem),
+      identity_(context.scenario, problem), plane_rule_(plane_rule),
       span_(context.scenario.required_time()), store_(folder_),
       schedule_(schedule_for(context, solver)) {}
 
@@ -114,7 +156,9 @@ RunCheckpoints::Candidate RunCheckpoints::open(std::int64_t number) {
     RunIdentity earlier;
     memory.keep("identity", earlier);
     if (auto changes = identity_.changes_since(earlier); !changes.empty())
-      refuse_changes(folder_, std::move(changes));
+      refuse_changes(folder_, changes,
+                     plane_rule_in(memory) == PlaneRule::true_areas &&
+                         concerns_maps(problem_, changes));
     history = RunHistory::restored(parts, totals_header(problem_.model).size(),
                                    probes_header(context_.scenario).size());
   });
@@ -279,6 +323,8 @@ void RunCheckpoints::write(Snapshot snapshot, RunHistory &history,
   history.save(snapshot, time);
   snapshot.keep("identity", identity_);
   snapshot.keep("every", span_.every);
+  auto plane_rule = static_cast<int>(plane_rule_);
+  snapshot.keep("plane_rule", plane_rule);
   store_.write(std::move(snapshot), durably);
   latest_ = time;
   ++n_written_;

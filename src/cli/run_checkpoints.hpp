@@ -6,18 +6,22 @@
 #include "cli/run_history.hpp"
 #include "cli/run_identity.hpp"
 #include "io/output/checkpoint_store.hpp"
+#include "territory/maps/plane_rule.hpp"
 
 namespace warren {
 
 /// The options of `warren run` that concern checkpoints.
 std::vector<Option> checkpoint_options();
 
+/// A resumed run stays on the plane on which it began. Collective.
+PlaneRule plane_rule_of_run(const CommandContext &context);
+
 /// Takes a run's checkpoints, and resumes from them. find_start(), begin()
 /// and write() are collective.
 class RunCheckpoints {
 public:
   RunCheckpoints(CommandContext &context, const Problem &problem,
-                 const Solver &solver);
+                 const Solver &solver, PlaneRule plane_rule);
 
   /// What a run starts from, besides the solver's state.
   struct Start {
@@ -60,6 +64,7 @@ private:
   const Problem &problem_;
   std::filesystem::path folder_;
   RunIdentity identity_;
+  PlaneRule plane_rule_;
   TimeSpan span_;
   CheckpointStore store_;
   CheckpointSchedule schedule_;

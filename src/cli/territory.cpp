@@ -61,18 +61,18 @@ Workload workload_with_continuum(const CommandContext &context,
   return work;
 }
 
-Territory::Territory(CommandContext &context)
-    : Territory(context, context.scenario.required_time(),
-                workload_of(context)) {}
+Territory::Territory(CommandContext &context, PlaneRule rule)
+    : Territory(context, context.scenario.required_time(), workload_of(context),
+                rule) {}
 
 Territory::Territory(CommandContext &context, const TimeSpan &span,
-                     const Workload &work) {
+                     const Workload &work, PlaneRule rule) {
   const Scenario &scenario = context.scenario;
   Warnings &warnings = context.warnings;
   location_ = scenario.required_domain().location;
   ranks::together([&] {
     domain_ = load_domain(scenario.required_domain(), work, warnings,
-                          context.progress());
+                          context.progress(), rule);
     landscape_ = sample_landscape(scenario.model, *domain_, span.start,
                                   warnings, context.progress());
     check_initial_state(scenario.model, *domain_, landscape_, span.start,

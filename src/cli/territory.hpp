@@ -3,6 +3,7 @@
 #include "cli/command.hpp"
 #include "methods/common/solver.hpp"
 #include "territory/domain/room.hpp"
+#include "territory/maps/plane_rule.hpp"
 
 namespace warren {
 
@@ -11,9 +12,10 @@ class Territory {
 public:
   /// Over the file's [time]. Collective. Throws InputError, also if the file's
   /// method would not fit in memory.
-  explicit Territory(CommandContext &context);
-  Territory(CommandContext &context, const TimeSpan &span,
-            const Workload &work);
+  explicit Territory(CommandContext &context,
+                     PlaneRule rule = PlaneRule::true_distances);
+  Territory(CommandContext &context, const TimeSpan &span, const Workload &work,
+            PlaneRule rule = PlaneRule::true_distances);
   Territory(const Territory &) = delete;
   Territory &operator=(const Territory &) = delete;
 

@@ -234,3 +234,33 @@ def test_a_signal_stops_the_meshing_and_leaves_nothing_behind(tmp_path):
     assert process.returncode == 1
     assert not Path(f"/proc/{mesher}").exists()
     assert not run.out.exists()
+
+
+def grid_with_values(folder, values, status):
+    header = "ncols 3\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1000\n"
+    (folder / "a.asc").write_text(header + values)
+    return report(
+        folder, 'raster = "a.asc"', 'initial.u.raster = "a.asc"', "run", status
+    )
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [
+        ("1 2 3\n4 5\n", "holds 5 values"),
+        ("1 2 3 4\n5 6 7 8\n", "holds 8 values"),
+        ("1 2 3-4\n4 5 6\n", "'3-4'"),
+        ("1 2 3\n4 1.2.3 6\n", "'1.2.3'"),
+        ("1 2 3\n4 1,234.5 6\n", "'1,234.5'"),
+    ],
+)
+def test_a_grid_with_a_slip_in_its_values_is_refused(tmp_path, values, cause):
+    assert cause in grid_with_values(tmp_path, values, 2)["error"]
+
+
+@pytest.mark.parametrize(
+    "values",
+    ["+1. .5 25e-1\n4E+0\n5 6", "1 0,5 2,5 4 5 6", "1.0, 0.5, 2.5,\n4, 5, 6\n"],
+)
+def test_a_grids_numbers_may_be_spelt_in_many_ways(tmp_path, values):
+    assert grid_with_values(tmp_path, values, 0)["species"]["u"]["total"] == 19

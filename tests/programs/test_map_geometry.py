@@ -273,3 +273,12 @@ def test_frames_in_equal_earth_keep_their_system(tmp_path, crs, lon):
     written = system_of(tmp_path / "out/geotiff/solution_000000.tif")
     assert written
     assert project(written, 50, 10) == approx(project(crs, 50, 10), abs=1e-9 * RADIUS)
+
+
+@pytest.mark.parametrize("side", [5, 6, 9, 40])
+@pytest.mark.parametrize(("lon", "lat"), [(10, 30), (140, -35)])
+def test_a_small_sheared_raster_keeps_its_area(tmp_path, side, lon, lat):
+    # Equal Earth keeps areas, so each pixel has 1 km². Cells are kept whole.
+    corner = project("EPSG:8857", lon, lat)
+    write_raster(tmp_path / "a.tif", np.ones((side, side)), "EPSG:8857", corner, 1000)
+    assert report(tmp_path, RASTER)["domain"]["measure"] == approx(side**2, rel=2e-3)

@@ -2,7 +2,10 @@
 
 import json
 import re
+import zipfile
 
+import gis_files
+import numpy as np
 import pytest
 from running import ROOT, warren
 
@@ -98,5 +101,36 @@ def test_check_warns_where_run_refuses(tmp_path, monkeypatch, domain, settings, 
     write_raster(tmp_path, 600)
     assert attempt(tmp_path, domain, "run", settings).returncode == 2
     checked = attempt(tmp_path, domain, "check", settings)
+    assert checked.returncode == 0, checked.stderr
+    assert "would need about" in json.loads(checked.stdout)["warnings"][-1]
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("text.asc", "export it as a GeoTIFF"),
+        ("pixels.tif", "pixels in the domain"),
+        ("packed.zip", "would unpack to"),
+    ],
+)
+def test_check_only_warns_of_a_large_map(tmp_path, monkeypatch, name, cause):
+    monkeypatch.setenv("WARREN_MEMORY", "0.03")
+    side = 3000
+    if name == "pixels.tif":
+        pixels = np.ones((side, side))
+        gis_files.write_raster(tmp_path / name, pixels, None, (0, 30 * side), 30)
+    else:
+        write_raster(tmp_path, side)
+        with zipfile.ZipFile(tmp_path / "packed.zip", "w") as archive:
+            archive.write(tmp_path / "land.asc", "land.asc")
+        (tmp_path / "land.asc").rename(tmp_path / "text.asc")
+    settings = [
+        "domain={ size = [90000, 90000], cells = [2, 2] }",
+        f'initial.R={{ raster = "{name}" }}',
+    ]
+    refused = attempt(tmp_path, "line", "run", settings)
+    assert refused.returncode == 2
+    assert cause in refused.stderr
+    checked = attempt(tmp_path, "line", "check", settings)
     assert checked.returncode == 0, checked.stderr
     assert "would need about" in json.loads(checked.stdout)["warnings"][-1]

@@ -51,14 +51,14 @@ std::unique_ptr<Domain> load_mesh(const MeshFile &file, const Workload &work,
 
 std::unique_ptr<Domain> load_domain(const DomainRequest &request,
                                     const Workload &work, Warnings &warnings,
-                                    Progress &progress) {
+                                    Progress &progress, PlaneRule rule) {
   const Location &where = request.location;
   if (const auto *box = std::get_if<Box>(&request.source))
     return load_box(*box, work, where);
   if (const auto *outline = std::get_if<OutlineFile>(&request.source))
-    return load_outline(*outline, work, where, warnings, progress);
+    return load_outline(*outline, rule, work, where, warnings, progress);
   if (const auto *raster = std::get_if<RasterFile>(&request.source))
-    return load_raster(*raster, work, where, warnings, progress);
+    return load_raster(*raster, rule, work, where, warnings, progress);
   if (const auto *patches = std::get_if<Patches>(&request.source))
     return make_domain(*patches);
   return load_mesh(std::get<MeshFile>(request.source), work, where, warnings,

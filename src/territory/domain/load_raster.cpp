@@ -69,9 +69,22 @@ std::optional<std::string> advise_coarsening(const RasterGround &ground,
   return std::nullopt;
 }
 
+/// Into how many parts to cut the side of a square. A sheared raster's edge can
+/// pass every square at the same offset, so the errors of sampling add up. With
+/// n squares a side, that is about 1/(n parts) of the area.
+int parts_for_sampling(const RasterGround &ground, const Box &box) {
+  constexpr double samples_across = 500;
+  constexpr double most_parts = 32;
+  const double parts =
+      samples_across / std::sqrt(static_cast<double>(box.n_cells()));
+  return ground.is_sheared
+             ? static_cast<int>(std::clamp(parts, 1.0, most_parts))
+             : 1;
+}
+
 /// By square: the share of it in which the layer has data.
 std::vector<float> shares_with_data(const Box &box, const RasterLayer &layer,
-                                    Progress &progress) {
+                                    int parts, Progress &progress) {
   std::vector<float> shares(box.n_cells());
   for (std::int64_t square = 0; square < box.n_cells(); ++square) {
     if (square % box.cells[0] == 0)
@@ -79,7 +92,16 @@ std::vector<float> shares_with_data(const Box &box, const RasterLayer &layer,
                      static_cast<double>(square) /
                          static_cast<double>(box.n_cells()));
     RasterLayer::Tally tally;
-    layer.add(footprint_of(box, square), tally);
+    const Quadrilateral whole = footprint_of(box, square);
+    const auto corner = [&](double i, double j) {
+      return MapPoint{std::lerp(whole[0][0], whole[2][0], i / parts),
+                      std::lerp(whole[0][1], whole[2][1], j / parts)};
+    };
+    for (int j = 0; j < parts; ++j)
+      for (int i = 0; i < parts; ++i)
+        layer.add({corner(i, j), corner(i + 1, j), corner(i + 1, j + 1),
+                   corner(i, j + 1)},
+                  tally);
     shares[square] =
         static_cast<float>(tally.covered / (tally.covered + tally.missing));
   }
@@ -142,13 +164,13 @@ int count_parts(RasterLayer &layer) {
 
 } // namespace
 
-std::unique_ptr<Domain> load_raster(const RasterFile &file,
+std::unique_ptr<Domain> load_raster(const RasterFile &file, PlaneRule rule,
                                     const Workload &work, const Location &where,
                                     Warnings &warnings, Progress &progress) {
   const std::string subject =
       fmt::format("the raster '{}'", file.path.lexically_normal().string());
   const RasterGround ground =
-      read_raster_ground(file.path, file.unit, where, warnings, progress);
+      read_raster_ground(file.path, file.unit, rule, where, warnings, progress);
   Raster raster = coarsened_box(ground, file.coarsen);
   const Box &box = raster.box;
   if (box.n_cells() > INT32_MAX)
@@ -175,7 +197,8 @@ std::unique_ptr<Domain> load_raster(const RasterFile &file,
         subject +
             " has no data in any pixel. Check its no-data value in a GIS.");
 
-  const std::vector<float> shares = shares_with_data(box, layer, progress);
+  const std::vector<float> shares =
+      shares_with_data(box, layer, parts_for_sampling(ground, box), progress);
   const double in_cells = std::accumulate(shares.begin(), shares.end(), 0.0);
   if (in_cells < 0.5)
     throw InputError(

@@ -4,6 +4,7 @@
 
 #include "base/progress.hpp"
 #include "territory/domain/room.hpp"
+#include "territory/maps/plane_rule.hpp"
 
 namespace warren {
 
@@ -11,14 +12,15 @@ namespace warren {
 /// cancelled.
 std::unique_ptr<Domain> load_domain(const DomainRequest &request,
                                     const Workload &work, Warnings &warnings,
-                                    Progress &progress);
+                                    Progress &progress,
+                                    PlaneRule rule = PlaneRule::true_distances);
 
-std::unique_ptr<Domain> load_outline(const OutlineFile &file,
+std::unique_ptr<Domain> load_outline(const OutlineFile &file, PlaneRule rule,
                                      const Workload &work,
                                      const Location &where, Warnings &warnings,
                                      Progress &progress);
 
-std::unique_ptr<Domain> load_raster(const RasterFile &file,
+std::unique_ptr<Domain> load_raster(const RasterFile &file, PlaneRule rule,
                                     const Workload &work, const Location &where,
                                     Warnings &warnings, Progress &progress);
 

@@ -9,6 +9,7 @@
 #include "territory/domain/map_domains.hpp"
 #include "territory/domain/raw_mesh.hpp"
 #include "territory/maps/loading_progress.hpp"
+#include "territory/maps/read_outline.hpp"
 
 namespace warren {
 namespace {
@@ -113,12 +114,12 @@ Mesh mesh_outline(const std::vector<Polygon> &polygons, double resolution,
 
 } // namespace
 
-std::unique_ptr<Domain> load_outline(const OutlineFile &file,
+std::unique_ptr<Domain> load_outline(const OutlineFile &file, PlaneRule rule,
                                      const Workload &work,
                                      const Location &where, Warnings &warnings,
                                      Progress &progress) {
   report_loading(progress, "Reading the outline");
-  const Outline outline = read_outline(file, where, warnings);
+  const Outline outline = read_outline(file, rule, where, warnings);
   const std::string subject =
       fmt::format("the outline '{}'", file.path.lexically_normal().string());
   const double area = area_of(outline.polygons);

@@ -196,6 +196,51 @@ void report_error(double error, bool is_raster, const MapFile &file) {
   }
 }
 
+/// The first release's test: a square of 100 m at some point has an area that
+/// is wrong by more than the tolerance.
+bool distorts_area(const Crs &crs, std::span<const MapPoint> points,
+                   const std::string &equal_area) {
+  constexpr double side = 100;
+  const Reprojection to_true(crs.wkt, equal_area);
+  const double step = side / crs.metres;
+  for (std::size_t k = 0; k < points.size(); k += 1 + points.size() / 500) {
+    const auto [x, y] = points[k];
+    std::array<MapPoint, 3> square{{{x, y}, {x + step, y}, {x, y + step}}};
+    to_true.apply(square);
+    const auto &[a, b, c] = square;
+    const double area =
+        std::abs((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]));
+    if (std::abs(side * side / area - 1) > scale_tolerance)
+      return true;
+  }
+  return false;
+}
+
+/// The equal-area plane that PlaneRule::true_areas puts in place of the file's
+/// projection, if any. `least_error` is that of lengths on the best plane.
+std::optional<std::string> plane_with_true_areas(const Crs &crs,
+                                                 const Coverage &coverage,
+                                                 const Region &region,
+                                                 double least_error,
+                                                 const MapFile &file) {
+  const MapPoint centre = middle_of(in_degrees(crs, coverage.frame));
+  const std::string equal_area = equal_area_about(centre, usual_name);
+  const bool is_replaced =
+      crs.is_geographic || distorts_area(crs, coverage.frame, equal_area);
+  const double error = is_replaced ? region.error_about(centre)
+                                   : distortion_of(crs, coverage.data).length;
+  if (error > std::max(scale_tolerance, least_error + least_gain))
+    file.warn(fmt::format(
+        "lies, in this run, on a plane that an earlier release chose. That "
+        "plane distorts distances by up to {:.3g}%, so animals spread too fast "
+        "in some directions and too slowly in others. Leave out --resume to "
+        "start again on a better plane.",
+        100 * error));
+  else
+    report_error(error, true, file);
+  return is_replaced ? std::optional(equal_area) : std::nullopt;
+}
+
 } // namespace
 
 bool is_true_to_scale(const Crs &crs, std::span<const MapPoint> points) {
@@ -206,7 +251,8 @@ bool is_true_to_scale(const Crs &crs, std::span<const MapPoint> points) {
 }
 
 ChosenPlane choose_plane(const Crs &crs, const Coverage &coverage,
-                         const std::string &unit, const MapFile &file) {
+                         const std::string &unit, PlaneRule rule,
+                         const MapFile &file) {
   const double metres_per_unit = unit == "km" ? 1000 : 1;
   ChosenPlane chosen{{.unit = unit,
                       .scale = crs.metres / metres_per_unit,
@@ -246,8 +292,16 @@ ChosenPlane choose_plane(const Crs &crs, const Coverage &coverage,
   const bool keeps_own =
       !frame_needs_plane && own.area <= scale_tolerance &&
       own.length <= std::max(scale_tolerance, error + least_gain);
-  report_error(keeps_own ? own.length : error, coverage.is_raster, file);
-  if (!keeps_own) {
+  if (rule == PlaneRule::true_areas) {
+    if (auto other =
+            plane_with_true_areas(crs, coverage, region, error, file)) {
+      plane.crs = std::move(*other);
+      plane.scale = 1 / metres_per_unit;
+    }
+  } else if (keeps_own) {
+    report_error(own.length, coverage.is_raster, file);
+  } else {
+    report_error(error, coverage.is_raster, file);
     plane.crs = equal_area_about(centre, centre == of_frame ? usual_name
                                                             : recentred_name);
     plane.scale = 1 / metres_per_unit;

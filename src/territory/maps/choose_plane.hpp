@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "territory/maps/map_file.hpp"
+#include "territory/maps/plane_rule.hpp"
 #include "territory/maps/projection.hpp"
 
 namespace warren::maps {
@@ -37,6 +38,7 @@ bool is_true_to_scale(const Crs &crs, std::span<const MapPoint> points);
 /// azimuthal equal-area projection about the data. Warns if distances are still
 /// wrong, and refuses an outline that reaches round half of the Earth.
 ChosenPlane choose_plane(const Crs &crs, const Coverage &coverage,
-                         const std::string &unit, const MapFile &file);
+                         const std::string &unit, PlaneRule rule,
+                         const MapFile &file);
 
 } // namespace warren::maps

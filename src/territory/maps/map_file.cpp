@@ -12,6 +12,7 @@
 
 #include "base/encoding.hpp"
 #include "base/memory.hpp"
+#include "base/memory_shortage.hpp"
 #include "base/text.hpp"
 #include "territory/maps/map_text.hpp"
 #include "territory/maps/zip_archive.hpp"
@@ -74,10 +75,9 @@ std::string first_bytes(const fs::path &path, std::size_t count) {
 std::string whole_text(const fs::path &path, const MapFile &file) {
   const std::size_t size = size_of_file(path).value_or(0);
   // The text, its mended form, and GDAL's copy of that.
-  if (const auto shortage = memory_shortage(4 * static_cast<double>(size)))
-    file.refuse(fmt::format("{}. Crop it in a GIS, or export it as a GeoTIFF "
-                            "or a GeoPackage.",
-                            *shortage));
+  file.require_memory(
+      4 * static_cast<double>(size), "",
+      "Crop it in a GIS, or export it as a GeoTIFF or a GeoPackage.");
   return first_bytes(path, size);
 }
 
@@ -114,6 +114,12 @@ std::string mended_text(const fs::path &path, const MapFile &file) {
     file.refuse(fmt::format("holds '{}' where a number should be. If that "
                             "marks missing data, replace it by NA.",
                             printable(grid.stray_word, 40)));
+  // GDAL fills a last missing value with zero, and ignores the ends of lines.
+  if (static_cast<double>(grid.n_values) != grid.n_pixels)
+    file.refuse(fmt::format("holds {} values, but its ncols and nrows call for "
+                            "{:.0f}. It may be damaged or cut short. Correct "
+                            "the header or the rows, or export it again.",
+                            grid.n_values, grid.n_pixels));
   return grid.text.empty() ? std::move(text) : std::move(grid.text);
 }
 
@@ -209,11 +215,13 @@ std::vector<fs::path> MapFile::maps_inside(bool is_raster) {
         bytes += static_cast<double>(member.size);
       }
   }
-  if (bytes > most_unpacked_bytes || memory_shortage(2 * bytes))
-    refuse(fmt::format(
-        "would unpack to {}, which is too large: the limit is {}, or half of "
-        "the memory. Unpack it yourself, and name the map inside.",
-        as_memory(bytes), as_memory(most_unpacked_bytes)));
+  if (bytes > most_unpacked_bytes)
+    refuse(fmt::format("would unpack to {}, which is too large: the limit is "
+                       "{}. Unpack it yourself, and name the map inside.",
+                       as_memory(bytes), as_memory(most_unpacked_bytes)));
+  require_memory(2 * bytes,
+                 fmt::format("would unpack to {}, which ", as_memory(bytes)),
+                 "Unpack it yourself, and name the map inside.");
   for (const auto &[member, to] : wanted)
     if (!archive.unpack(*member, to))
       refuse_archive();
@@ -308,6 +316,13 @@ void MapFile::warn(const std::string &remark) const {
 
 void MapFile::refuse(const std::string &fault) const {
   throw InputError(where_, subject_ + fault);
+}
+
+void MapFile::require_memory(double bytes, const std::string &need,
+                             const char *advice) const {
+  if (const auto shortage = memory_shortage(bytes))
+    throw MemoryShortage(where_, subject_ + need + *shortage + ".", bytes,
+                         advice);
 }
 
 void MapFile::refuse_as_damaged() const {

@@ -29,6 +29,10 @@ public:
 
   void warn(const std::string &remark) const;
   [[noreturn]] void refuse(const std::string &fault) const;
+  /// Throws MemoryShortage unless so many bytes fit. `need` leads up to "would
+  /// need about 2 GB".
+  void require_memory(double bytes, const std::string &need,
+                      const char *advice) const;
   /// Adds what GDAL last complained of.
   [[noreturn]] void refuse_as_damaged() const;
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cctype>
+#include <cstdlib>
 #include <span>
 
 namespace warren::maps {
@@ -33,15 +34,31 @@ std::string_view take_word(std::string_view &text) {
   return {first, end};
 }
 
-/// With a decimal point or a decimal comma, as GDAL reads both.
+/// With a decimal point or a decimal comma, as GDAL reads both, and perhaps a
+/// comma after it. Of "3-4" or "1,234.5" GDAL would read only the start.
 bool is_numeral(std::string_view word) {
-  bool has_digit = false;
-  for (const char c : word)
-    if (c >= '0' && c <= '9')
-      has_digit = true;
-    else if (std::string_view("+-.,eE").find(c) == std::string_view::npos)
-      return false;
-  return has_digit;
+  const auto take_one_of = [&](std::string_view signs) {
+    const bool fits =
+        !word.empty() && signs.find(word[0]) != std::string_view::npos;
+    word.remove_prefix(fits ? 1 : 0);
+    return fits;
+  };
+  const auto take_digits = [&] {
+    const std::size_t before = word.size();
+    while (!word.empty() && word[0] >= '0' && word[0] <= '9')
+      word.remove_prefix(1);
+    return word.size() < before;
+  };
+  take_one_of("+-");
+  bool has_digits = take_digits();
+  if (take_one_of(".,") && take_digits())
+    has_digits = true;
+  if (has_digits && take_one_of("eE")) {
+    take_one_of("+-");
+    has_digits = take_digits();
+  }
+  take_one_of(",");
+  return has_digits && word.empty();
 }
 
 } // namespace
@@ -51,6 +68,7 @@ bool is_ascii_grid(std::string_view start) {
 }
 
 MendedGrid with_numeric_no_data(std::string_view grid) {
+  MendedGrid mended;
   std::string header;
   std::string_view declared = "-9999"; // ESRI's default.
   for (std::string_view rest = grid;; grid = rest) {
@@ -58,6 +76,8 @@ MendedGrid with_numeric_no_data(std::string_view grid) {
     if (!is_among(key, grid_keywords))
       break;
     const std::string_view value = take_word(rest);
+    if (is_among(key, std::span(grid_keywords).first(2)))
+      mended.n_pixels *= std::strtod(std::string(value).c_str(), nullptr);
     if (is_among(key, std::span(grid_keywords).last(1)))
       declared = value;
     else
@@ -66,7 +86,6 @@ MendedGrid with_numeric_no_data(std::string_view grid) {
   // If the header declares a word, then any likely number may be data.
   const std::string_view number = is_numeral(declared) ? declared : "-9.9e307";
 
-  MendedGrid mended;
   const char *copied = grid.data();
   const auto copy_up_to = [&](const char *end) {
     if (mended.text.empty())
@@ -77,6 +96,7 @@ MendedGrid with_numeric_no_data(std::string_view grid) {
     mended.text.append(copied, end);
   };
   for (std::string_view word; !(word = take_word(grid)).empty();) {
+    ++mended.n_values;
     if (is_numeral(word))
       continue;
     if (word == declared || is_among(word, no_data_marks)) {

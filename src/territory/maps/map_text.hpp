@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <cstddef>
 #include <string>
 #include <string_view>
 
@@ -13,6 +14,8 @@ bool is_ascii_grid(std::string_view start);
 struct MendedGrid {
   std::string text;       ///< Empty if the grid needs no change.
   std::string stray_word; ///< The first that is neither a number nor a mark.
+  std::size_t n_values = 0;
+  double n_pixels = 1; ///< What the header promises.
 };
 
 /// Puts the grid's no-data number in place of each NA, *, nan or null. GDAL

@@ -9,6 +9,7 @@
 #include "base/text.hpp"
 #include "territory/maps/choose_plane.hpp"
 #include "territory/maps/date_line.hpp"
+#include "territory/maps/read_outline.hpp"
 #include "territory/maps/shapes.hpp"
 
 namespace warren {
@@ -230,8 +231,8 @@ void close_seam(std::vector<Polygon> &polygons) {
 
 } // namespace
 
-Outline read_outline(const OutlineFile &file, const Location &where,
-                     Warnings &warnings) {
+Outline read_outline(const OutlineFile &file, PlaneRule rule,
+                     const Location &where, Warnings &warnings) {
   MapFile source("outline", file.path, where, warnings);
   Drawing drawing = read_drawing(source, FeatureFilter(file.feature));
   require_finite(maps::corners_of(drawing.polygons), source);
@@ -244,12 +245,12 @@ Outline read_outline(const OutlineFile &file, const Location &where,
 
   Outline outline{.polygons = united(drawing.polygons, source)};
   const std::vector<MapPoint> corners = maps::corners_of(outline.polygons);
-  if (drawing.crs.is_geographic)
+  if (drawing.crs.is_geographic && rule == PlaneRule::true_distances)
     for_each_ring(outline.polygons, maps::cut_long_edges);
   outline.plane =
       maps::choose_plane(
           drawing.crs, {maps::points_all_over(outline.polygons), corners, pole},
-          file.unit, source)
+          file.unit, rule, source)
           .plane;
   project(outline.polygons, drawing.crs, outline.plane, file.resolution);
   if (pole)

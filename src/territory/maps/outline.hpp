@@ -37,9 +37,4 @@ struct Outline {
   std::vector<Polygon> polygons;
 };
 
-/// Repairs, joins and projects the polygons, and leaves out detail finer than
-/// the resolution as far as keeps the area to 0.5%. Throws InputError.
-Outline read_outline(const OutlineFile &file, const Location &where,
-                     Warnings &warnings);
-
 } // namespace warren

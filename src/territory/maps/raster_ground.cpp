@@ -174,8 +174,9 @@ MapGrid grid_over_data(const RasterSource &raster, const MapPlane &plane,
 } // namespace
 
 RasterGround read_raster_ground(const std::filesystem::path &path,
-                                const std::string &unit, const Location &where,
-                                Warnings &warnings, Progress &progress) {
+                                const std::string &unit, PlaneRule rule,
+                                const Location &where, Warnings &warnings,
+                                Progress &progress) {
   report_loading(progress, "Opening the raster");
   maps::MapFile file("raster", path, where, warnings);
   const RasterSource raster(file);
@@ -190,7 +191,7 @@ RasterGround read_raster_ground(const std::filesystem::path &path,
   const auto [plane, holds_frame] = maps::choose_plane(
       raster.crs,
       {.data = data.empty() ? frame : data, .frame = frame, .is_raster = true},
-      unit, file);
+      unit, rule, file);
 
   const std::array<double, 6> &t = raster.forward;
   if (plane.crs == raster.crs.wkt && t[2] == 0 && t[4] == 0) {
@@ -203,9 +204,10 @@ RasterGround read_raster_ground(const std::filesystem::path &path,
   const bool circles_pole =
       raster.crs.is_geographic && std::abs(t[1]) * raster.columns > 180;
   if (plane.crs == raster.crs.wkt || data.empty() ||
-      (holds_frame && !circles_pole))
+      rule == PlaneRule::true_areas || (holds_frame && !circles_pole))
     return {plane, grid_over_frame(raster, plane), true};
-  return {plane, grid_over_data(raster, plane, pixels, std::move(data)), true};
+  return {plane, grid_over_data(raster, plane, pixels, std::move(data)), true,
+          !raster.crs.is_geographic};
 }
 
 } // namespace warren

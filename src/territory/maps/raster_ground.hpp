@@ -6,6 +6,7 @@
 
 #include "base/progress.hpp"
 #include "territory/maps/map_plane.hpp"
+#include "territory/maps/plane_rule.hpp"
 #include "warren/support/error.hpp"
 
 namespace warren {
@@ -23,11 +24,14 @@ struct RasterGround {
   MapPlane plane;
   MapGrid grid;
   bool resampled = false; ///< If not, the cells are the pixels themselves.
+  bool is_sheared =
+      false; ///< The pixels were projected, and are not square on the ground.
 };
 
 /// Throws InputError, or Cancelled if it is cancelled.
 RasterGround read_raster_ground(const std::filesystem::path &path,
-                                const std::string &unit, const Location &where,
-                                Warnings &warnings, Progress &progress);
+                                const std::string &unit, PlaneRule rule,
+                                const Location &where, Warnings &warnings,
+                                Progress &progress);
 
 } // namespace warren

@@ -5,7 +5,6 @@
 
 #include <fmt/core.h>
 
-#include "base/memory.hpp"
 #include "territory/maps/loading_progress.hpp"
 #include "territory/maps/pixel_locator.hpp"
 
@@ -32,11 +31,11 @@ std::vector<double> read_window(const maps::RasterSource &raster, int band,
                     "{:g} in all. Crop or resample it in a GIS.",
                     window.columns, window.rows, most_pixels));
   // A value, a mask, and GDAL's own copy of each pixel.
-  if (const auto shortage = memory_shortage(13 * n_pixels))
-    raster.file.refuse(
-        fmt::format("has {} by {} pixels in the domain, which {}. Crop "
-                    "or resample it in a GIS.",
-                    window.columns, window.rows, *shortage));
+  raster.file.require_memory(
+      13 * n_pixels,
+      fmt::format("has {} by {} pixels in the domain, which ", window.columns,
+                  window.rows),
+      "Crop or resample it in a GIS.");
   std::vector<double> values(static_cast<std::size_t>(n_pixels));
   const int before_seam =
       std::min(window.columns, raster.columns - window.column);
