@@ -67,28 +67,32 @@ warren_folder(methods/stochastic USES warren_common
 warren_folder(methods/well_mixed USES warren_landscape warren_time
               PRIVATE Eigen3::Eigen warren_sacado TESTS_USE warren_input warren_output)
 
+warren_folder(studies/setup USES warren_input warren_well_mixed)
+warren_folder(studies/simulate USES warren_setup warren_recording warren_cells warren_continuum)
+warren_folder(studies/check USES warren_simulate)
 warren_folder(studies/equilibria USES warren_well_mixed PRIVATE Eigen3::Eigen
               TESTS_USE warren_input warren_output)
 warren_folder(studies/certificates USES warren_equilibria PRIVATE PkgConfig::GMP
               TESTS_USE warren_input)
-warren_folder(studies/continuation USES warren_equilibria PRIVATE warren_sacado
+warren_folder(studies/analyze USES warren_certificates warren_setup)
+warren_folder(studies/continuation USES warren_equilibria warren_setup PRIVATE warren_sacado
               TESTS_USE warren_input warren_output)
-warren_folder(studies/fit USES warren_equilibria
+warren_folder(studies/fit USES warren_equilibria warren_setup
               PRIVATE warren_linear warren_petsc MPI::MPI_CXX TESTS_USE warren_cli)
-warren_folder(studies/sensitivity USES warren_equilibria TESTS_USE warren_cli)
-warren_folder(studies/surrogate USES warren_equilibria PRIVATE Eigen3::Eigen
+warren_folder(studies/sensitivity USES warren_equilibria warren_setup TESTS_USE warren_cli)
+warren_folder(studies/surrogate USES warren_equilibria warren_setup PRIVATE Eigen3::Eigen
               TESTS_USE warren_cli)
-warren_folder(studies/verification USES warren_equilibria warren_common
+warren_folder(studies/verification USES warren_equilibria warren_simulate
               TESTS_USE warren_input warren_cells warren_continuum)
 
 warren_folder(io/input USES warren_common PRIVATE tomlplusplus::tomlplusplus)
 warren_folder(io/output USES warren_domain
               PRIVATE nlohmann_json::nlohmann_json PkgConfig::Deflate)
+warren_folder(io/recording USES warren_input warren_output warren_stochastic)
+warren_folder(io/reports USES warren_analyze warren_check warren_continuation warren_fit
+              warren_sensitivity warren_surrogate warren_verification)
 
-warren_folder(cli USES warren_input warren_output warren_cells warren_continuum
-              warren_certificates warren_continuation warren_verification
-              warren_fit warren_sensitivity warren_stochastic warren_surrogate
-              PRIVATE CLI11::CLI11)
+warren_folder(cli USES warren_reports PRIVATE CLI11::CLI11)
 warren_folder(library USES warren_cli)
 
 set_source_files_properties(src/solvers/time/vector_operations.cpp PROPERTIES
@@ -99,7 +103,7 @@ foreach(target warren_linear warren_implicit)
 endforeach()
 set_source_files_properties(src/methods/continuum/point_function.cpp src/methods/continuum/weak_form.cpp
                             PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fpeel-loops>)
-set_source_files_properties(src/cli/command_line.cpp PROPERTIES
+set_source_files_properties(src/cli/command_line.cpp src/io/reports/report.cpp PROPERTIES
                             COMPILE_DEFINITIONS WARREN_VERSION="${PROJECT_VERSION}")
 set_source_files_properties(src/cli/examples.cpp PROPERTIES
                             COMPILE_DEFINITIONS WARREN_SOURCE_DIR="${PROJECT_SOURCE_DIR}")

@@ -35,9 +35,7 @@ install(FILES packaging/completion.bash DESTINATION share/bash-completion/comple
 
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/warren)
 install(TARGETS warren_shared EXPORT warrenConfig)
-install(FILES include/warren/warren.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/warren)
-install(FILES include/warren/support/error.hpp
-        DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/warren/support)
+install(DIRECTORY include/warren DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(EXPORT warrenConfig NAMESPACE warren:: DESTINATION ${package})
 write_basic_package_version_file(warrenConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/warrenConfigVersion.cmake DESTINATION ${package})

@@ -1,4 +1,4 @@
-// warren as a library. This header and the one that it includes are the only
+// warren as a library. This header and those that it includes are the only
 // ones that are installed, and later releases keep all that they declare.
 
 #pragma once
@@ -14,6 +14,7 @@
 #include <variant>
 #include <vector>
 
+#include "warren/studies.hpp"
 #include "warren/support/error.hpp"
 
 namespace warren {
@@ -48,7 +49,7 @@ private:
 };
 
 /// A parameter file that is written, or changed, in code. Nothing is read or
-/// checked until a Simulation is made from it.
+/// checked until a Simulation or a study is given it.
 class ParameterFile {
 public:
   /// Dotted keys with their values.

@@ -1,125 +1,305 @@
-#include "cli/analyze.hpp"
-
 #include <algorithm>
 #include <cmath>
-#include <set>
+#include <sstream>
+#include <utility>
 
-#include "cli/mixed_scenario.hpp"
-#include "io/output/csv_writer.hpp"
-#include "studies/equilibria/differentiability.hpp"
-#include "studies/equilibria/signed_species.hpp"
+#include <fmt/core.h>
+
+#include "base/append.hpp"
+#include "base/text.hpp"
+#include "cli/analyze_words.hpp"
+#include "cli/command.hpp"
+#include "cli/text_table.hpp"
+#include "io/reports/study_reports.hpp"
 
 namespace warren {
 namespace {
 
-bool depends_on_time(Expr expression) {
-  return expression.uses(Symbol::Kind::time);
+using Lines = std::vector<std::string>;
+
+/// With more equilibria, the unstable ones that lack a species get only a row.
+constexpr std::size_t most_equilibria_in_full = 16;
+
+Lines folded(const std::string &paragraph, std::size_t width = 62) {
+  Lines lines{""};
+  std::istringstream words(paragraph);
+  for (std::string word; words >> word;)
+    if (lines.back().empty())
+      lines.back() = word;
+    else if (letters_in(lines.back()) + 1 + letters_in(word) > width)
+      lines.push_back(word);
+    else
+      lines.back() += " " + word;
+  return lines;
 }
 
-EquilibriumFindings examine(const WellMixed &pot, const Findings &findings,
-                            const Equilibrium &equilibrium) {
-  const std::vector<ConservedTotal> &totals = findings.equilibria.totals;
-  EquilibriumFindings found{equilibrium, analyse_locally(equilibrium, totals)};
-  const Matrix diffusion = pot.diffusion(equilibrium.state, pot.start());
-  if (findings.has_transport && diffusion.is_finite() &&
-      equilibrium.has_jacobian() &&
-      has_continuous_transport_at(pot, equilibrium.state,
-                                  equilibrium.precision())) {
-    found.relation.emplace(equilibrium.jacobian, diffusion, totals,
-                           equilibrium.state);
-    found.dispersion = found.relation->survey();
-  }
-  return found;
+/// Adding zero turns -0 into 0.
+std::string rounded(double x) { return fmt::format("{:.7g}", x + 0.0); }
+
+std::string eigenvalues_as_text(const std::vector<Complex> &values) {
+  Lines parts;
+  for (const Complex value : values)
+    if (value.imag() > 0)
+      parts.push_back(rounded(value.real()) + " ± " + rounded(value.imag()) +
+                      "i");
+    else if (!(value.imag() < 0))
+      parts.push_back(rounded(value.real()));
+  return parts.empty() ? "none" : join(parts, ", ");
 }
 
-/// The domain is read only if there is a pattern to fit into it.
-void fit_patterns(const Scenario &scenario, Findings &findings) {
-  std::unique_ptr<Domain> domain;
-  for (EquilibriumFindings &found : findings.each) {
-    if (!scenario.domain || !found.is_turing_unstable())
+/// sum_k coefficients[k] names[k]
+std::string sum_as_text(const std::vector<double> &coefficients,
+                        const Lines &names) {
+  std::string text;
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    const double c = coefficients[k];
+    if (c == 0)
       continue;
-    Warnings for_check_to_give;
-    if (!domain)
-      domain = load_domain(*scenario.domain, for_check_to_give);
-    found.fit = fit_pattern(*found.relation, *found.dispersion, *domain);
+    text += text.empty() ? (c < 0 ? "-" : "") : (c < 0 ? " - " : " + ");
+    if (names[k].empty())
+      text += rounded(std::abs(c));
+    else
+      text += (std::abs(c) == 1 ? "" : rounded(std::abs(c)) + " ") + names[k];
   }
+  return text;
 }
 
-/// Evenly past the last edge or peak, and more closely in each band.
-std::set<double> wavenumbers_to_plot(const DispersionRelation &relation,
-                                     const Dispersion &dispersion) {
-  std::set<double> ks{0};
-  const auto spread = [&](double low, double high, int intervals) {
-    for (int i = 0; i <= intervals && std::isfinite(high); ++i)
-      ks.insert(std::lerp(low, high, static_cast<double>(i) / intervals));
+std::string polynomial_as_text(const std::vector<double> &coefficients) {
+  Lines powers;
+  for (std::size_t n = coefficients.size(); n-- > 0;)
+    powers.push_back(n == 0 ? "" : n == 1 ? "λ" : fmt::format("λ^{}", n));
+  return sum_as_text(coefficients, powers);
+}
+
+/// Up to a cubic, in the form that papers print.
+Lines routh_hurwitz_as_text(const LocalAnalysis &local) {
+  Lines parts;
+  const auto add = [&](const std::string &name, double value) {
+    parts.push_back(name + " = " + rounded(value));
   };
-  for (const Band &band : dispersion.bands)
-    spread(band.k_min, std::isinf(band.k_max) ? 3 * band.k_min : band.k_max,
-           40);
-  for (const Wave &peak : dispersion.peaks)
-    if (std::isfinite(peak.k))
-      ks.insert(peak.k);
-  spread(0, ks.size() > 1 ? 1.5 * *ks.rbegin() : 2 * relation.typical_k(), 200);
-  return ks;
+  const std::size_t degree = local.hurwitz.size();
+  for (std::size_t k = 1; k <= degree; ++k)
+    if (degree <= 3)
+      add(fmt::format("a{}", k), local.polynomial[k]);
+    else
+      add(fmt::format("H{}", k), local.hurwitz[k - 1]);
+  Lines lines = folded(join(parts, ", "));
+  if (degree == 3)
+    lines.push_back("a1 a2 - a3 = " + rounded(local.hurwitz[1]));
+  const bool passes =
+      std::ranges::all_of(local.hurwitz, [](double h) { return h > 0; });
+  lines.back() += passes ? " (all positive)" : " (not all positive)";
+  return lines;
 }
 
-void write_dispersion(const std::filesystem::path &path,
-                      const Findings &findings) {
-  CsvWriter table(path, {"equilibrium", "k", "growth", "frequency"});
-  double number = 0;
-  for (const EquilibriumFindings &found : findings.each) {
-    ++number;
-    if (!found.relation)
-      continue;
-    for (const double k :
-         wavenumbers_to_plot(*found.relation, *found.dispersion)) {
-      const Wave wave = found.relation->at(k);
-      table.add_row(std::array{number, k, wave.growth, wave.frequency});
+std::string roots_allowed(int changes, const char *sign, const char *where) {
+  Lines counts;
+  for (int n = changes; n >= 0; n -= 2)
+    counts.push_back(std::to_string(n));
+  return fmt::format("{} sign change{} in {}: {} {} root{}", changes,
+                     changes == 1 ? "" : "s", where, join(counts, " or "), sign,
+                     changes == 1 ? "" : "s");
+}
+
+class FindingsPrinter {
+public:
+  FindingsPrinter(const AnalysisResult &findings, std::ostream &out)
+      : well_mixed_(findings.well_mixed), model_(well_mixed_.model()),
+        findings_(findings), out_(out) {}
+
+  void print() {
+    print_overview();
+    for (std::size_t k = 0; k < findings_.each.size(); ++k) {
+      const Equilibrium &equilibrium = findings_.each[k].equilibrium;
+      if (findings_.each.size() <= most_equilibria_in_full ||
+          equilibrium.stability != Stability::unstable ||
+          equilibrium.has_all_species())
+        print_equilibrium(k);
+    }
+    const Certificates &certificates = findings_.certificates;
+    out_ << "\nWhat can be proved of the well-mixed model"
+         << averaged_mark(well_mixed_) << "\n";
+    print_certificate("Positivity", certificates.positivity);
+    print_certificate("Boundedness", certificates.boundedness);
+    print_certificate("Persistence", certificates.persistence);
+    print_certificate("Dulac (planes)", certificates.dulac);
+  }
+
+private:
+  void entry(const char *label, const Lines &lines) {
+    for (const std::string &line : lines)
+      out_ << fmt::format("  {:<15} {}\n", std::exchange(label, ""), line);
+  }
+
+  /// A verdict on an averaged model says so before anything else.
+  [[nodiscard]] Lines verdict(const std::string &text) const {
+    return folded(well_mixed_.simplifications().is_averaged
+                      ? "(averaged model) " + text
+                      : text);
+  }
+
+  void paragraph(const std::string &text) {
+    for (const std::string &line : folded(text, 80))
+      out_ << line << "\n";
+  }
+
+  void print_overview() {
+    const Equilibria &equilibria = findings_.equilibria;
+    const std::size_t n = equilibria.list.size();
+    out_ << "\n";
+    const auto negative =
+        std::ranges::count_if(equilibria.list, [](const Equilibrium &one) {
+          return std::ranges::min(one.state) < 0;
+        });
+    paragraph(fmt::format(
+        "Found {} {}{}{}. {}", n == 0 ? "no" : std::to_string(n),
+        n > 1 ? "equilibria" : "equilibrium", averaged_mark(well_mixed_),
+        negative == 0
+            ? " without negative densities"
+            : fmt::format(
+                  ", {} with a negative density, which this model allows",
+                  negative),
+        equilibria.reason));
+    for (const ConservedTotal &total : equilibria.totals)
+      paragraph(fmt::format("{} never changes, and [initial] fixes it at {}.",
+                            sum_as_text(total.weights, model_.species),
+                            rounded(total.value)));
+    if (n == 0)
+      return;
+    if (!equilibria.totals.empty())
+      paragraph("Stability is against disturbances that keep what is fixed.");
+
+    std::vector<Lines> rows{model_.species};
+    rows[0].insert(rows[0].begin(), "");
+    for (const Equilibrium &equilibrium : equilibria.list) {
+      Lines row{std::to_string(rows.size())};
+      std::ranges::transform(equilibrium.state, std::back_inserter(row),
+                             rounded);
+      rows.push_back(row);
+    }
+    const Lines table = in_columns(rows);
+    out_ << "\n  " << table[0] << "\n";
+    for (std::size_t k = 0; k < n; ++k)
+      out_ << "  " << table[k + 1] << "   "
+           << outlook_in_brief(model_, findings_.each[k])
+           << averaged_mark(well_mixed_) << "\n";
+    if (n > most_equilibria_in_full)
+      out_ << "\nDetails of the unstable ones that lack a species are only in "
+              "analyze.json.\n";
+  }
+
+  void print_equilibrium(std::size_t k) {
+    const EquilibriumFindings &found = findings_.each[k];
+    const Equilibrium &equilibrium = found.equilibrium;
+    std::vector<int> present;
+    for (int s = 0; s < model_.n_species(); ++s)
+      if (equilibrium.state[s] != 0)
+        present.push_back(s);
+    out_ << fmt::format("\nEquilibrium {}: {}\n", k + 1,
+                        present.empty()
+                            ? "every species is absent"
+                            : (equilibrium.has_all_species() ? "" : "only ") +
+                                  species_in_words(model_, present));
+    if (const int d = equilibrium.dimension; d > 0)
+      entry("Not isolated",
+            folded(fmt::format(
+                "It stands for a {} of equilibria with these species. What "
+                "follows is for this point, and may differ at the others.",
+                d == 1   ? "line"
+                : d == 2 ? "surface"
+                         : fmt::format("{}-dimensional set", d))));
+    entry("Stability", verdict(stability_in_words(equilibrium)));
+    print_absent_species(found, !present.empty());
+    print_observables(equilibrium);
+    if (findings_.has_transport) {
+      const char *label = "In space";
+      for (const std::string &text : waves_in_words(found))
+        entry(std::exchange(label, ""), verdict(text));
+    }
+    print_linearisation(found);
+    if (const Certificate &lyapunov = findings_.certificates.lyapunov[k];
+        equilibrium.stability != Stability::unstable)
+      print_certificate("Attracts all", lyapunov);
+  }
+
+  void print_absent_species(const EquilibriumFindings &found, bool has_any) {
+    const LocalAnalysis &local = found.local;
+    Lines lines;
+    for (const Invasion &invasion : local.invasions)
+      append(lines, verdict(invasion_in_words(model_, invasion)));
+    entry("Invasion", lines);
+    if (has_any && !lines.empty() && local.face_stability)
+      entry("Left alone",
+            verdict(fmt::format("{} while the others stay out; eigenvalues: {}",
+                                name_of(*local.face_stability),
+                                eigenvalues_as_text(local.face_eigenvalues))));
+  }
+
+  void print_observables(const Equilibrium &equilibrium) {
+    const std::vector<double> values =
+        well_mixed_.observables(equilibrium.state, well_mixed_.start());
+    Lines lines;
+    for (std::size_t k = 0; k < values.size(); ++k)
+      lines.push_back(model_.observables[k].name +
+                      (std::isfinite(values[k]) ? " = " + rounded(values[k])
+                                                : " is undefined"));
+    entry("Observables", lines);
+  }
+
+  void print_linearisation(const EquilibriumFindings &found) {
+    if (!found.equilibrium.has_jacobian()) {
+      entry("Jacobian", folded("none, and so no eigenvalues: the kinetics have "
+                               "a kink, a jump or no finite slope here."));
+      return;
+    }
+    std::vector<Lines> rows;
+    for (int s = 0; s < model_.n_species(); ++s) {
+      Lines &row = rows.emplace_back(Lines{model_.species[s]});
+      for (int q = 0; q < model_.n_species(); ++q)
+        row.push_back(rounded(found.equilibrium.jacobian(s, q)));
+    }
+    entry("Jacobian", in_columns(rows));
+    const LocalAnalysis &local = found.local;
+    if (local.hurwitz.empty())
+      return;
+    entry("Eigenvalues",
+          folded(eigenvalues_as_text(found.equilibrium.eigenvalues)));
+    entry("Polynomial", folded(polynomial_as_text(local.polynomial)));
+    entry("Routh-Hurwitz", routh_hurwitz_as_text(local));
+    entry("Descartes",
+          {roots_allowed(local.descartes.positive, "positive", "p(λ)"),
+           roots_allowed(local.descartes.negative, "negative", "p(-λ)")});
+  }
+
+  void print_certificate(const char *label, const Certificate &certificate) {
+    entry(label, folded(fmt::format("{}. {}", name_of(certificate.verdict),
+                                    certificate.reason)));
+    if (certificate.verdict == Verdict::conditional)
+      entry("", folded("This assumes that " + certificate.assumption + "."));
+    for (const std::string &step : certificate.working) {
+      const char *indent = "  ";
+      for (const std::string &line : folded(step, 58))
+        entry("", {std::exchange(indent, "    ") + line});
     }
   }
-  table.flush();
-}
+
+  const WellMixed &well_mixed_;
+  const Model &model_;
+  const AnalysisResult &findings_;
+  std::ostream &out_;
+};
 
 int run_analyze(CommandContext &context) {
-  const WellMixed pot = mix_scenario(context);
-  refuse_time_in_kinetics(pot);
-  if (std::ranges::any_of(pot.diffusion_expressions(), depends_on_time))
-    context.warnings.emplace_back(
-        "Transport changes with time, and the growth of waves is worked out "
-        "as if it stayed as it starts. Use `warren run` to follow the change.");
-  const auto table = context.output_folder() / "dispersion.csv";
-  context.print_warnings();
-
-  Progress &progress = context.progress();
-  progress.report("Finding equilibria", std::nullopt);
-  Findings findings{
-      EquilibriumFinder(pot, species_that_may_go_negative(pot)).find_all()};
-  findings.has_transport = std::ranges::any_of(
-      pot.diffusion_expressions(), [](Expr d) { return d != Expr(0.0); });
-  for (const Equilibrium &equilibrium : findings.equilibria.list) {
-    progress.report("Examining equilibria",
-                    static_cast<double>(findings.each.size()) /
-                        static_cast<double>(findings.equilibria.list.size()));
-    findings.each.push_back(examine(pot, findings, equilibrium));
-  }
-  for (std::size_t k = 0; k < findings.each.size(); ++k)
-    if (findings.each[k].equilibrium.stability == Stability::undetermined)
-      context.warnings.push_back(
-          "The kinetics have no derivative at equilibrium " +
-          std::to_string(k + 1) +
-          ", and its stability is undetermined. Run `warren ode` from several "
-          "states nearby to see what happens.");
-  fit_patterns(context.scenario, findings);
-  findings.certificates = certify(pot, findings.equilibria, progress);
-
-  add_findings(pot, findings, context.report);
-  print_findings(pot, findings, context.out);
-  if (findings.has_transport) {
-    write_dispersion(table, findings);
-    context.out << "\nThe growth rate of each wave is in " << table.string()
+  const AnalysisResult result =
+      analyze_model(context.scenario, context, introduce(context));
+  add_to_report(context.report, context.scenario, result);
+  FindingsPrinter(result, context.out).print();
+  write_files(context.output_folder(), context.scenario, result);
+  if (result.has_transport)
+    context.out << "\nThe growth rate of each wave is in "
+                << (context.output_folder() / "dispersion.csv").string()
                 << ".\n";
-  }
-  return exit_done;
+  return conclude(context, result);
 }
 
 } // namespace

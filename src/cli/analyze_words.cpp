@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "base/text.hpp"
+#include "io/reports/report.hpp"
 
 namespace warren {
 namespace {
@@ -91,15 +92,6 @@ std::string cells_in_words(const PatternFit &fit) {
 }
 
 } // namespace
-
-std::string species_in_words(const Model &model,
-                             const std::vector<int> &species) {
-  std::vector<std::string> names;
-  names.reserve(species.size());
-  for (const int s : species)
-    names.push_back(model.species[s]);
-  return as_prose_list(std::move(names));
-}
 
 std::string outlook_in_brief(const Model &model,
                              const EquilibriumFindings &found) {

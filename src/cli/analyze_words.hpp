@@ -3,15 +3,11 @@
 #include <string>
 #include <vector>
 
-#include "cli/analyze.hpp"
+#include "studies/analyze/analyze.hpp"
 
 // The findings of `analyze` in an ecologist's words.
 
 namespace warren {
-
-/// "hare", "hare and lynx", "hare, lynx and wolf"
-std::string species_in_words(const Model &model,
-                             const std::vector<int> &species);
 
 /// A few words for the table of equilibria.
 std::string outlook_in_brief(const Model &model,

@@ -1,219 +1,180 @@
 #include <algorithm>
+#include <cmath>
+#include <numbers>
 
 #include <fmt/core.h>
 
 #include "base/text.hpp"
-#include "cli/bifurcate_report.hpp"
-#include "cli/mixed_scenario.hpp"
-#include "io/output/csv_writer.hpp"
+#include "cli/command.hpp"
+#include "io/reports/study_reports.hpp"
+#include "studies/continuation/bifurcation_study.hpp"
 
 namespace warren {
 namespace {
 
-int parameter_to_vary(const CommandContext &context, const std::string &name) {
-  const Model &model = context.scenario.model;
-  std::vector<std::string> names;
-  for (const Parameter &parameter : model.parameters)
-    names.push_back(parameter.name);
-  if (const auto found = std::ranges::find(names, name); found != names.end())
-    return static_cast<int>(found - names.begin());
-  throw InputError(
-      {context.file.string()},
-      fmt::format("--parameter names '{}', which is not in [parameters]. {}",
-                  name,
-                  names.empty() ? "Give the number that you want to vary a "
-                                  "name there, and use it in the equations."
-                                : suggest(name, names)));
+std::string run_in_words(const Model &model, const LongRun &run) {
+  if (!run.failure.empty())
+    return "the integration stopped. " + run.failure;
+  if (run.unbounded)
+    return "the densities grow without bound.";
+  if (run.survivors.empty())
+    return "all die out.";
+  std::vector<std::string> ranges;
+  for (const int s : run.survivors)
+    ranges.push_back(
+        run.max[s] - run.min[s] < 1e-4 * std::abs(run.max[s])
+            ? fmt::format("{} at {:.4g}", model.species[s], run.max[s])
+            : fmt::format("{} from {:.4g} to {:.4g}", model.species[s],
+                          run.min[s], run.max[s]));
+  return fmt::format("{} {}, with {}.", species_in_words(model, run.survivors),
+                     run.survivors.size() == 1 ? "survives" : "survive",
+                     as_prose_list(ranges));
 }
 
-void check_parameter_range(double low, double high) {
-  const double size = std::max(std::abs(low), std::abs(high));
-  if (!std::isfinite(high - low) || !(low < high))
-    throw InputError({}, fmt::format("--range {} {} is empty or endless. Give "
-                                     "two finite numbers, the lower first.",
-                                     low, high));
-  if (high - low < 1e-9 * size)
-    throw InputError({},
-                     fmt::format("--range {} {} is too narrow to take steps "
-                                 "in. Make it at least {:.2g} wide.",
-                                 low, high, 2e-9 * size));
+std::string point_details(const BifurcationPoint &point) {
+  if (point.type == PointType::hopf)
+    return fmt::format("frequency {:.7g} (period {:.7g}), crossing speed "
+                       "{:.4g}, first Lyapunov coefficient {:.4g}",
+                       point.frequency, 2 * std::numbers::pi / point.frequency,
+                       point.crossing_speed, point.first_lyapunov);
+  if (point.sotomayor)
+    return fmt::format(
+        "transversality {:.4g}, w.D2f(v,v) = {:.4g}{}",
+        point.sotomayor->transversality + 0.0, point.sotomayor->w_d2f + 0.0,
+        point.type == PointType::pitchfork
+            ? fmt::format(", cubic term {:.4g}", point.sotomayor->cubic)
+            : "");
+  if (std::isinf(point.wavenumber))
+    return "the shortest waves are the first to grow";
+  return fmt::format("wavenumber {:.6g} (wavelength {:.6g}){}",
+                     point.wavenumber, 2 * std::numbers::pi / point.wavenumber,
+                     point.frequency > 0 ? ", oscillating" : "");
 }
 
-void warn_if_without_effect(CommandContext &context, WellMixed mixed,
-                            int index) {
-  mixed.set_parameter(index, mixed.model().parameters[index].value);
-  std::vector<Expr> used = mixed.rate_expressions();
-  std::ranges::copy(mixed.diffusion_expressions(), std::back_inserter(used));
-  if (!mixed.conserved_totals().empty())
-    std::ranges::copy(mixed.initial_expressions(), std::back_inserter(used));
-  for (Expr &expression : used)
-    expression = mixed.in_terms_of(index, expression);
-  if (std::ranges::count(symbols_of(used), Symbol::parameter(index)) == 0)
-    context.warnings.push_back(
-        fmt::format("'{}' is in neither the kinetics nor the transport, so "
-                    "nothing changes along the range.",
-                    mixed.model().parameters[index].name));
-}
-
-double one_if(bool holds) { return holds ? 1 : 0; }
-
-void write_branches(const std::filesystem::path &path, const Model &model,
-                    const Diagram &diagram) {
-  std::vector<std::string> header{"branch", "value"};
-  std::ranges::copy(model.species, std::back_inserter(header));
-  header.insert(header.end(), {"stable", "growth", "turing"});
-  CsvWriter table(path, header);
-  double number = 0;
-  for (const Branch &branch : diagram.branches) {
-    ++number;
-    for (const SteadyState &member : branch) {
-      std::vector<double> row{number, member.value};
-      std::ranges::copy(member.state, std::back_inserter(row));
-      row.insert(row.end(), {one_if(member.stability == Stability::stable),
-                             member.growth, one_if(member.forms_patterns)});
-      table.add_row(row);
-    }
+void print_points(std::ostream &out, const Model &model,
+                  const std::string &parameter, const Diagram &diagram,
+                  const char *mark) {
+  if (diagram.interrupted && diagram.points.empty())
+    return;
+  out << (diagram.points.empty() ? "\nNo equilibrium bifurcates in this range."
+                                 : "\nBifurcations of equilibria")
+      << mark << "\n";
+  for (const BifurcationPoint &point : diagram.points) {
+    std::vector<std::string> densities;
+    for (int s = 0; s < model.n_species(); ++s)
+      densities.push_back(
+          fmt::format("{} = {:.6g}", model.species[s], point.state[s]));
+    const std::string kind = point.type == PointType::hopf ? "Hopf"
+                             : point.type == PointType::turing
+                                 ? "Turing"
+                                 : name_of(point.type);
+    out << fmt::format(
+        "  {} = {:.9g}{}: {}{}, at {}\n      {}\n", parameter, point.value,
+        mark,
+        point.criticality ? name_of(*point.criticality) + std::string(" ") : "",
+        kind, join(densities, ", "), point_details(point));
   }
-  table.flush();
 }
 
-void write_cycles(const std::filesystem::path &path, const Model &model,
-                  const Diagram &diagram) {
-  std::vector<std::string> header{"family", "value", "period"};
-  for (const std::string &species : model.species)
-    header.insert(header.end(), {species + "_min", species + "_max"});
-  header.insert(header.end(), {"stable", "multiplier"});
-  CsvWriter table(path, header);
-  double number = 0;
-  for (const CycleFamily &family : diagram.families) {
-    ++number;
-    for (const Cycle &cycle : family.cycles) {
-      std::vector<double> row{number, cycle.value, cycle.period};
-      for (int s = 0; s < model.n_species(); ++s)
-        row.insert(row.end(), {cycle.min[s], cycle.max[s]});
-      row.insert(row.end(), {one_if(cycle.stability == Stability::stable),
-                             cycle.multipliers.front()});
-      table.add_row(row);
-    }
+const char *end_in_words(FamilyEnd end) {
+  switch (end) {
+  case FamilyEnd::hopf:
+    return "a Hopf point";
+  case FamilyEnd::range:
+    return "the end of the range";
+  case FamilyEnd::homoclinic:
+    return "a homoclinic or heteroclinic loop, where the period grows without "
+           "bound";
+  case FamilyEnd::face:
+    return "a species dwindles to nothing, leaving a cycle of the others";
+  case FamilyEnd::vertical:
+    return "cycles of every size lie at this one value, as round a centre";
+  case FamilyEnd::extreme:
+    return "the densities become too small or too large to follow";
+  case FamilyEnd::halving:
+    return "it joins a cycle of half its period";
+  case FamilyEnd::closed:
+    return "the family closes on itself";
+  case FamilyEnd::interrupted:
+    return "the command was interrupted";
+  case FamilyEnd::stalled:
+    break;
   }
-  table.flush();
+  return "it could be followed no further, though it may go on";
 }
 
-Json point_as_json(const Model &model, const BifurcationPoint &point) {
-  Json json = Json::object(
-      {{"type", name_of(point.type)},
-       {"value", point.value},
-       {"state", state_as_json(model, point.state)},
-       {"frequency", point.frequency},
-       {"criticality",
-        point.criticality ? Json(name_of(*point.criticality)) : Json()},
-       {"branch", point.branch + 1}});
-  if (point.type == PointType::hopf) {
-    json["crossing_speed"] = point.crossing_speed;
-    json["first_lyapunov"] = point.first_lyapunov;
+const char *event_in_words(CycleEvent event) {
+  switch (event) {
+  case CycleEvent::fold:
+    return "fold of cycles";
+  case CycleEvent::period_doubling:
+    return "period doubling";
+  case CycleEvent::torus:
+    return "a second frequency appears (a torus)";
+  case CycleEvent::invasion:
+    return "threshold at which an absent species can invade";
+  default:
+    return "another family branches off";
   }
-  if (point.type == PointType::turing)
-    json["wavenumber"] = point.wavenumber;
-  if (const auto &found = point.sotomayor)
-    json["sotomayor"] =
-        Json::object({{"v", state_as_json(model, found->v)},
-                      {"w", state_as_json(model, found->w)},
-                      {"w_fp", found->w_fp},
-                      {"w_dfp_v", found->w_dfp_v},
-                      {"w_d2f", found->w_d2f},
-                      {"cubic", found->cubic},
-                      {"transversality", found->transversality}});
-  return json;
 }
 
-void report_families(Json &report, const Model &model, const Diagram &diagram) {
-  report["cycles"] = Json::array();
-  report["families"] = Json::array();
-  const auto end_as_json = [](const CycleFamily::End &end) {
-    return Json::object(
-        {{"reason", name_of(end.reason)}, {"value", end.value}});
+void print_family(std::ostream &out, const std::string &parameter,
+                  const CycleFamily &family) {
+  const auto print_at = [&](double value, const char *what) {
+    out << fmt::format("    {} = {:.7g}: {}\n", parameter, value, what);
   };
-  for (const CycleFamily &family : diagram.families) {
-    report["families"].push_back(
-        Json::object({{"start", end_as_json(family.start)},
-                      {"end", end_as_json(family.end)}}));
-    for (const Cycle &cycle : family.cycles) {
-      Json json =
-          Json::object({{"value", cycle.value},
-                        {"period", cycle.period},
-                        {"min", state_as_json(model, cycle.min)},
-                        {"max", state_as_json(model, cycle.max)},
-                        {"stable", cycle.stability == Stability::stable},
-                        {"family", report["families"].size()},
-                        {"multipliers", cycle.multipliers}});
-      if (cycle.event != CycleEvent::none)
-        json["event"] = name_of(cycle.event);
-      report["cycles"].push_back(std::move(json));
+  print_at(family.start.value, end_in_words(family.start.reason));
+  const auto &cycles = family.cycles;
+  for (auto first = cycles.begin(); first != cycles.end();) {
+    const auto past = std::find_if(first, cycles.end(), [](const Cycle &cycle) {
+      return cycle.event != CycleEvent::none;
+    });
+    if (past != first) {
+      const Stability stability = first[(past - first) / 2].stability;
+      out << fmt::format("        {}, with a period from {:.6g} to {:.6g}\n",
+                         stability == Stability::marginal ? "neutral"
+                                                          : name_of(stability),
+                         first->period, past[-1].period);
     }
+    if (past == cycles.end())
+      break;
+    print_at(past->value, event_in_words(past->event));
+    first = past + 1;
   }
+  print_at(family.end.value, end_in_words(family.end.reason));
 }
 
-Json interval_as_json(const Model &model, const ParameterInterval &interval) {
-  const auto names = [&](const std::vector<int> &some) {
-    Json list = Json::array();
-    for (const int s : some)
-      list.push_back(model.species[s]);
-    return list;
-  };
-  Json json = Json::object({{"from", interval.from},
-                            {"to", interval.to},
-                            {"summary", interval_in_words(model, interval)},
-                            {"attractors", Json::array()},
-                            {"runs", Json::array()}});
-  for (const Attractor &attractor : interval.attractors)
-    json["attractors"].push_back(
-        Json::object({{"kind", attractor.cycles ? "cycle" : "equilibrium"},
-                      {"species", names(attractor.species)},
-                      {"turing", attractor.forms_patterns}}));
-  for (const LongRun &run : interval.runs) {
-    Json one = Json::object({{"value", run.value}, {"time", run.duration}});
-    one["status"] = !run.failure.empty() ? "failed"
-                    : run.unbounded      ? "unbounded"
-                                         : "done";
-    if (one["status"].text() == "done") {
-      one["survivors"] = names(run.survivors);
-      one["min"] = state_as_json(model, run.min);
-      one["max"] = state_as_json(model, run.max);
-    }
-    json["runs"].push_back(std::move(one));
+void print_diagram(std::ostream &out, const Model &model,
+                   const std::string &parameter, const Diagram &diagram,
+                   const char *mark) {
+  print_points(out, model, parameter, diagram, mark);
+  if (!diagram.families.empty())
+    out << "\nCycles\n";
+  for (std::size_t k = 0; k < diagram.families.size(); ++k) {
+    out << fmt::format("  Family {}{}\n", k + 1, mark);
+    print_family(out, parameter, diagram.families[k]);
   }
-  return json;
+  if (!diagram.interrupted)
+    out << "\nWhat persists\n";
+  for (const ParameterInterval &interval : diagram.intervals) {
+    out << fmt::format("  {} from {:.7g} to {:.7g}{}: {}\n", parameter,
+                       interval.from, interval.to, mark,
+                       interval_in_words(model, interval));
+    for (const LongRun &run : interval.runs)
+      out << fmt::format(
+          "      Integrated at {} = {:.6g} to time {:.3g}{}: {}\n", parameter,
+          run.value, run.duration, mark, run_in_words(model, run));
+  }
 }
 
 int run_bifurcate(CommandContext &context) {
   const std::string name = *context.arguments.word("--parameter");
   const auto [low, high] = *context.arguments.pair("--range");
-  const int index = parameter_to_vary(context, name);
-  check_parameter_range(low, high);
-  const WellMixed mixed = mix_scenario(context);
-  const Model &model = mixed.model();
-  refuse_time_in_kinetics(mixed);
-  warn_if_without_effect(context, mixed, index);
-  const std::filesystem::path folder = context.output_folder();
-  context.print_warnings();
+  const BifurcationResult result = study_bifurcations(
+      context.scenario, context, {name, low, high}, introduce(context));
+  add_to_report(context.report, context.scenario, result);
 
-  const Diagram diagram =
-      trace_diagram(mixed, index, low, high, context.progress());
-  if (diagram.interrupted && diagram.branches.empty())
-    throw ComputationError("Interrupted before any branch was finished.");
-  std::ranges::copy(diagram.warnings, std::back_inserter(context.warnings));
-  Json &report = context.report;
-  report["parameter"] = name;
-  report["range"] = std::vector{low, high};
-  report["species"] = model.species;
-  report["points"] = Json::array();
-  for (const BifurcationPoint &point : diagram.points)
-    report["points"].push_back(point_as_json(model, point));
-  report["stretches"] = Json::array();
-  for (const ParameterInterval &interval : diagram.intervals)
-    report["stretches"].push_back(interval_as_json(model, interval));
-  report_families(report, model, diagram);
-
+  const Diagram &diagram = result.diagram;
   const std::size_t count = diagram.branches.size();
   context.out << fmt::format(
       "{} {} {} of equilibria for {} from {} to {}.\n",
@@ -221,12 +182,13 @@ int run_bifurcate(CommandContext &context) {
           ? "Interrupted, so there may be more than is listed here. Followed"
           : "Followed",
       count, count == 1 ? "branch" : "branches", name, low, high);
-  print_diagram(context.out, model, name, diagram, averaged_mark(mixed));
-  write_branches(folder / "branches.csv", model, diagram);
-  write_cycles(folder / "cycles.csv", model, diagram);
+  print_diagram(context.out, context.scenario.model, name, diagram,
+                averaged_mark(result.well_mixed));
+  const Folder &folder = context.output_folder();
+  write_files(folder, context.scenario, result);
   context.out << "\nThe branches are in " << (folder / "branches.csv").string()
               << ", and the cycles in cycles.csv beside it.\n";
-  return exit_done;
+  return conclude(context, result);
 }
 
 } // namespace

@@ -1,17 +1,12 @@
 #include "cli/command.hpp"
 
 #include <algorithm>
-#include <cerrno>
 #include <charconv>
 #include <cmath>
 
-#include <unistd.h>
-
-#include "base/ranks.hpp"
-#include "cli/output_folder.hpp"
+#include "base/append.hpp"
 #include "cli/terminal_progress.hpp"
-#include "io/output/files.hpp"
-#include "io/output/folder_lock.hpp"
+#include "io/reports/report.hpp"
 
 namespace warren {
 namespace {
@@ -87,13 +82,20 @@ Arguments::pair(const std::string &name) const {
 
 Progress &CommandContext::progress() {
   if (!progress_) {
-    progress_ = std::make_shared<TerminalProgress>(progress_terminal());
+    progress_ = std::make_shared<TerminalProgress>(
+        err_is_terminal && !quiet ? &err : nullptr);
     out.tie(&progress_->eraser());
   }
   return *progress_;
 }
 
-void CommandContext::print_warnings() {
+void CommandContext::report_time(std::string_view label, double time,
+                                 double start, double end) {
+  progress();
+  progress_->report_time(label, time, start, end);
+}
+
+void CommandContext::show_warnings() {
   if (progress_)
     progress_->eraser().flush();
   out.flush();
@@ -110,21 +112,46 @@ void CommandContext::print_warnings() {
 }
 
 const std::filesystem::path &CommandContext::output_folder() {
-  if (folder_is_open_)
-    return output_folder_;
-  try {
-    make_folder(output_folder_);
-    if (access(output_folder_.c_str(), W_OK | X_OK) != 0)
-      throw_write_error(output_folder_, errno);
-    if (ranks::is_first())
-      folder_lock_ = std::make_shared<FolderLock>(output_folder_,
-                                                  command_->name, warnings);
-    owned_files_ = claim_output_folder(output_folder_, *command_, *this);
-  } catch (const ComputationError &error) {
-    throw InputError({"--out"}, error.what());
-  }
-  folder_is_open_ = true;
-  return output_folder_;
+  if (folder_)
+    return folder_name;
+  OwnedFiles::Plan plan{.command = command_->name,
+                        .inputs = {file},
+                        .resumes = arguments.flag("--resume")};
+  for (const Option &option : command_->options)
+    append(plan.inputs, arguments.words(option.name));
+  folder_.emplace(folder_name, std::move(plan), command_->outputs, scenario,
+                  warnings, Interruption::requested);
+  return folder_name;
+}
+
+Observer<WellMixed> introduce(CommandContext &context) {
+  return [&context](const WellMixed &well_mixed) {
+    print_title(context);
+    if (!well_mixed.note().empty())
+      context.out << well_mixed.note() << "\n";
+    if (well_mixed.simplifications().is_averaged)
+      context.out << "All that follows is about this averaged model. The "
+                     "population in space may fare\notherwise.\n";
+    describe_averaging(well_mixed, context.report);
+    context.output_folder();
+    context.show_warnings();
+  };
+}
+
+const char *averaged_mark(const WellMixed &model) {
+  return model.simplifications().is_averaged ? " (averaged model)" : "";
+}
+
+void print_title(CommandContext &context) {
+  if (!context.scenario.title.empty())
+    context.out << context.scenario.title << "\n";
+}
+
+int conclude(CommandContext &context, const StudyResult &result) {
+  context.report["status"] = name_of(result.status);
+  if (result.failure)
+    std::rethrow_exception(result.failure);
+  return result.status == Status::done ? exit_done : exit_failed;
 }
 
 } // namespace warren

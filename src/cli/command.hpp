@@ -10,15 +10,13 @@
 #include <string>
 #include <vector>
 
-#include "base/progress.hpp"
-#include "io/input/scenario.hpp"
 #include "io/output/json.hpp"
-#include "warren/support/error.hpp"
+#include "io/recording/output_folder.hpp"
+#include "studies/setup/result.hpp"
 
 namespace warren {
 
-class FolderLock;
-class OwnedFiles;
+class WellMixed;
 struct Command;
 class TerminalProgress;
 
@@ -63,7 +61,7 @@ private:
 };
 
 /// All that a command gets, and where it leaves its results.
-class CommandContext {
+class CommandContext : public ExecutionContext {
 public:
   CommandContext(std::ostream &out, std::ostream &err)
       : out(out.rdbuf()), err(err) {}
@@ -71,8 +69,7 @@ public:
   std::filesystem::path file;
   Scenario scenario; ///< Read from the file, with --set applied.
   Arguments arguments;
-  std::vector<std::string> petsc_options; ///< The words after "--".
-  int threads = 1;
+
   bool quiet = false;
   bool err_is_terminal = false;
 
@@ -84,24 +81,20 @@ public:
   /// `status` and `error`.
   Json report = Json::object();
 
-  /// Append to these. Any still unprinted are printed when the command ends.
-  Warnings warnings;
-
   /// Prints the warnings that have not been printed yet to standard error.
-  void print_warnings();
+  /// The rest are printed when the command ends.
+  void show_warnings() override;
 
-  /// Shows the phase of long work where progress_terminal() allows, and is
-  /// cancelled by Ctrl-C or SIGTERM. Once it has answered that it is, the
-  /// command's report says "interrupted" and its status is exit_failed. Each
-  /// rank hears its own signals. Printing to `out` erases the line.
-  Progress &progress();
+  /// Shows the phase of long work on a terminal, and is cancelled by Ctrl-C or
+  /// SIGTERM. Printing to `out` erases the line.
+  Progress &progress() override;
+  void report_time(std::string_view label, double time, double start,
+                   double end) override;
 
-  /// For ProgressBar: null under --quiet, or without a terminal.
-  [[nodiscard]] std::ostream *progress_terminal() const {
-    return err_is_terminal && !quiet ? &err : nullptr;
-  }
+  /// The folder of --out, which need not exist yet.
+  std::filesystem::path folder_name;
 
-  /// The folder of --out. The first call makes it, and throws InputError if it
+  /// The same folder. The first call makes it, and throws InputError if it
   /// cannot be written or a user's file is in the way, so call it before any
   /// long work. The command's earlier results go when its first new file is
   /// written: see OwnedFiles.
@@ -111,24 +104,25 @@ private:
   friend class Invocation;
 
   const Command *command_ = nullptr;
-  std::filesystem::path report_path_;
-  std::filesystem::path output_folder_;
   std::shared_ptr<TerminalProgress> progress_;
-  std::shared_ptr<FolderLock> folder_lock_;
-  std::shared_ptr<OwnedFiles> owned_files_; ///< Ends before the lock does.
-  bool folder_is_open_ = false;
+  std::optional<OutputFolder> folder_;
   std::size_t n_warnings_printed_ = 0;
 };
 
-/// Files that a command may write, by their path within the output folder. '#'
-/// stands for a digit, and '*' for any further digits.
-struct Output {
-  Output(const char *pattern, bool (*is_wanted)(const Scenario &) = nullptr)
-      : pattern(pattern), is_wanted(is_wanted) {}
+/// For a well-mixed study whose input is good: prints the title and the note on
+/// means, claims the output folder, and prints the warnings so far.
+Observer<WellMixed> introduce(CommandContext &context);
 
-  std::string pattern;
-  bool (*is_wanted)(const Scenario &); ///< Null if it always is.
-};
+/// " (averaged model)" if fields were replaced by their means, and otherwise
+/// nothing. It goes in the line of every verdict, which may be read alone.
+const char *averaged_mark(const WellMixed &model);
+
+/// Prints the file's title, if it has one.
+void print_title(CommandContext &context);
+
+/// A command's last call. Returns the exit status, or throws the study's
+/// failure.
+int conclude(CommandContext &context, const StudyResult &result);
 
 /// One `warren NAME`. To add one, write a file in src/cli with a function
 /// that returns its Command, and list that in command_table.cpp.

@@ -8,22 +8,19 @@
 
 #include <unistd.h>
 
+#include "base/append.hpp"
+#include "base/available_cores.hpp"
 #include "base/cancelled.hpp"
 #include "base/ranks.hpp"
-#include "cli/available_cores.hpp"
-#include "cli/model_report.hpp"
-#include "cli/output_folder.hpp"
 #include "cli/terminal_progress.hpp"
 #include "cli/usage.hpp"
 #include "io/output/files.hpp"
-#include "io/output/owned_files.hpp"
+#include "io/reports/report.hpp"
 #include "solvers/linear/petsc_output.hpp"
 
 namespace warren {
 namespace {
 
-/// Rises when a member of a report changes its meaning.
-constexpr int report_format_version = 1;
 constexpr int most_threads = 1024;
 
 bool is_terminal(const std::ostream &err) {
@@ -119,15 +116,14 @@ public:
 
 private:
   void print_all_warnings() {
-    if (context_.owned_files_)
-      std::ranges::copy(context_.owned_files_->take_warnings(),
-                        std::back_inserter(context_.warnings));
-    context_.print_warnings();
+    if (context_.folder_)
+      append(context_.warnings, context_.folder_->files().take_warnings());
+    context_.show_warnings();
   }
 
   [[nodiscard]] bool was_interrupted() const {
-    return was_cancelled_ ||
-           (context_.progress_ && context_.progress_->has_stopped_work());
+    return was_cancelled_ || (status_ != exit_done && context_.progress_ &&
+                              context_.progress_->has_stopped_work());
   }
 
   /// A command that failed before it had any results leaves the earlier ones as
@@ -140,11 +136,12 @@ private:
         throw;
       return;
     }
-    if (failure_ && context_.owned_files_->holds_earlier_results())
+    if (failure_ && context_.folder_->files().holds_earlier_results())
       context_.err << "The earlier results in '"
-                   << context_.output_folder_.string() << "' are kept.\n";
+                   << context_.folder_name.string() << "' are kept.\n";
     else
-      write_atomically(context_.report_path_, document());
+      write_atomically(context_.folder_name / (command_->name + ".json"),
+                       document());
   }
 
   /// Most failures reach every rank, and the first reports them. After one that
@@ -182,9 +179,8 @@ private:
     context_.quiet = arguments.flag("--quiet");
     context_.threads = thread_count(arguments);
     context_.file = arguments.word("FILE").value_or("");
-    context_.output_folder_ = output_folder_of(context_);
-    context_.report_path_ =
-        context_.output_folder_ / (command_->name + ".json");
+    context_.folder_name =
+        arguments.word("--out").value_or("out" / context_.file.stem());
     if (command_->reads_scenario)
       ranks::together([&] {
         context_.scenario = read_scenario(
@@ -222,7 +218,7 @@ private:
 
   /// The first failure is the cause, so it decides the status and the report.
   void fail(int status, const std::string &message) {
-    context_.print_warnings();
+    context_.show_warnings();
     context_.err << message << (message.ends_with('\n') ? "" : "\n");
     if (status_ == exit_done)
       status_ = status;
@@ -236,25 +232,16 @@ private:
   /// of an earlier run as they are.
   [[nodiscard]] bool writes_report() const {
     return command_ != nullptr && command_->writes_files &&
-           (context_.folder_is_open_ || status_ == exit_done ||
+           (context_.folder_ || status_ == exit_done ||
             (status_ == exit_failed && !was_interrupted() &&
-             !context_.report_path_.empty()));
+             !context_.folder_name.empty()));
   }
 
   [[nodiscard]] std::string document() const {
-    Json document = Json::object({{"format_version", report_format_version},
-                                  {"warren_version", WARREN_VERSION}});
-    if (command_ != nullptr)
-      document["command"] = command_->name;
-    if (!context_.file.empty()) {
-      document["file"] = context_.file.string();
-      document["set"] = context_.arguments.words("--set");
-    }
-    document["status"] = status_ == exit_done ? "done" : "failed";
-    for (const auto &[key, value] : context_.report.members())
-      document[key] = value;
-    document["warnings"] = context_.warnings;
-    return document.dump();
+    return report_document(command_ != nullptr ? command_->name : "",
+                           context_.file, context_.arguments.words("--set"),
+                           status_ == exit_done ? Status::done : Status::failed,
+                           context_.report, context_.warnings);
   }
 
   bool leads_ = ranks::is_first(); ///< Only the first rank prints and reports.

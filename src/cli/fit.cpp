@@ -3,198 +3,153 @@
 
 #include <fmt/core.h>
 
-#include "cli/fit_report.hpp"
-#include "cli/fit_units.hpp"
-#include "cli/mixed_scenario.hpp"
-#include "io/output/csv_writer.hpp"
-#include "io/output/files.hpp"
+#include "cli/command.hpp"
+#include "cli/text_table.hpp"
+#include "io/reports/study_reports.hpp"
+#include "studies/fit/fit_study.hpp"
 
 namespace warren {
 namespace {
 
-/// The counts on the model's clock, which starts at the table's first row.
-std::vector<Observation> observations_in(const Census &census,
-                                         const WellMixed &pot, Loss loss,
-                                         Warnings &warnings) {
-  std::vector<Observation> observations;
-  for (int s = 0; s < pot.n_species(); ++s) {
-    const std::string &name = pot.model().species[s];
-    int zeros = 0;
-    for (const Count &count : census.series[s].counts) {
-      if (loss == Loss::log && count.value < 0)
-        throw InputError(
-            {census.file, count.line},
-            fmt::format("the count of '{}' is {:g}, which has no logarithm. "
-                        "Write NA if it is missing, or use another loss.",
-                        name, count.value));
-      if (loss == Loss::log && count.value == 0)
-        ++zeros;
-      else
-        observations.push_back({s, pot.start() + count.time, count.value});
-    }
-    if (zeros > 0)
-      warnings.push_back(fmt::format(
-          "The log loss leaves out {} count{} of zero for '{}'. To keep zeros, "
-          "use loss = \"normalised\".",
-          zeros, zeros == 1 ? "" : "s", name));
-  }
-  return observations;
+void print_text_table(const TextTable &rows, std::ostream &out) {
+  out << '\n';
+  print_columns(out, rows, Alignment::left);
 }
 
-void warn_of_set_up(const Scenario &scenario, const WellMixed &pot,
-                    const Census &census, Warnings &warnings) {
-  const std::vector<Unknown> &unknowns = scenario.fit->request.unknowns;
-  const std::vector<double> initial = pot.initial_state();
-  for (int s = 0; s < pot.n_species(); ++s) {
-    const Map &map = scenario.model.initial[s];
-    const Expr *formula = std::get_if<Expr>(&map.source);
-    const std::vector<Count> &counts = census.series[s].counts;
-    if (std::ranges::count(unknowns, Symbol::species(s), &Unknown::symbol) >
-        0) {
-      if (formula == nullptr || !formula->is_uniform())
-        warnings.push_back(map.location.annotate(fmt::format(
-            "the initial '{}' is free, so fitted.toml has one number in place "
-            "of this map. To keep its shape, free a parameter that scales it.",
-            map.name)));
-    } else if (initial[s] == 0 && !counts.empty() && counts[0].time == 0 &&
-               counts[0].value > 0) {
-      warnings.push_back(fmt::format(
-          "'{0}' starts at 0 in the model, but at {1:g} in the data. Give it a "
-          "value in [initial], or add \"{0}\" to 'free'.",
-          map.name, counts[0].value));
-    }
-  }
-  for (const Unknown &unknown : unknowns) {
-    const int k = unknown.symbol.index;
-    const double guess = unknown.symbol.kind == Symbol::Kind::species
-                             ? initial[k]
-                             : pot.model().parameters[k].value;
-    if (unknown.bounds && scenario.fit->request.start == FitStart::given &&
-        (guess < unknown.bounds->lower || guess > unknown.bounds->upper))
-      warnings.push_back(fmt::format("'{}' is {:g}, outside its bounds, so the "
-                                     "fit starts from the nearer bound.",
-                                     pot.model().name_of(unknown.symbol),
-                                     guess));
-  }
+void print_stages(const FitStudyResult &findings, std::ostream &out) {
+  const bool has_network = findings.request.start == FitStart::network;
+  TextTable rows{{"stage", "sum of squares", "iterations",
+                  has_network ? "data + physics" : ""}};
+  for (const FitStage &stage : findings.result.stages)
+    rows.push_back({stage.name, figure_or_dash(stage.loss, 7),
+                    std::to_string(stage.iterations),
+                    has_network ? figure_or_dash(stage.network_loss, 4) : ""});
+  print_text_table(rows, out);
+  out << fmt::format("\n{}, with a root mean square residual of {:.4g}.",
+                     findings.result.converged ? "Converged" : "NOT converged",
+                     fit_rmse(findings.result));
+  if (findings.request.start != FitStart::given)
+    out << fmt::format(" {} of {} starts reached this loss.",
+                       findings.result.agreeing_starts, findings.result.starts);
+  out << '\n';
 }
 
-/// As when events are given in calendar years, on a clock that starts at 0.
-void warn_of_late_events(const WellMixed &pot, const Census &census,
-                         const std::vector<Observation> &observations,
-                         Warnings &warnings) {
-  const double last =
-      std::ranges::max(observations, {}, &Observation::time).time;
-  for (const Event &event : pot.model().events)
-    if (!event.times.empty() && !event.changes.empty() &&
-        std::ranges::min(event.times) > last)
-      warnings.push_back(event.changes.front().location.annotate(fmt::format(
-          "this event plays no part in the fit, since the counts run from "
-          "{:.7g} to {:.7g} on the model's clock, which starts at {} {}. To "
-          "use the table's own times, set time.start to its first.",
-          pot.start(), last, census.clock_label, census.first_time_text)));
+std::string remark_on(const Estimate &estimate) {
+  if (estimate.standing == Standing::understated)
+    return fmt::format("{}: {:.4g} fits about as well",
+                       standing_name(estimate.standing), estimate.rival);
+  return estimate.standing == Standing::determined
+             ? ""
+             : standing_name(estimate.standing);
 }
 
-/// The bounds that a fit of fitted.toml is to keep. Those that were implied by
-/// a guess would otherwise be lost with it: an estimate of 0 has no sign.
-Unknown::Bounds lasting_bounds(const Unknown &unknown,
-                               const Estimate &estimate) {
-  if (unknown.bounds || unknown.symbol.kind == Symbol::Kind::species ||
-      estimate.guess == 0)
-    return {estimate.lower_bound, estimate.upper_bound};
-  const double side = estimate.value != 0 ? estimate.value : estimate.guess;
-  return side > 0 ? Unknown::Bounds{0, HUGE_VAL}
-                  : Unknown::Bounds{-HUGE_VAL, 0};
+void print_estimates(const FitStudyResult &findings, std::ostream &out) {
+  const FitResult &result = findings.result;
+  TextTable rows{{"unknown", "estimate", "std error", "95% interval"}};
+  TextTable correlations{{"correlation"}};
+  for (int k = 0; k < result.correlations.rows; ++k) {
+    const Estimate &estimate = result.estimates[k];
+    const bool has_error = std::isfinite(estimate.std_error);
+    const bool is_initial =
+        findings.request.unknowns[k].symbol.kind == Symbol::Kind::species;
+    const std::vector<double> interval = interval_of(estimate);
+    rows.push_back(
+        {(is_initial ? "initial " : "") + estimate.name,
+         figure_or_dash(estimate.value, 6),
+         figure_or_dash(estimate.std_error, 3),
+         has_error ? fmt::format("{:.4g} to {:.4g}", interval[0], interval[1])
+                   : "-",
+         remark_on(estimate)});
+    if (!has_error)
+      continue;
+    std::vector<std::string> row{estimate.name};
+    for (int j = 0; j < k; ++j)
+      if (std::isfinite(result.correlations(k, j)))
+        row.push_back(fmt::format("{: .2f}", result.correlations(k, j)));
+    if (row.size() > 1)
+      correlations.push_back(row);
+    correlations[0].push_back(" " + estimate.name);
+  }
+  print_text_table(rows, out);
+  correlations[0].pop_back();
+  if (correlations.size() > 1)
+    print_text_table(correlations, out);
 }
 
-void write_fit(const Scenario &scenario, const FitResult &result,
-               const std::filesystem::path &folder) {
-  std::vector<FittedValue> values;
-  for (const Unknown &unknown : scenario.fit->request.unknowns) {
-    const Estimate &estimate = result.estimates[values.size()];
-    values.push_back({estimate.value, lasting_bounds(unknown, estimate)});
+void print_species_fits(const FitStudyResult &findings, std::ostream &out) {
+  TextTable rows{{"species", "column", "counts", "rms error", "explained"}};
+  for (int s = 0; s < findings.well_mixed.n_species(); ++s) {
+    const SpeciesFit &species = findings.result.species[s];
+    rows.push_back(
+        {findings.well_mixed.model().species[s],
+         species.counts > 0 ? findings.census.series[s].column : "not counted",
+         std::to_string(species.counts), figure_or_dash(species.rmse, 4),
+         std::isfinite(species.explained)
+             ? fmt::format("{:.1f}%", 100 * std::max(species.explained, 0.0))
+             : "-"});
   }
-  write_atomically(
-      folder / "fitted.toml",
-      (result.converged
-           ? "# With the estimates of `warren fit`.\n\n"
-           : "# `warren fit` stopped here, and did NOT converge.\n\n") +
-          fitted_toml(scenario, values, result.observations.back().time,
-                      folder));
+  print_text_table(rows, out);
+}
 
-  const std::vector<std::string> &species = scenario.model.species;
-  CsvWriter residuals(
-      folder / "residuals.csv",
-      {"time", "observed", "fitted", "residual", "loss_residual", "species"});
-  for (std::size_t i = 0; i < result.observations.size(); ++i) {
-    const Observation &count = result.observations[i];
-    residuals.add_row(std::array{count.time, count.value, result.fitted[i],
-                                 count.value - result.fitted[i],
-                                 result.residuals[i]},
-                      std::span(&species[count.species], 1));
+void print_fitted_equilibria(const FitStudyResult &findings,
+                             std::ostream &out) {
+  if (findings.well_mixed.uses_time())
+    out << "\nThe kinetics use time, so the model has no equilibria.\n";
+  if (!findings.equilibria)
+    return;
+  out << "\nThe fitted model"
+      << (findings.well_mixed.model().events.empty() ? "" : ", between events,")
+      << (findings.equilibria->list.empty()
+              ? " has no equilibrium that was found.\n"
+              : " has these equilibria:\n");
+  TextTable rows{findings.well_mixed.model().species};
+  for (const Equilibrium &equilibrium : findings.equilibria->list) {
+    std::vector<std::string> &row = rows.emplace_back();
+    for (const double density : equilibrium.state)
+      row.push_back(figure_or_dash(density, 6));
+    row.push_back(std::string(name_of(equilibrium.stability)) +
+                  averaged_mark(findings.well_mixed));
+    row.emplace_back(equilibrium.dimension > 0 ? "(one of infinitely many)"
+                                               : "");
   }
-  residuals.flush();
+  if (rows.size() > 1)
+    print_text_table(rows, out);
+  if (!findings.equilibria->complete)
+    out << "It is not proved that there are no others.\n";
+}
 
-  std::vector<std::string> header{"time"};
-  header.insert(header.end(), species.begin(), species.end());
-  CsvWriter trajectory(folder / "fitted_trajectory.csv", header);
-  for (const std::vector<double> &row : result.trajectory)
-    trajectory.add_row(row);
-  trajectory.flush();
+void print_fit(const FitStudyResult &findings, std::ostream &out) {
+  const Census &census = findings.census;
+  out << fmt::format(
+      "{} counts from {}, with the loss \"{}\". Time {:g} is {} {}{}.\n",
+      findings.result.residuals.size(), census.file.string(),
+      loss_name(findings.request.loss), findings.well_mixed.start(),
+      census.clock_label, census.first_time_text,
+      census.clock_unit.empty() ? "" : ", and time is in " + census.clock_unit);
+  print_stages(findings, out);
+  print_estimates(findings, out);
+  print_species_fits(findings, out);
+  for (const std::string &caution : findings.cautions)
+    out << '\n' << caution << '\n';
+  print_fitted_equilibria(findings, out);
 }
 
 int run_fit(CommandContext &context) {
-  const Scenario &scenario = context.scenario;
-  if (!scenario.fit)
-    throw InputError(
-        {scenario.file, 1},
-        "this command needs a [fit] table. Add one that lists what "
-        "to estimate, such as free = [\"r\", \"K\"].");
-  const FitRequest &request = scenario.fit->request;
-  const Census census = read_census(*context.arguments.word("DATA"),
-                                    scenario.fit->census, context.warnings);
-  const WellMixed pot = mix_scenario(context, true);
-  std::vector<Observation> observations =
-      observations_in(census, pot, request.loss, context.warnings);
-  check_fit(pot, request, observations);
-  warn_of_set_up(scenario, pot, census, context.warnings);
-  warn_of_late_events(pot, census, observations, context.warnings);
-  const std::string units =
-      check_units_of_counts(scenario, pot, census, context.warnings);
-  const std::filesystem::path &folder = context.output_folder();
-  context.print_warnings();
-
-  context.report["converged"] = false;
-  const FitResult result = fit(pot, request, std::move(observations),
-                               {context.petsc_options, &context.progress()});
-  // On a full disk, the estimates are still printed.
-  std::exception_ptr unwritten;
-  try {
-    write_fit(scenario, result, folder);
-  } catch (const ComputationError &) {
-    unwritten = std::current_exception();
-  }
-
-  const WellMixed fitted = fitted_model(pot, request, result);
-  FitFindings findings{fitted, request, census, result};
-  if (result.converged && !fitted.uses_time())
-    findings.equilibria = EquilibriumFinder(fitted).find_all();
-  add_fit(findings, context.report);
-  for (const Parameter &parameter : fitted.model().parameters)
-    context.report["model"]["parameters"][parameter.name] = parameter.value;
-  if (!units.empty()) {
-    context.report["data"]["note"] = units;
-    context.out << units << "\n";
-  }
-  print_fit(findings, context.out);
-  std::ranges::copy(fit_warnings(findings),
-                    std::back_inserter(context.warnings));
-  if (unwritten)
-    std::rethrow_exception(unwritten);
-  context.out << "\nThe fitted model is " << (folder / "fitted.toml").string()
+  const FitStudyResult findings =
+      fit_census(context.scenario, context, {*context.arguments.word("DATA")},
+                 [&](const WellMixed &well_mixed) {
+                   introduce(context)(well_mixed);
+                   context.report["converged"] = false;
+                 });
+  add_to_report(context.report, context.scenario, findings);
+  if (!findings.units.empty())
+    context.out << findings.units << "\n";
+  print_fit(findings, context.out); // First, in case the disk is full.
+  write_files(context.output_folder(), context.scenario, findings);
+  context.out << "\nThe fitted model is "
+              << (context.output_folder() / "fitted.toml").string()
               << ", and residuals.csv is beside it." << std::endl;
-  if (!result.converged)
-    throw ComputationError("The fit did not converge: " + result.failure);
-  return exit_done;
+  return conclude(context, findings);
 }
 
 } // namespace

@@ -1,13 +1,9 @@
 #include "cli/interruption.hpp"
 
-#include <algorithm>
-#include <array>
 #include <atomic>
 #include <csignal>
 #include <cstdint>
 #include <ctime>
-
-#include "base/ranks.hpp"
 
 namespace warren {
 namespace {
@@ -56,20 +52,5 @@ Interruption::~Interruption() {
 }
 
 bool Interruption::requested() { return signalled; }
-
-Interruption::Verdict Interruption::confer(bool wants_checkpoint) {
-  if (ranks::count() == 1)
-    return {requested(), wants_checkpoint};
-  if (++calls_ < calls_between_)
-    return {};
-  std::array news{requested() ? 1.0 : 0.0, wants_checkpoint ? 1.0 : 0.0,
-                  watch_.lap()};
-  ranks::max(news);
-  const auto [stop, checkpoint, seconds] = news;
-  // mpirun kills its ranks a second after it has asked them to stop.
-  calls_between_ = seconds < 0.02 ? std::min(2 * calls_between_, 32) : 1;
-  calls_ = 0;
-  return {stop > 0, checkpoint > 0};
-}
 
 } // namespace warren

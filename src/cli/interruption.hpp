@@ -1,7 +1,5 @@
 #pragma once
 
-#include "base/stopwatch.hpp"
-
 namespace warren {
 
 /// While this lives, Ctrl-C or SIGTERM asks the command to stop in good order.
@@ -15,19 +13,6 @@ public:
   Interruption &operator=(const Interruption &) = delete;
 
   [[nodiscard]] static bool requested();
-
-  struct Verdict {
-    bool stop = false;
-    bool checkpoint = false;
-  };
-  /// Collective. Whether any rank was asked to stop, or wants a checkpoint.
-  /// When calls come quickly, the ranks confer only at some of them.
-  [[nodiscard]] Verdict confer(bool wants_checkpoint);
-
-private:
-  Stopwatch watch_;
-  int calls_between_ = 1;
-  int calls_ = 0;
 };
 
 } // namespace warren

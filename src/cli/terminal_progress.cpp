@@ -16,6 +16,18 @@ void TerminalProgress::report(std::string_view phase,
   bar_->update_share(share);
 }
 
+void TerminalProgress::report_time(std::string_view label, double time,
+                                   double start, double end) {
+  if (terminal_ == nullptr)
+    return;
+  const std::scoped_lock lock(drawing_);
+  if (!bar_ || label != phase_) {
+    phase_ = label;
+    bar_.emplace(terminal_, start, end, phase_);
+  }
+  bar_->update(time);
+}
+
 bool TerminalProgress::cancelled() const {
   std::call_once(listening_, [&] { interruption_.emplace(); });
   if (Interruption::requested())

@@ -25,6 +25,10 @@ public:
   void report(std::string_view phase, std::optional<double> share) override;
   [[nodiscard]] bool cancelled() const override;
 
+  /// See ExecutionContext.
+  void report_time(std::string_view label, double time, double start,
+                   double end);
+
   /// Whether cancelled() has ever answered yes.
   [[nodiscard]] bool has_stopped_work() const { return has_stopped_work_; }
 

@@ -1,17 +1,14 @@
 #include <algorithm>
 #include <cmath>
-#include <sstream>
 
 #include <fmt/core.h>
 
+#include "base/available_cores.hpp"
 #include "base/text.hpp"
-#include "cli/available_cores.hpp"
-#include "cli/model_report.hpp"
-#include "cli/simulation_warnings.hpp"
-#include "cli/territory.hpp"
 #include "library/parameter_file.hpp"
 #include "methods/common/timeline.hpp"
 #include "methods/stochastic/ensemble.hpp"
+#include "studies/simulate/simulation_warnings.hpp"
 
 namespace warren {
 namespace {
@@ -25,9 +22,7 @@ int index_among(const std::vector<std::string> &names, const std::string &name,
   return static_cast<int>(found - names.begin());
 }
 
-CommandContext &filled(CommandContext &context, const ParameterFile &file,
-                       int threads) {
-  context.scenario = ParameterFileReader::read(file, context.warnings);
+ExecutionContext &with_threads(ExecutionContext &context, int threads) {
   context.threads = threads > 0 ? threads : available_cores();
   return context;
 }
@@ -36,14 +31,14 @@ CommandContext &filled(CommandContext &context, const ParameterFile &file,
 
 struct Simulation::State {
   State(const ParameterFile &file, int threads)
-      : territory(filled(context, file, threads)),
-        solver(start_solver(context, territory)),
-        timeline(problem, context.warnings),
-        posedness(context.scenario, problem) {
+      : scenario(ParameterFileReader::read(file, context.warnings)),
+        territory(scenario, with_threads(context, threads)),
+        solver(start_solver(scenario, context, territory)),
+        timeline(problem, context.warnings), posedness(scenario, problem) {
     timeline.advance(*solver, problem.start); // For the events at the start.
     note_infinite_observables();
     if (posedness.is_watching())
-      frames_to_watch = context.scenario.required_time().frame_times();
+      frames_to_watch = scenario.required_time().frame_times();
   }
 
   /// Stops on the way at the frames where `warren run` would look at the state.
@@ -79,8 +74,8 @@ struct Simulation::State {
             infinite_observable(problem.model.observables[k], solver->time());
   }
 
-  std::ostringstream unheard;
-  CommandContext context{unheard, unheard};
+  ExecutionContext context;
+  Scenario scenario;
   Territory territory;
   const Problem &problem = territory.problem();
   std::unique_ptr<Solver> solver;
@@ -101,7 +96,7 @@ Simulation::~Simulation() = default;
 double Simulation::time() const { return state_->solver->time(); }
 
 std::vector<double> Simulation::frame_times() const {
-  return state_->context.scenario.required_time().frame_times();
+  return state_->scenario.required_time().frame_times();
 }
 
 void Simulation::advance_to(double time) {
@@ -160,8 +155,8 @@ Warnings Simulation::warnings() {
   Warnings all;
   for (const Warnings &found :
        {state_->context.warnings,
-        warnings_of_steps(state_->context, *state_->solver, state_->timeline,
-                          state_->posedness),
+        warnings_of_steps(state_->scenario, state_->context, *state_->solver,
+                          state_->timeline, state_->posedness),
         state_->of_observables})
     for (const std::string &warning : found)
       if (!warning.empty() && std::ranges::count(all, warning) == 0)

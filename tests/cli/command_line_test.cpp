@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "cli/available_cores.hpp"
+#include "base/available_cores.hpp"
 #include "cli/command.hpp"
 #include "run_warren.hpp"
 #include "scratch_folder.hpp"
@@ -44,7 +44,7 @@ protected:
         context.out << "12 hares\n";
         context.report["hares"] = 12;
         context.warnings.emplace_back("fog");
-        context.print_warnings();
+        context.show_warnings();
         context.warnings.insert(context.warnings.end(), {"fog", "rain"});
         return exit_done;
       }};

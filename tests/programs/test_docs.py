@@ -59,6 +59,7 @@ class Reader:
         return result.stdout
 
     def save(self, name, text):
+        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
         (self.folder / name).write_text(text)
         return self.folder / name
 
@@ -74,7 +75,7 @@ class Reader:
         elif "file" in marks:
             path = self.save(marks["file"], text)
             if piece.language == "cpp":
-                folders = f'-I "{ROOT}/include" -I "{ROOT}/src"'
+                folders = f'-I . -I "{ROOT}/include" -I "{ROOT}/src"'
                 self.type(f'c++ -std=c++20 -fsyntax-only {folders} "{path}"')
         else:
             for command, shown in commands_of(piece):
@@ -153,7 +154,8 @@ def test_every_source_file_that_is_named_exists():
         if not PLACEHOLDER.search(path)
     }
     absent = {path for path in named if not (ROOT / path).exists()}
-    assert absent == {"src/cli/rates.cpp"}  # The reader is to write that one.
+    # The reader is to write these.
+    assert absent == {"src/studies/simulate/rates.hpp", "src/cli/rates.cpp"}
 
 
 def test_the_readme_lists_every_page():

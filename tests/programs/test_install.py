@@ -63,10 +63,16 @@ def test_a_copied_example_runs_on_the_compiled_kernel(prefix, tmp_path):
 
 def test_only_the_promised_headers_and_symbols_are_installed(prefix):
     headers = {path.name for path in prefix.rglob("*.hpp")}
-    assert headers == {"warren.hpp", "error.hpp"}
+    assert headers == {"warren.hpp", "studies.hpp", "error.hpp", "options.hpp"}
     symbols = call("nm", "-DC", "--defined-only", next(prefix.rglob("libwarren.so")))
     owners = set(re.findall(r"^\w+ \w (?:warren::)?(\w+)", symbols, re.MULTILINE))
-    assert owners == {"ParameterFile", "Simulation", "Location", "run_program"}
+    assert owners == {
+        "ParameterFile",
+        "Simulation",
+        "Location",
+        "run_program",
+        "studies",
+    }
 
 
 @has_stubs

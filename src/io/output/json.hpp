@@ -3,6 +3,7 @@
 #include <concepts>
 #include <cstdint>
 #include <list>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -45,6 +46,9 @@ public:
     for (const auto &item : items)
       push_back(item);
   }
+
+  template <class Item>
+  Json(const std::optional<Item> &item) : Json(item ? Json(*item) : Json()) {}
 
   Json(const Json &other);
   Json(Json &&other) noexcept;
