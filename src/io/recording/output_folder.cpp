@@ -82,7 +82,8 @@ std::vector<fs::path> inputs_of(const OwnedFiles::Plan &plan,
     add_named_files(*scenario.document, paths);
   std::vector<fs::path> inputs;
   for (const fs::path &path : paths)
-    if (std::error_code ignored; fs::is_regular_file(path, ignored))
+    if (std::error_code ignored;
+        fs::is_regular_file(fs::absolute(path, ignored), ignored))
       inputs.push_back(path);
   return inputs;
 }

@@ -101,8 +101,10 @@ std::string printable(std::string text, std::size_t longest) {
   return text;
 }
 
-/// The text that GDAL should see in place of the file's; or empty.
-std::string mended_text(const fs::path &path, const MapFile &file) {
+/// The text that GDAL should see in place of the file's; or empty. `miscount`
+/// gets the fault of a grid with too many or too few values.
+std::string mended_text(const fs::path &path, const MapFile &file,
+                        std::string &miscount) {
   if (has_ending(path, ".kml")) // XML declares its own encoding.
     return with_holes_apart(whole_text(path, file));
   std::string text = recoded(path, file);
@@ -116,10 +118,10 @@ std::string mended_text(const fs::path &path, const MapFile &file) {
                             printable(grid.stray_word, 40)));
   // GDAL fills a last missing value with zero, and ignores the ends of lines.
   if (static_cast<double>(grid.n_values) != grid.n_pixels)
-    file.refuse(fmt::format("holds {} values, but its ncols and nrows call for "
-                            "{:.0f}. It may be damaged or cut short. Correct "
-                            "the header or the rows, or export it again.",
-                            grid.n_values, grid.n_pixels));
+    miscount = fmt::format("holds {} values, but its ncols and nrows call for "
+                           "{:.0f}. It may be damaged or cut short. Correct "
+                           "the header or the rows, or export it again.",
+                           grid.n_values, grid.n_pixels);
   return grid.text.empty() ? std::move(text) : std::move(grid.text);
 }
 
@@ -229,7 +231,7 @@ std::vector<fs::path> MapFile::maps_inside(bool is_raster) {
 }
 
 fs::path MapFile::readable_form(const fs::path &path, bool must_copy) {
-  const std::string text = mended_text(path, *this);
+  const std::string text = mended_text(path, *this, miscount_);
   const std::string crs = has_ending(path, ".shp") || !text.empty()
                               ? recoded(sidecar(path, ".prj"), *this)
                               : "";
@@ -323,6 +325,11 @@ void MapFile::require_memory(double bytes, const std::string &need,
   if (const auto shortage = memory_shortage(bytes))
     throw MemoryShortage(where_, subject_ + need + *shortage + ".", bytes,
                          advice);
+}
+
+void MapFile::require_whole_grid() const {
+  if (!miscount_.empty())
+    refuse(miscount_);
 }
 
 void MapFile::refuse_as_damaged() const {

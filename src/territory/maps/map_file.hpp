@@ -33,6 +33,8 @@ public:
   /// need about 2 GB".
   void require_memory(double bytes, const std::string &need,
                       const char *advice) const;
+  /// Before pixels are read: refuses an ASCII grid with too many or too few.
+  void require_whole_grid() const;
   /// Adds what GDAL last complained of.
   [[noreturn]] void refuse_as_damaged() const;
 
@@ -51,6 +53,7 @@ private:
   Location where_;
   Warnings &warnings_;
   std::string prj_;
+  std::string miscount_;
   std::vector<std::string> folders_; ///< In GDAL's memory.
 };
 

@@ -74,6 +74,7 @@ int RasterSource::rows_in_strip(std::int64_t length) const {
 }
 
 std::vector<double> RasterSource::read(int number, const Window &window) const {
+  file.require_whole_grid();
   const int n_bands = GDALGetRasterCount(dataset.get());
   if (number > n_bands)
     file.refuse(fmt::format("has {} band{}, and so no band {}. Count from 1.",
