@@ -108,6 +108,7 @@ set_source_files_properties(src/cli/command_line.cpp src/io/reports/report.cpp P
 set_source_files_properties(src/cli/examples.cpp PROPERTIES
                             COMPILE_DEFINITIONS WARREN_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 set_source_files_properties(src/io/input/parse_toml.cpp src/io/output/vtk_series.cpp
+                            src/studies/continuation/bifurcation_study.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # These run once a command, so optimising their large headers only slows the build.
 set_source_files_properties(src/cli/parse_arguments.cpp src/io/output/json_text.cpp
