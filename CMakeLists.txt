@@ -51,13 +51,14 @@ warren_folder(territory/domain USES warren_maps PRIVATE warren_elements warren_g
 warren_folder(territory/landscape USES warren_model warren_domain
               TESTS_USE warren_input)
 
+warren_folder(solvers/dense USES Eigen3::Eigen)
 warren_folder(solvers/time USES warren_model)
 warren_folder(solvers/linear USES warren_base
               PRIVATE warren_petsc Eigen3::Eigen MPI::MPI_CXX TESTS_USE warren_implicit)
 warren_folder(solvers/implicit USES warren_time warren_linear
               PRIVATE warren_petsc MPI::MPI_CXX)
 
-warren_folder(methods/common USES warren_well_mixed
+warren_folder(methods/common USES warren_well_mixed PRIVATE warren_dense
               TESTS_USE warren_input warren_cells warren_continuum warren_stochastic)
 warren_folder(methods/cells USES warren_common warren_implicit TESTS_USE warren_input)
 warren_folder(methods/continuum USES warren_common warren_implicit
@@ -65,12 +66,13 @@ warren_folder(methods/continuum USES warren_common warren_implicit
 warren_folder(methods/stochastic USES warren_common
               TESTS_USE warren_input warren_cells)
 warren_folder(methods/well_mixed USES warren_landscape warren_time
-              PRIVATE Eigen3::Eigen warren_sacado TESTS_USE warren_input warren_output)
+              PRIVATE warren_dense warren_sacado
+              TESTS_USE warren_dense warren_input warren_output)
 
-warren_folder(studies/setup USES warren_input warren_well_mixed)
+warren_folder(studies/setup USES warren_input warren_well_mixed warren_dense)
 warren_folder(studies/simulate USES warren_setup warren_recording warren_cells warren_continuum)
 warren_folder(studies/check USES warren_simulate)
-warren_folder(studies/equilibria USES warren_well_mixed PRIVATE Eigen3::Eigen
+warren_folder(studies/equilibria USES warren_well_mixed warren_dense
               TESTS_USE warren_input warren_output)
 warren_folder(studies/certificates USES warren_equilibria PRIVATE PkgConfig::GMP
               TESTS_USE warren_input)
@@ -80,8 +82,7 @@ warren_folder(studies/continuation USES warren_equilibria warren_setup PRIVATE w
 warren_folder(studies/fit USES warren_equilibria warren_setup
               PRIVATE warren_linear warren_petsc MPI::MPI_CXX TESTS_USE warren_cli)
 warren_folder(studies/sensitivity USES warren_equilibria warren_setup TESTS_USE warren_cli)
-warren_folder(studies/surrogate USES warren_equilibria warren_setup PRIVATE Eigen3::Eigen
-              TESTS_USE warren_cli)
+warren_folder(studies/surrogate USES warren_equilibria warren_setup TESTS_USE warren_cli)
 warren_folder(studies/verification USES warren_equilibria warren_simulate
               TESTS_USE warren_input warren_cells warren_continuum)
 

@@ -121,12 +121,15 @@ std::string outlook_in_brief(const Model &model,
 std::string stability_in_words(const Equilibrium &equilibrium) {
   if (equilibrium.stability == Stability::undetermined)
     return "undetermined: the kinetics have no derivative here, and their "
-           "one-sided slopes do not decide the fate of a small disturbance.";
+           "one-sided derivatives do not decide the fate of a small "
+           "disturbance.";
   if (!equilibrium.has_jacobian())
     return equilibrium.stability == Stability::stable
-               ? "stable: by the one-sided slopes of the kinetics, a small "
+               ? "stable: by the one-sided derivatives of the kinetics, a "
+                 "small "
                  "disturbance in any direction fades."
-               : "unstable: by the one-sided slopes of the kinetics, a small "
+               : "unstable: by the one-sided derivatives of the kinetics, a "
+                 "small "
                  "disturbance in some direction grows.";
   if (equilibrium.eigenvalues.empty())
     return "stable: the conserved totals leave nothing free to change.";

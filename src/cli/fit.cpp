@@ -47,7 +47,7 @@ void print_estimates(const FitStudyResult &findings, std::ostream &out) {
   const FitResult &result = findings.result;
   TextTable rows{{"unknown", "estimate", "std error", "95% interval"}};
   TextTable correlations{{"correlation"}};
-  for (int k = 0; k < result.correlations.rows; ++k) {
+  for (int k = 0; k < result.correlations.rows(); ++k) {
     const Estimate &estimate = result.estimates[k];
     const bool has_error = std::isfinite(estimate.std_error);
     const bool is_initial =

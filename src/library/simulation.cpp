@@ -58,7 +58,7 @@ struct Simulation::State {
   /// With replicates it is their mean, which is not the observable of the mean.
   [[nodiscard]] std::vector<double> observables() const {
     if (auto *ensemble = dynamic_cast<Ensemble *>(solver.get()))
-      return ensemble->tally().observables;
+      return ensemble->ensemble_statistics().observables;
     return observe(*solver, problem);
   }
 

@@ -41,7 +41,7 @@ std::string objection_to(const DiffusionTerm &term, const Model &model) {
 
 } // namespace
 
-EntropyVerdict judge_entropy(const Model &model, const Ranges &initial,
+EntropyVerdict check_entropy(const Model &model, const Ranges &initial,
                              bool has_negative_links) {
   for (std::size_t s = 0; s < model.kinetics.size(); ++s)
     if (!model.with_parameter_values(model.kinetics[s]).is(0))

@@ -17,7 +17,7 @@ struct EntropyVerdict {
 /// An act and its reverse at one constant rate change the entropy by
 /// -tau (w+ - w-)(ln w+ - ln w-), which is not positive if tau >= 0. So does
 /// Fickian diffusion, which is the random walk.
-EntropyVerdict judge_entropy(const Model &model, const Ranges &initial,
+EntropyVerdict check_entropy(const Model &model, const Ranges &initial,
                              bool has_negative_links);
 
 } // namespace warren

@@ -110,7 +110,7 @@ TEST(NonNegativity, NoClaimAboutARandomRateIsContradictedBySampling) {
 EntropyVerdict entropy_of(const std::string &rest,
                           bool negative_links = false) {
   const Model model = model_with(rest);
-  return judge_entropy(model, initial_ranges(model, 0, 1), negative_links);
+  return check_entropy(model, initial_ranges(model, 0, 1), negative_links);
 }
 
 std::string jump(const std::string &rule, const std::string &rate = "k") {

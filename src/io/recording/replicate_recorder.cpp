@@ -37,7 +37,7 @@ ReplicateRecorder::ReplicateRecorder(const std::filesystem::path &folder,
 }
 
 std::vector<NamedValues> ReplicateRecorder::arrays() {
-  const Tally &tally = ensemble_.tally();
+  const EnsembleStatistics &statistics = ensemble_.ensemble_statistics();
   std::vector<NamedValues> arrays;
   // A name that the file declares wins.
   const auto add = [&](std::string name, const CellValues &values) {
@@ -47,25 +47,25 @@ std::vector<NamedValues> ReplicateRecorder::arrays() {
     arrays.push_back({name, values});
   };
   for (int s = 0; s < model_.n_species(); ++s)
-    add(model_.species[s], tally.mean[s]);
+    add(model_.species[s], statistics.mean[s]);
   for (int s = 0; n_replicates_ > 1 && s < model_.n_species(); ++s) {
-    add(model_.species[s] + "_deviation", tally.deviation[s]);
-    add(model_.species[s] + "_first", tally.first[s]);
+    add(model_.species[s] + "_deviation", statistics.deviation[s]);
+    add(model_.species[s] + "_first", statistics.first[s]);
   }
   return arrays;
 }
 
 void ReplicateRecorder::write_frame() {
-  const Tally &tally = ensemble_.tally();
+  const EnsembleStatistics &statistics = ensemble_.ensemble_statistics();
   ranks::on_first([&] {
     const std::size_t frame =
-        replicate_rows_.size() / tally.by_replicate.size();
+        replicate_rows_.size() / statistics.by_replicate.size();
     extinction_rows_.push_back(ensemble_.time());
-    for (const auto &[mean, deviation, extinct] : tally.totals)
+    for (const auto &[mean, deviation, extinct] : statistics.totals)
       extinction_rows_.insert(
           extinction_rows_.end(),
           {extinct.share, extinct.low, extinct.high, deviation});
-    append(replicate_rows_, tally.by_replicate);
+    append(replicate_rows_, statistics.by_replicate);
     write_rows(frame);
   });
 }

@@ -17,8 +17,12 @@ public:
 
   /// The mean, and if there are several, the deviation and the first replicate.
   std::vector<NamedValues> arrays();
-  std::vector<double> observables() { return ensemble_.tally().observables; }
-  std::vector<Tally::Total> totals() { return ensemble_.tally().totals; }
+  std::vector<double> observables() {
+    return ensemble_.ensemble_statistics().observables;
+  }
+  std::vector<EnsembleStatistics::Total> totals() {
+    return ensemble_.ensemble_statistics().totals;
+  }
   void write_frame();
 
   /// On restoring, the tables get their earlier rows back.
@@ -34,7 +38,8 @@ private:
   std::optional<CsvWriter> extinction_;
   std::optional<CsvWriter> replicates_;
   std::vector<double> extinction_rows_;
-  std::vector<double> replicate_rows_; ///< As in Tally::by_replicate.
+  std::vector<double>
+      replicate_rows_; ///< As in EnsembleStatistics::by_replicate.
 };
 
 } // namespace warren

@@ -20,7 +20,7 @@ struct RunState {
   std::vector<SpeciesSummary> species;
   std::vector<double> observables;
   std::vector<std::vector<double>> probes; ///< By probe, and then species.
-  std::vector<Tally::Total>
+  std::vector<EnsembleStatistics::Total>
       replicates; ///< By species, if they are individuals.
 };
 

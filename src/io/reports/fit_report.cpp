@@ -12,7 +12,7 @@ namespace {
 void add_estimates(const FitStudyResult &findings, Json &report) {
   const FitResult &result = findings.result;
   report["at_bound"] = report["not_identifiable"] = Json::array();
-  for (int k = 0; k < result.correlations.rows; ++k) {
+  for (int k = 0; k < result.correlations.rows(); ++k) {
     const Estimate &estimate = result.estimates[k];
     const Standing standing = estimate.standing;
     report["parameters"][estimate.name] = Json::object(
@@ -32,7 +32,7 @@ void add_estimates(const FitStudyResult &findings, Json &report) {
       report["at_bound"].push_back(estimate.name);
     if (standing == Standing::confounded || standing == Standing::undetermined)
       report["not_identifiable"].push_back(estimate.name);
-    for (int j = 0; j < result.correlations.rows; ++j)
+    for (int j = 0; j < result.correlations.rows(); ++j)
       report["correlations"][estimate.name][result.estimates[j].name] =
           result.correlations(k, j);
   }

@@ -99,8 +99,8 @@ Json observables_as_json(const WellMixed &well_mixed,
 
 Json rows_as_json(const Matrix &a) {
   Json rows = Json::array();
-  for (auto row = a.values.begin(); row != a.values.end(); row += a.columns)
-    rows.push_back(std::vector(row, row + a.columns));
+  for (const auto &row : a.rowwise())
+    rows.push_back(std::vector<double>(row.begin(), row.end()));
   return rows;
 }
 

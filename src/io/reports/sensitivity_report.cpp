@@ -11,8 +11,8 @@ namespace {
 
 Json by_species_and_parameter(const Model &model, const Matrix &values) {
   Json json = Json::object();
-  for (int s = 0; s < values.rows; ++s)
-    for (int k = 0; k < values.columns; ++k)
+  for (int s = 0; s < values.rows(); ++s)
+    for (int k = 0; k < values.cols(); ++k)
       json[model.species[s]][model.parameters[k].name] = values(s, k);
   return json;
 }
@@ -79,10 +79,11 @@ void write_files(const Folder &folder, const Scenario &,
   CsvWriter table(folder / "sensitivity.csv", header);
   for (std::size_t i = 0; i < derivatives.size(); ++i) {
     std::vector<double> row{trajectory.times[i]};
-    for (const std::vector<double> &part :
-         {trajectory.states[i], derivatives[i].values,
-          elasticities_of(model, trajectory.states[i], derivatives[i]).values})
-      append(row, part);
+    const Matrix elasticities =
+        elasticities_of(model, trajectory.states[i], derivatives[i]);
+    append(row, trajectory.states[i]);
+    append(row, entries_of(derivatives[i]));
+    append(row, entries_of(elasticities));
     table.add_row(row);
   }
   table.flush();

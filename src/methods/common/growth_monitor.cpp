@@ -7,6 +7,7 @@
 #include "base/ranks.hpp"
 #include "base/snapshot.hpp"
 #include "methods/well_mixed/dual_program.hpp"
+#include "solvers/dense/dense.hpp"
 
 namespace warren {
 namespace {
@@ -52,9 +53,9 @@ double weight_of_depth(double share) {
 }
 
 std::vector<Complex> quick_eigenvalues(const Matrix &a) {
-  if (a.rows == 1)
+  if (a.rows() == 1)
     return {a(0, 0)};
-  if (a.rows > 2)
+  if (a.rows() > 2)
     return eigenvalues(a);
   const double mean = (a(0, 0) + a(1, 1)) / 2;
   const double gap = (a(0, 0) - a(1, 1)) / 2;
@@ -78,7 +79,7 @@ GrowthMonitor::GrowthMonitor(const Problem &problem,
       before_{std::vector<double>(n_),
               std::vector<double>(rates.size() * (1 + rates.size()))},
       after_(before_) {
-  Matrix dependence(n_, n_);
+  Matrix dependence = Matrix::Zero(n_, n_);
   for (int s = 0; s < n_; ++s)
     for (const Symbol symbol : symbols_of(rates[s]))
       if (symbol.kind == Symbol::Kind::species)
@@ -105,7 +106,7 @@ double GrowthMonitor::of_block(const std::vector<int> &block,
                                const TrialStep &trial, double to_beat) const {
   const double dt = trial.length();
   const auto m = static_cast<int>(block.size());
-  Matrix a(m, m);
+  Matrix a = Matrix::Zero(m, m);
   double motion = 0;     // Relative to the species' sizes.
   double speed = 0;      // f, relative to the densities here.
   double turning = 0;    // Its change, likewise.

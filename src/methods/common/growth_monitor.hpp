@@ -1,7 +1,6 @@
 #pragma once
 
 #include "methods/common/node_functions.hpp"
-#include "methods/well_mixed/matrix.hpp"
 #include "solvers/time/adaptive_stepper.hpp"
 
 namespace warren {

@@ -176,7 +176,7 @@ double replicate_bytes(const Model &model, const EnsembleSettings &settings,
   // A step holds each replicate's counts twice, at a byte or more each.
   // A kept row is there three times while a checkpoint is written.
   const double numbers_kept =
-      static_cast<double>(settings.tallies_kept) * settings.replicates *
+      static_cast<double>(settings.frames_kept) * settings.replicates *
       static_cast<double>(model.species.size() + model.observables.size());
   return n_own * (2 * n_counts + 150) + 3 * sizeof(double) * numbers_kept +
          n_engines * (48 * n_counts + 48 * n_sites);

@@ -7,7 +7,7 @@ namespace warren {
 
 IndividualsLevel measure_level(const Problem &problem,
                                const EnsembleSettings &settings,
-                               const Tally &tally,
+                               const EnsembleStatistics &statistics,
                                const std::vector<CellValues> &cell_model) {
   double difference = 0;
   double fluctuation = 0;
@@ -21,8 +21,8 @@ IndividualsLevel measure_level(const Problem &problem,
       const double m = problem.domain.cell_measure(cell);
       initial += m * std::pow(problem.landscape.initial[s][cell], 2);
       size += m * std::pow(cell_model[s][cell], 2);
-      gap += m * std::pow(tally.mean[s][cell] - cell_model[s][cell], 2);
-      spread += m * std::pow(tally.deviation[s][cell], 2);
+      gap += m * std::pow(statistics.mean[s][cell] - cell_model[s][cell], 2);
+      spread += m * std::pow(statistics.deviation[s][cell], 2);
     }
     // A species that has all but gone is held against a hundredth of its start.
     size = std::max(size, 1e-4 * initial);

@@ -20,7 +20,7 @@ struct IndividualsLevel {
 
 IndividualsLevel measure_level(const Problem &problem,
                                const EnsembleSettings &settings,
-                               const Tally &tally,
+                               const EnsembleStatistics &statistics,
                                const std::vector<CellValues> &cell_model);
 
 /// The p in fluctuation ~ individuals^p, by least squares on the logarithms.

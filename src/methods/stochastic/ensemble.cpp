@@ -15,9 +15,9 @@
 #include "methods/common/cell_readings.hpp"
 #include "methods/stochastic/advice.hpp"
 #include "methods/stochastic/counts.hpp"
+#include "methods/stochastic/ensemble_statistics.hpp"
 #include "methods/stochastic/replicate_snapshot.hpp"
 #include "methods/stochastic/runaway_watch.hpp"
-#include "methods/stochastic/tally.hpp"
 
 namespace warren {
 namespace {
@@ -79,7 +79,7 @@ public:
 
   void cross_switch(double after) override {
     time_ = after;
-    tally_.reset();
+    ensemble_statistics_.reset();
   }
 
   void apply(const Event &event) override {
@@ -101,23 +101,28 @@ public:
     }
   }
 
-  const Tally &tally() override {
-    if (tally_)
-      return *tally_;
-    tally_ = take_tally(*process_, time_, packed_, settings_.replicates, pool_);
+  const EnsembleStatistics &ensemble_statistics() override {
+    if (ensemble_statistics_)
+      return *ensemble_statistics_;
+    ensemble_statistics_ = compute_statistics(*process_, time_, packed_,
+                                              settings_.replicates, pool_);
     const std::size_t n_species = process_->n_species;
-    const std::size_t width = n_species + tally_->observables.size();
-    for (std::size_t k = 0; k < tally_->by_replicate.size(); ++k)
-      if (k % width >= n_species && !std::isfinite(tally_->by_replicate[k]))
+    const std::size_t width =
+        n_species + ensemble_statistics_->observables.size();
+    for (std::size_t k = 0; k < ensemble_statistics_->by_replicate.size(); ++k)
+      if (k % width >= n_species &&
+          !std::isfinite(ensemble_statistics_->by_replicate[k]))
         undefined_[k % width - n_species] = true;
-    return *tally_;
+    return *ensemble_statistics_;
   }
 
-  const std::vector<CellValues> &densities() override { return tally().mean; }
+  const std::vector<CellValues> &densities() override {
+    return ensemble_statistics().mean;
+  }
 
   SpeciesSummary summary(int species) override {
     const auto [least, greatest] = std::ranges::minmax(densities()[species]);
-    return {tally().totals[species].mean, least, greatest};
+    return {ensemble_statistics().totals[species].mean, least, greatest};
   }
 
   double integrate(Expr expression) override {
@@ -135,7 +140,7 @@ public:
       Snapshot snapshot = saved.reader();
       checkpoint(snapshot);
     });
-    tally_.reset();
+    ensemble_statistics_.reset();
   }
 
   [[nodiscard]] Effort effort() const override {
@@ -259,7 +264,7 @@ private:
         (events_.*list)[k] += (events_ahead_.*list)[k];
     n_animals_ = ranks::sum(std::reduce(sizes_.begin(), sizes_.end()));
     ++n_changes_;
-    tally_.reset();
+    ensemble_statistics_.reset();
   }
 
   /// Collective. Changes the counts of all replicates at once, or of none.
@@ -357,7 +362,7 @@ private:
   double n_animals_ = 0; ///< In all replicates.
   double scouted_at_ = 0;
 
-  std::optional<Tally> tally_;
+  std::optional<EnsembleStatistics> ensemble_statistics_;
   CellProbes probes_;
   std::string overdraft_;
   std::vector<bool> undefined_; ///< By observable.

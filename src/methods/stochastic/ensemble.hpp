@@ -22,8 +22,8 @@ struct EnsembleSettings {
   std::uint64_t series = 0;
   /// A step pauses after this long in any case.
   std::chrono::milliseconds pause_after{500};
-  /// How many tallies' `by_replicate` the caller will hold in memory.
-  std::size_t tallies_kept = 0;
+  /// For how many frames the caller will hold `by_replicate` in memory.
+  std::size_t frames_kept = 0;
   /// Solves the model as densities, to foresee the cost. Without it, the
   /// initial rates are taken to last.
   SolverFactory forecaster;
@@ -41,7 +41,7 @@ ShareOfTrials share_of_trials(int successes, int trials);
 
 /// The replicates at one time. Deviations are sample standard deviations among
 /// the replicates, and zero if there is only one.
-struct Tally {
+struct EnsembleStatistics {
   /// Densities, by species.
   std::vector<CellValues> mean;
   std::vector<CellValues> deviation;
@@ -65,7 +65,7 @@ struct Tally {
 class Ensemble : public Solver {
 public:
   /// Collective. Valid until the state changes.
-  virtual const Tally &tally() = 0;
+  virtual const EnsembleStatistics &ensemble_statistics() = 0;
 };
 
 /// Collective. The refusals and warnings of make_ensemble, without the

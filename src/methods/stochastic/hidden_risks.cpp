@@ -286,7 +286,7 @@ void warn_if_last_animal_cannot_die(const JumpProcess &process,
   const Model &model = process.problem.model;
   const PossibleLosses losses(process);
   SpeciesGroup named;
-  const auto judge = [&](const SpeciesGroup &group) {
+  const auto assess = [&](const SpeciesGroup &group) {
     const auto is_news = [&](int s) {
       return losses.occurs(s) && !named.contains(s);
     };
@@ -298,9 +298,9 @@ void warn_if_last_animal_cannot_die(const JumpProcess &process,
     named.insert(group.begin(), group.end());
   };
   for (int s = 0; s < model.n_species(); ++s)
-    judge({s});
+    assess({s});
   for (const SpeciesGroup &group : losses.interchanging_groups())
-    judge(group);
+    assess(group);
 }
 
 void warn_of_exact_shares(const JumpProcess &process, Warnings &warnings) {

@@ -12,7 +12,7 @@ namespace warren {
 void RunawayWatch::look(const JumpProcess &process, const Counts &counts,
                         double time, double draws, double horizon) {
   constexpr double many_animals = 1e7;
-  constexpr double draws_to_judge_by = 3e7;
+  constexpr double draws_between_checks = 3e7;
   constexpr double hopeless_draws = 1e14;
   const Model &model = process.problem.model;
   if (doublings_.empty())
@@ -43,7 +43,7 @@ void RunawayWatch::look(const JumpProcess &process, const Counts &counts,
   }
 
   draws_ += draws;
-  if (draws_ < draws_to_judge_by)
+  if (draws_ < draws_between_checks)
     return;
   if (draws_ * (horizon - time) > hopeless_draws * (time - since_))
     throw ComputationError(fmt::format(

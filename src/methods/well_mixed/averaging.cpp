@@ -34,7 +34,7 @@ public:
     });
   }
 
-  /// A cull of a fifth of the domain takes a fifth of the pot.
+  /// A cull of a fifth of the domain takes a fifth of the animals.
   Expr averaged_event(Expr density) {
     return averaged(rewrite(
         with_shared_edges(density), [this](Expr part) -> std::optional<Expr> {

@@ -37,7 +37,7 @@ OdeSchemes::OdeSchemes(WellMixedSystem &system,
     : result(system.species().size() * system.width()), errors(result),
       system_(system), non_negative_(non_negative),
       n_(static_cast<int>(system.species().size())), width_(system.width()),
-      state_(result), jacobian_(n_, n_), end_jacobian_(n_, n_),
+      state_(result), jacobian_(Matrix::Zero(n_, n_)), end_jacobian_(jacobian_),
       table_(most_columns, result) {
   stages_.fill(result);
 }
@@ -122,10 +122,10 @@ void OdeSchemes::explicit_step(double from, double to, const Rows &u) {
 /// An entry with no bound, as that of sqrt(u) at zero, is left out.
 void OdeSchemes::find_jacobian(double time, const Rows &u, Matrix &jacobian) {
   ++evaluations;
-  system_.jacobian(time, admissible(u), jacobian.values);
+  system_.jacobian(time, admissible(u), entries_of(jacobian));
   std::ranges::replace_if(
-      jacobian.values, [](double entry) { return !(std::abs(entry) < 1e100); },
-      0.0);
+      entries_of(jacobian),
+      [](double entry) { return !(std::abs(entry) < 1e100); }, 0.0);
 }
 
 void OdeSchemes::implicit_euler(double from, double to, int parts,
@@ -134,7 +134,7 @@ void OdeSchemes::implicit_euler(double from, double to, int parts,
   const double h = (to - from) / parts;
   // Each species is measured in its own size, so that pivoting brings no
   // round-off from a large one to a small one.
-  Matrix damping = identity_matrix(n_);
+  Matrix damping = Matrix::Identity(n_, n_);
   for (int s = 0; s < n_; ++s)
     for (int q = 0; q < n_; ++q)
       damping(s, q) -= h * jacobian_(s, q) * (sizes[q] / sizes[s]);

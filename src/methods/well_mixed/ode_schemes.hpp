@@ -3,8 +3,8 @@
 #include <array>
 #include <functional>
 
-#include "methods/well_mixed/matrix.hpp"
 #include "methods/well_mixed/well_mixed_system.hpp"
+#include "solvers/dense/dense.hpp"
 
 namespace warren {
 

@@ -8,8 +8,8 @@
 
 namespace warren {
 
-/// A well-mixed system, and how to judge its errors. The lists are by species,
-/// and may be shorter.
+/// A well-mixed system, and how to measure its errors. The lists are by
+/// species, and may be shorter.
 struct OdeProblem {
   WellMixedSystem system;
   TimeDriver::NextSwitch next_switch;

@@ -7,9 +7,10 @@
 
 namespace warren {
 
-void check_initial_rates(const WellMixed &pot) {
-  const Model &model = pot.model();
-  const std::vector<double> rates = pot.rates(pot.initial_state(), pot.start());
+void check_initial_rates(const WellMixed &well_mixed) {
+  const Model &model = well_mixed.model();
+  const std::vector<double> rates =
+      well_mixed.rates(well_mixed.initial_state(), well_mixed.start());
   for (int s = 0; s < model.n_species(); ++s)
     if (!std::isfinite(rates[s]))
       throw InputError(
@@ -20,17 +21,18 @@ void check_initial_rates(const WellMixed &pot) {
                       model.species[s]));
 }
 
-Trajectory follow_trajectory(const WellMixed &pot,
+Trajectory follow_trajectory(const WellMixed &well_mixed,
                              std::span<const double> times, double tolerance,
                              Warnings &warnings, Progress &progress) {
   Trajectory trajectory;
-  Integrator integrator = pot.integrator(tolerance, pot.model().events);
+  Integrator integrator =
+      well_mixed.integrator(tolerance, well_mixed.model().events);
   try {
     for (const double time : times) {
       integrator.advance(time, [&] {
         progress.report("Following the trajectory",
-                        (integrator.time() - pot.start()) /
-                            (times.back() - pot.start()));
+                        (integrator.time() - well_mixed.start()) /
+                            (times.back() - well_mixed.start()));
         return !progress.cancelled();
       });
       if (integrator.time() < time)

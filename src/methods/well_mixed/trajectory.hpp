@@ -6,7 +6,7 @@
 namespace warren {
 
 /// Throws InputError unless every rate is finite at the initial state.
-void check_initial_rates(const WellMixed &pot);
+void check_initial_rates(const WellMixed &well_mixed);
 
 struct Trajectory {
   std::vector<double> times;
@@ -16,7 +16,7 @@ struct Trajectory {
 
 /// The well-mixed model, with its events, at these rising times. If it is
 /// cancelled, it ends early without a failure.
-Trajectory follow_trajectory(const WellMixed &pot,
+Trajectory follow_trajectory(const WellMixed &well_mixed,
                              std::span<const double> times, double tolerance,
                              Warnings &warnings,
                              Progress &progress = no_progress());

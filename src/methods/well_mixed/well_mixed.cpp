@@ -99,9 +99,9 @@ void WellMixed::evaluate(const Program &program, std::span<const double> u,
 }
 
 bool WellMixed::is_smooth_at(std::span<const double> u) const {
-  std::vector<double> slopes(jacobian_.size());
-  evaluate(jacobian_program_, u, slopes);
-  if (!needs_limit(u, slopes))
+  std::vector<double> derivatives(jacobian_.size());
+  evaluate(jacobian_program_, u, derivatives);
+  if (!needs_limit(u, derivatives))
     return true;
   constexpr double trace = 1e-30;
   const Matrix limit = jacobian(u);
@@ -135,16 +135,16 @@ std::vector<double> WellMixed::rates(std::span<const double> u,
 
 Matrix WellMixed::jacobian(std::span<const double> u, double time) const {
   const int n = n_species();
-  Matrix result(n, n);
-  evaluate(jacobian_program_, u, result.values, time);
-  if (!needs_limit(u, result.values))
+  Matrix result = Matrix::Zero(n, n);
+  evaluate(jacobian_program_, u, entries_of(result), time);
+  if (!needs_limit(u, entries_of(result)))
     return result;
   // Column q is approached along u_q, as when that species alone invades.
-  Matrix inside(n, n);
+  Matrix inside = Matrix::Zero(n, n);
   for (int q = 0; q < n; ++q) {
     std::vector<double> state = with_zeros_as(u, nearer_zero);
     state[q] = u[q] == 0 ? near_zero : u[q];
-    evaluate(jacobian_program_, state, inside.values, time);
+    evaluate(jacobian_program_, state, entries_of(inside), time);
     for (int s = 0; s < n; ++s)
       if (!std::isfinite(result(s, q)))
         result(s, q) = std::abs(inside(s, q)) < 1e-20 ? 0 : inside(s, q);
@@ -153,8 +153,8 @@ Matrix WellMixed::jacobian(std::span<const double> u, double time) const {
 }
 
 Matrix WellMixed::diffusion(std::span<const double> u, double time) const {
-  Matrix result(n_species(), n_species());
-  evaluate(diffusion_program_, u, result.values, time);
+  Matrix result = Matrix::Zero(n_species(), n_species());
+  evaluate(diffusion_program_, u, entries_of(result), time);
   return result;
 }
 

@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "methods/well_mixed/integrator.hpp"
-#include "methods/well_mixed/matrix.hpp"
 #include "model/model.hpp"
+#include "solvers/dense/dense.hpp"
 #include "symbolic/program.hpp"
 
 namespace warren {
@@ -49,8 +49,9 @@ struct ConservedTotal {
   double value = 0; ///< At the initial state.
 };
 
-/// One well-mixed pot, du/dt = f(u). Parameters stay symbols in its expressions
-/// and are read when it is evaluated, so changing one is cheap. So is a copy.
+/// The well-mixed model, du/dt = f(u). Parameters stay symbols in its
+/// expressions and are read when it is evaluated, so changing one is cheap. So
+/// is a copy.
 class WellMixed {
 public:
   explicit WellMixed(AveragedModel averaged);

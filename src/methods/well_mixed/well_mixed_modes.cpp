@@ -4,8 +4,8 @@
 #include <cmath>
 #include <limits>
 
-#include "methods/well_mixed/matrix.hpp"
 #include "methods/well_mixed/well_mixed_system.hpp"
+#include "solvers/dense/dense.hpp"
 
 namespace warren {
 namespace {
@@ -92,7 +92,7 @@ void WellMixedSystem::evaluate_slides(double time, Rows u,
   std::vector<double> near((n_ + 2 * switches_.size()) * w);
   rates_and_switches_.evaluate(time, u, near);
   std::vector<std::vector<double>> jumps(n_slides, near);
-  Matrix response(n_slides, n_slides);
+  Matrix response = Matrix::Zero(n_slides, n_slides);
   for (int k = 0; k < n_slides; ++k) {
     std::vector<double> far = values_;
     for (const auto &[index, far_mode] : slides_[k].far_modes)
@@ -113,7 +113,7 @@ void WellMixedSystem::evaluate_slides(double time, Rows u,
   for (int c = 0; c < w; ++c) {
     for (int j = 0; j < n_slides; ++j)
       speeds[j] = -sum[speed(j) + c];
-    const std::vector<double> shares = inverse_response * speeds;
+    const std::vector<double> shares = matvec(inverse_response, speeds);
     for (int k = 0; k < n_slides; ++k)
       if (c == 0) {
         slides_[k].share = shares[k];

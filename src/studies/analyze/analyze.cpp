@@ -20,7 +20,7 @@ EquilibriumFindings examine(const WellMixed &well_mixed,
   EquilibriumFindings found{equilibrium, analyse_locally(equilibrium, totals)};
   const Matrix diffusion =
       well_mixed.diffusion(equilibrium.state, well_mixed.start());
-  if (findings.has_transport && diffusion.is_finite() &&
+  if (findings.has_transport && diffusion.allFinite() &&
       equilibrium.has_jacobian() &&
       has_continuous_transport_at(well_mixed, equilibrium.state,
                                   equilibrium.precision())) {

@@ -81,11 +81,12 @@ private:
 
 /// The best v is usually a death rate or a growth rate, or somewhat below one.
 std::set<Rational> natural_rates(const Kinetics &kinetics) {
-  const Matrix slopes = kinetics.model.jacobian(std::vector<double>(kinetics.n),
-                                                kinetics.model.start());
+  const Matrix jacobian = kinetics.model.jacobian(
+      std::vector<double>(kinetics.n), kinetics.model.start());
   std::set<Rational> rates;
   for (int s = 0; s < kinetics.n; ++s)
-    if (const double rate = std::abs(slopes(s, s)); rate > 1e-18 && rate < 1e18)
+    if (const double rate = std::abs(jacobian(s, s));
+        rate > 1e-18 && rate < 1e18)
       rates.insert(simplest_near(rate, 1e-14));
   if (rates.empty())
     rates.insert(1);

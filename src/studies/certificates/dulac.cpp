@@ -151,8 +151,8 @@ std::optional<std::string> why_no_cycle(const Kinetics &kinetics,
   const MultiplierSearch search(kinetics, face);
   if (auto found = search.try_usual())
     return found;
-  const auto slopes = planar_slopes(kinetics, equilibria, face);
-  if (equilibria.complete && std::ranges::all_of(slopes, [](const auto &s) {
+  const auto jacobians = planar_jacobians(kinetics, equilibria, face);
+  if (equilibria.complete && std::ranges::all_of(jacobians, [](const auto &s) {
         return s.determinant.high < 0;
       }))
     return "a cycle would surround an equilibrium that is no saddle, and the "
@@ -166,25 +166,26 @@ std::optional<std::string> why_no_cycle(const Kinetics &kinetics,
 /// Poincaré and Bendixson: an orbit that is bounded, and kept from the axes and
 /// from every equilibrium, approaches a cycle.
 bool must_cycle(const Known &known, const Face &face) {
-  const auto repels = [](const PlanarSlopes &s) {
+  const auto repels = [](const PlanarJacobian &s) {
     return s.trace.low > 0 && s.determinant.low > 0;
   };
   return std::ranges::all_of(
-             planar_slopes(known.kinetics, known.equilibria, face), repels) &&
+             planar_jacobians(known.kinetics, known.equilibria, face),
+             repels) &&
          persistence(known, face).verdict == Verdict::proved;
 }
 
 } // namespace
 
-std::vector<PlanarSlopes> planar_slopes(const Kinetics &kinetics,
-                                        const Equilibria &equilibria,
-                                        const Face &face) {
-  std::vector<PlanarSlopes> result;
+std::vector<PlanarJacobian> planar_jacobians(const Kinetics &kinetics,
+                                             const Equilibria &equilibria,
+                                             const Face &face) {
+  std::vector<PlanarJacobian> result;
   const std::vector<int> pair = members_of(face);
   for (const Equilibrium &equilibrium : equilibria.list) {
     if (face_of(equilibrium.state) != face)
       continue;
-    PlanarSlopes &slopes = result.emplace_back();
+    PlanarJacobian &jacobian = result.emplace_back();
     const auto box = kinetics.enclosure(equilibrium);
     if (!box || pair.size() != 2)
       continue;
@@ -193,7 +194,7 @@ std::vector<PlanarSlopes> planar_slopes(const Kinetics &kinetics,
           derivative(kinetics.rates[pair[row]], Symbol::species(pair[column])),
           *box);
     };
-    slopes = {j(0, 0) + j(1, 1), j(0, 0) * j(1, 1) - j(0, 1) * j(1, 0)};
+    jacobian = {j(0, 0) + j(1, 1), j(0, 0) * j(1, 1) - j(0, 1) * j(1, 0)};
   }
   return result;
 }

@@ -20,7 +20,7 @@ Rational coefficient_of(const Polynomial &linear, int variable) {
 /// a total fixes has that total for its equation.
 struct FaceEquations {
   Box values;
-  std::vector<Box> slopes;
+  std::vector<Box> derivatives;
 };
 
 FaceEquations equations_at(const Kinetics &kinetics, const Face &face,
@@ -29,11 +29,11 @@ FaceEquations equations_at(const Kinetics &kinetics, const Face &face,
   FaceEquations result;
   for (const int s : members_of(face)) {
     const auto total = std::ranges::find(totals, s, &Elimination::pivot);
-    Box &slopes = result.slopes.emplace_back();
+    Box &derivatives = result.derivatives.emplace_back();
     if (total == totals.end()) {
       result.values.push_back(kinetics.bounds(kinetics.rates[s], box));
       for (const int q : members_of(face))
-        slopes.push_back(kinetics.bounds(
+        derivatives.push_back(kinetics.bounds(
             derivative(kinetics.rates[s], Symbol::species(q)), box));
       continue;
     }
@@ -41,8 +41,8 @@ FaceEquations equations_at(const Kinetics &kinetics, const Face &face,
     Interval value = interval_of(linear.terms.contains({}) ? linear.terms.at({})
                                                            : Rational(0));
     for (const int q : members_of(face)) {
-      slopes.push_back(interval_of(coefficient_of(linear, q)));
-      value = value + slopes.back() * box[q];
+      derivatives.push_back(interval_of(coefficient_of(linear, q)));
+      value = value + derivatives.back() * box[q];
     }
     result.values.push_back(value);
   }
@@ -180,18 +180,18 @@ std::optional<Box> Kinetics::enclosure(const Equilibrium &near) const {
   const std::vector<int> present = members_of(face);
   const int m = static_cast<int>(present.size());
   const Box values = equations_at(*this, face, *solved, centre).values;
-  const std::vector<Box> slopes =
-      equations_at(*this, face, *solved, box).slopes;
-  Matrix jacobian(m, m);
+  const std::vector<Box> derivatives =
+      equations_at(*this, face, *solved, box).derivatives;
+  Matrix jacobian = Matrix::Zero(m, m);
   for (int i = 0; i < m * m; ++i)
-    jacobian.values[i] = slopes[i / m][i % m].low;
+    jacobian(i / m, i % m) = derivatives[i / m][i % m].low;
   const Matrix y = inverse(jacobian);
   for (int i = 0; i < m; ++i) {
     Interval image = centre[present[i]];
     for (int j = 0; j < m; ++j) {
       Interval entry = Interval::point(i == j ? 1 : 0);
       for (int k = 0; k < m; ++k)
-        entry = entry - Interval::point(y(i, k)) * slopes[k][j];
+        entry = entry - Interval::point(y(i, k)) * derivatives[k][j];
       image = image - Interval::point(y(i, j)) * values[j] +
               entry * (box[present[j]] - centre[present[j]]);
     }

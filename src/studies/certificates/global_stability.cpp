@@ -200,12 +200,12 @@ std::optional<Certificate> by_volterra(const Kinetics &kinetics,
 /// Poincaré and Bendixson leave an orbit in the plane nowhere else to go.
 std::optional<Certificate> by_plane(const Known &known,
                                     const Certificate &persistence) {
-  const auto slopes =
-      planar_slopes(known.kinetics, known.equilibria, known.kinetics.all);
+  const auto jacobians =
+      planar_jacobians(known.kinetics, known.equilibria, known.kinetics.all);
   if (known.kinetics.n != 2 || known.planes.empty() ||
       !known.planes[0].has_no_cycle || persistence.verdict != Verdict::proved ||
-      slopes.size() != 1 || !(slopes[0].trace.high < 0) ||
-      !(slopes[0].determinant.low > 0))
+      jacobians.size() != 1 || !(jacobians[0].trace.high < 0) ||
+      !(jacobians[0].determinant.low > 0))
     return std::nullopt;
   return Certificate{
       Verdict::proved,

@@ -37,15 +37,15 @@ Certificate persistence(const Known &known, const Face &face);
 Certificate dulac(const Known &known);
 
 /// The trace and determinant of the Jacobian on a face of two species.
-struct PlanarSlopes {
+struct PlanarJacobian {
   Interval trace = Interval::everything();
   Interval determinant = Interval::everything();
 };
 
 /// For each listed equilibrium with just these species.
-std::vector<PlanarSlopes> planar_slopes(const Kinetics &kinetics,
-                                        const Equilibria &equilibria,
-                                        const Face &face);
+std::vector<PlanarJacobian> planar_jacobians(const Kinetics &kinetics,
+                                             const Equilibria &equilibria,
+                                             const Face &face);
 
 Certificate global_stability(const Known &known, const Equilibrium &equilibrium,
                              const Certificate &persistence);

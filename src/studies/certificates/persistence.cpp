@@ -34,7 +34,7 @@ Interval growth_rate(const Kinetics &kinetics, const Face &absent,
   const std::vector<int> species = members_of(absent);
   const int m = static_cast<int>(species.size());
   Box block;
-  Matrix shifted(m, m);
+  Matrix shifted = Matrix::Zero(m, m);
   double size = 1e-200;
   for (int k = 0; k < m * m; ++k) {
     block.push_back(kinetics.bounds(derivative(kinetics.rates[species[k / m]],
@@ -42,7 +42,7 @@ Interval growth_rate(const Kinetics &kinetics, const Face &absent,
                                     box));
     if (block[k].has_gaps)
       return Interval::everything();
-    shifted.values[k] = -block[k].high;
+    shifted(k / m, k % m) = -block[k].high;
     size = std::max(size, std::abs(block[k].high));
   }
   const double dominant = -eigenvalues(shifted).back().real();

@@ -3,7 +3,7 @@
 //   V = sum l_s (e_s - u*_s log(u_s/u*_s)),   V' = sum l_s e_s h_s(u),
 //
 // where h_s = f_s/u_s. An absent species has the term l_s u_s; a squared one
-// has l_s e_s^2/2 and h_s = f_s. Exact slopes h(u) - h(u*) = A(u) e give
+// has l_s e_s^2/2 and h_s = f_s. Divided differences h(u) - h(u*) = A(u) e give
 //
 //   -V' = e . M e - sum_absent l_s u_s h_s(u*),   M = -(l A + (l A)^T)/2.
 //
@@ -51,13 +51,13 @@ double definiteness(const std::vector<Matrix> &samples,
                     const std::vector<double> &l) {
   double least = 1;
   for (const Matrix &a : samples) {
-    WorkLimit::spend(4 * a.values.size());
-    Matrix form(a.rows, a.rows);
-    for (int i = 0; i < a.rows; ++i)
-      for (int j = 0; j < a.rows; ++j)
+    WorkLimit::spend(4 * a.size());
+    Matrix form = Matrix::Zero(a.rows(), a.rows());
+    for (int i = 0; i < a.rows(); ++i)
+      for (int j = 0; j < a.rows(); ++j)
         form(i, j) = -(l[i] * a(i, j) + l[j] * a(j, i)) / 2 /
                      std::sqrt(l[i] * a(i, i) * l[j] * a(j, j));
-    if (!form.is_finite())
+    if (!form.allFinite())
       return -Interval::infinity;
     least = std::min(least, eigenvalues(form).back().real());
   }
@@ -68,8 +68,8 @@ class VolterraForm {
 public:
   VolterraForm(const Reduced &model, const Face &squared)
       : model_(model), n_(model.kinetics.n), squared_(squared),
-        slopes_(n_, std::vector<Fraction>(n_)), weights_(n_), family_(n_, -1),
-        at_rest_(model.state) {
+        differences_(n_, std::vector<Fraction>(n_)), weights_(n_),
+        family_(n_, -1), at_rest_(model.state) {
     at_rest_.insert(at_rest_.end(), model.state.begin(), model.state.end());
     region_.positive = face_of(model.state) & ~squared;
     for (const int s : members_of(face_of(model.state)))
@@ -77,17 +77,19 @@ public:
   }
 
   std::optional<Certificate> certificate() {
-    if (!std::ranges::all_of(model_.species,
-                             [&](int s) { return find_slopes(s); }) ||
+    if (!std::ranges::all_of(
+            model_.species,
+            [&](int s) { return find_divided_differences(s); }) ||
         !tie_weights())
       return std::nullopt;
     scale_weights();
     Table form(n_, std::vector<Fraction>(n_));
     for (const int i : model_.species)
       for (const int j : model_.species) {
-        form[i][j] = (Fraction(Rational(-1, 2)) * (weights_[i] * slopes_[i][j] +
-                                                   weights_[j] * slopes_[j][i]))
-                         .cancelled();
+        form[i][j] =
+            (Fraction(Rational(-1, 2)) * (weights_[i] * differences_[i][j] +
+                                          weights_[j] * differences_[j][i]))
+                .cancelled();
         if (!damped_[i] && !form[i][j].is_zero())
           return std::nullopt;
       }
@@ -107,7 +109,7 @@ private:
 
   /// The species' own density moves last, so its self-limitation is taken with
   /// the others at rest.
-  bool find_slopes(int s) {
+  bool find_divided_differences(int s) {
     Fraction h = model_.rates[s];
     if (!squared_[s])
       h = (h / Fraction::variable(s)).cancelled();
@@ -118,14 +120,14 @@ private:
     order.push_back(s);
     for (const int j : order) {
       const Fraction next = h.with(j, star(j));
-      slopes_[s][j] =
+      differences_[s][j] =
           ((h - next) / (Polynomial::variable(j) - star(j))).cancelled();
-      if (!has_no_poles(slopes_[s][j], region_))
+      if (!has_no_poles(differences_[s][j], region_))
         return false;
       h = next;
     }
-    damped_[s] = !slopes_[s][s].is_zero();
-    if (damped_[s] && !is_positive(-slopes_[s][s], region_))
+    damped_[s] = !differences_[s][s].is_zero();
+    if (damped_[s] && !is_positive(-differences_[s][s], region_))
       return false;
     if (model_.state[s] > 0 || squared_[s] || h.is_zero())
       return true;
@@ -148,9 +150,10 @@ private:
         for (const int j : model_.species) {
           const int i = tied[k];
           if (family_[j] >= 0 || (damped_[i] && damped_[j]) ||
-              slopes_[j][i].is_zero())
+              differences_[j][i].is_zero())
             continue;
-          Fraction ratio = (-slopes_[i][j] / slopes_[j][i]).cancelled();
+          Fraction ratio =
+              (-differences_[i][j] / differences_[j][i]).cancelled();
           for (const int s : model_.species)
             ratio = ratio.with(s, star(s));
           weights_[j] = (weights_[i] * ratio).cancelled();
@@ -173,11 +176,11 @@ private:
       for (int s = 0; k > 0 && s < n_; ++s)
         point[s] = (point[s] > 0 ? point[s] : 1) *
                    std::exp(k * (2 * uniform_draw(k, s) - 1));
-      Matrix a(m, m);
+      Matrix a = Matrix::Zero(m, m);
       for (int i = 0; i < m * m; ++i)
-        a.values[i] = weights_[kept[i / m]].at(point) *
-                      slopes_[kept[i / m]][kept[i % m]].at(point);
-      if (k == 0 || a.values != result[0].values)
+        a(i / m, i % m) = weights_[kept[i / m]].at(point) *
+                          differences_[kept[i / m]][kept[i % m]].at(point);
+      if (k == 0 || a != result[0])
         result.push_back(a);
     }
     return result;
@@ -221,11 +224,12 @@ private:
     for (std::size_t round = 0; round < model_.species.size(); ++round)
       for (const int s : members_of(at_rest)) {
         std::vector<int> left = model_.species;
-        std::erase_if(
-            left, [&](int j) { return at_rest[j] || slopes_[s][j].is_zero(); });
+        std::erase_if(left, [&](int j) {
+          return at_rest[j] || differences_[s][j].is_zero();
+        });
         if (left.size() == 1 && (model_.state[s] > 0 || squared_[s]) &&
-            (is_positive(slopes_[s][left[0]], region_) ||
-             is_positive(-slopes_[s][left[0]], region_)))
+            (is_positive(differences_[s][left[0]], region_) ||
+             is_positive(-differences_[s][left[0]], region_)))
           at_rest.set(left[0]);
       }
     return at_rest;
@@ -274,7 +278,7 @@ private:
   Face squared_;
   Face damped_;    ///< A_ss < 0; for the others it is zero.
   Face declining_; ///< Absent, with h_s(u*) < 0.
-  Table slopes_;
+  Table differences_;
   std::vector<Fraction> weights_;
   std::vector<int> family_;
   std::vector<double> at_rest_; ///< u and u*, both at the equilibrium.

@@ -86,29 +86,30 @@ LinearProgram::LinearProgram(Weights lowest, Weights cost)
 }
 
 bool LinearProgram::pivot(const Weights &row, const Rational &value) {
-  Weights slopes;
+  Weights derivatives;
   std::optional<std::size_t> cheapest;
   for (std::size_t j = 0; j < edges_.size(); ++j) {
-    slopes.push_back(slope_of(row, edges_[j]));
-    if (slopes[j] > 0 && (!cheapest || costs_[j] * slopes[*cheapest] <
-                                           costs_[*cheapest] * slopes[j]))
+    derivatives.push_back(slope_of(row, edges_[j]));
+    if (derivatives[j] > 0 &&
+        (!cheapest || costs_[j] * derivatives[*cheapest] <
+                          costs_[*cheapest] * derivatives[j]))
       cheapest = j;
   }
   if (!cheapest)
     return false;
   WorkLimit::spend(4 * edges_.size() * edges_.size());
   Weights &edge = edges_[*cheapest];
-  costs_[*cheapest] /= slopes[*cheapest];
+  costs_[*cheapest] /= derivatives[*cheapest];
   for (std::size_t k = 0; k < edge.size(); ++k) {
-    edge[k] /= slopes[*cheapest];
+    edge[k] /= derivatives[*cheapest];
     corner_[k] -= value * edge[k];
   }
   for (std::size_t j = 0; j < edges_.size(); ++j) {
     if (j == *cheapest)
       continue;
-    costs_[j] -= slopes[j] * costs_[*cheapest];
+    costs_[j] -= derivatives[j] * costs_[*cheapest];
     for (std::size_t k = 0; k < edge.size(); ++k)
-      edges_[j][k] -= slopes[j] * edge[k];
+      edges_[j][k] -= derivatives[j] * edge[k];
   }
   return true;
 }

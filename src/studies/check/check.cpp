@@ -106,7 +106,7 @@ CheckResult check_scenario(const Scenario &scenario,
       conserved_totals(model, result.initial.open_species(model));
   result.non_negative = kept_non_negative(model, result.initial);
   result.entropy =
-      judge_entropy(model, result.initial, result.negative_link_share > 0);
+      check_entropy(model, result.initial, result.negative_link_share > 0);
   if (scenario.solver.method == Method::stochastic)
     list_transitions(scenario, context, shortage ? nullptr : problem, result);
 

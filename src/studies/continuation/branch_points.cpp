@@ -57,12 +57,11 @@ private:
     Spectrum result;
     const Vector sizes = problem_.sizes(node.state);
     for (const Group &block : blocks_) {
-      const std::vector<Complex> values =
-          eigenvalues(block_of(jacobian, block));
+      const std::vector<Complex> values = eigenvalues(jacobian(block, block));
       // Round-off follows the gains and losses that cancel in a growth rate.
       double turnover = 0;
       for (const int s : block)
-        for (int q = 0; q < jacobian.rows && node.state[s] != 0; ++q)
+        for (int q = 0; q < jacobian.rows() && node.state[s] != 0; ++q)
           if (node.state[q] != 0)
             turnover += std::abs(jacobian(s, q) * node.state[q]) / sizes[s];
       for (const Complex value : values)
@@ -146,7 +145,7 @@ private:
     const Matrix jacobian = model.jacobian(node.state);
     const Matrix diffusion = model.diffusion(node.state);
     wave = {0, mixed.growth};
-    if (!jacobian.is_finite() || !diffusion.is_finite())
+    if (!jacobian.allFinite() || !diffusion.allFinite())
       return wave;
     const Dispersion found =
         DispersionRelation(jacobian, diffusion,

@@ -12,7 +12,7 @@ namespace {
 /// Givens rotations clear the first `count` columns below the diagonal.
 void triangularise(Matrix &a, int count) {
   for (int k = 0; k < count; ++k)
-    for (int i = k + 1; i < a.rows; ++i) {
+    for (int i = k + 1; i < a.rows(); ++i) {
       if (a(i, k) == 0)
         continue;
       double *upper = &a(k, 0);
@@ -23,7 +23,7 @@ void triangularise(Matrix &a, int count) {
         continue;
       const double c = upper[k] / length;
       const double s = lower[k] / length;
-      for (int j = k; j < a.columns; ++j) {
+      for (int j = k; j < a.cols(); ++j) {
         const double above = upper[j];
         upper[j] = c * above + s * lower[j];
         lower[j] = c * lower[j] - s * above;
@@ -33,46 +33,30 @@ void triangularise(Matrix &a, int count) {
 
 /// The first unknowns x of a (x, known) = 0, for each column of `known`.
 Matrix substitute_back(const Matrix &a, const Matrix &known) {
-  const int count = a.columns - known.rows;
-  Matrix x(count, known.columns);
+  const auto count = static_cast<int>(a.cols() - known.rows());
+  Matrix x = Matrix::Zero(count, known.cols());
   for (int i = count - 1; i >= 0; --i)
-    for (int c = 0; c < x.columns; ++c) {
+    for (int c = 0; c < x.cols(); ++c) {
       double sum = 0;
       for (int j = i + 1; j < count; ++j)
         sum += a(i, j) * x(j, c);
-      for (int j = 0; j < known.rows; ++j)
+      for (int j = 0; j < known.rows(); ++j)
         sum += a(i, count + j) * known(j, c);
       x(i, c) = -sum / a(i, i);
     }
   return x;
 }
 
-Matrix piece(const Matrix &a, int row, int column, int rows, int columns) {
-  Matrix result(rows, columns);
-  for (int i = 0; i < rows; ++i)
-    for (int j = 0; j < columns; ++j)
-      result(i, j) = a(row + i, column + j);
-  return result;
-}
-
-void paste(Matrix &a, int row, int column, const Matrix &part) {
-  for (int i = 0; i < part.rows; ++i)
-    for (int j = 0; j < part.columns; ++j)
-      a(row + i, column + j) = part(i, j);
-}
-
-Matrix above(Matrix top, const Matrix &bottom) {
-  top.rows += bottom.rows;
-  top.values.insert(top.values.end(), bottom.values.begin(),
-                    bottom.values.end());
-  return top;
+Matrix above(const Matrix &top, const Matrix &bottom) {
+  return (Matrix(top.rows() + bottom.rows(), top.cols()) << top, bottom)
+      .finished();
 }
 
 /// The rows for point k of dy/dshare = duration jacobian y. The columns are y
 /// at points 1 to `degree`, and then at point 0.
 void set_point_rows(Matrix &rows, int k, double duration,
                     const Matrix &jacobian) {
-  const int d = jacobian.rows;
+  const auto d = static_cast<int>(jacobian.rows());
   for (int i = 0; i < d; ++i) {
     const int row = (k - 1) * d + i;
     for (int l = 0; l <= degree; ++l)
@@ -92,7 +76,7 @@ Matrix interval_equations(const Chart &chart, const Orbit &orbit, int j) {
   const int d = orbit.dimension;
   const int extra = (degree + 1) * d;
   const double duration = duration_of(orbit, j);
-  Matrix rows(degree * d, extra + 3);
+  Matrix rows = Matrix::Zero(degree * d, extra + 3);
   for (int k = 1; k <= degree; ++k) {
     const double *x = orbit.at(degree * j + k);
     const Linearisation &flow = chart.flow(x, orbit.value());
@@ -126,22 +110,22 @@ Condensed condense(const Chart &chart, const Orbit &orbit) {
     result.intervals.push_back(interval_equations(chart, orbit, j));
 
   // `carried` ties x_j to z, and `pair` has the columns (x_j, x_j+1, z).
-  Matrix carried = piece(result.intervals[0], inner, inner, d, 2 * d + 3);
+  Matrix carried = result.intervals[0].block(inner, inner, d, 2 * d + 3);
   std::vector<Matrix> pairs(n);
   for (int j = 1; j < n; ++j) {
     const Matrix &own = result.intervals[j];
-    Matrix &pair = pairs[j] = Matrix(2 * d, 3 * d + 3);
-    paste(pair, 0, 0, piece(carried, 0, 0, d, d));
-    paste(pair, 0, 2 * d, piece(carried, 0, d, d, d + 3));
-    paste(pair, d, 0, piece(own, inner, inner + d, d, d));
-    paste(pair, d, d, piece(own, inner, inner, d, d));
-    paste(pair, d, 3 * d, piece(own, inner, inner + 2 * d, d, 3));
+    Matrix &pair = pairs[j] = Matrix::Zero(2 * d, 3 * d + 3);
+    pair.topLeftCorner(d, d) = carried.leftCols(d);
+    pair.topRightCorner(d, d + 3) = carried.rightCols(d + 3);
+    pair.block(d, 0, d, d) = own.block(inner, inner + d, d, d);
+    pair.block(d, d, d, d) = own.block(inner, inner, d, d);
+    pair.bottomRightCorner(d, 3) = own.bottomRightCorner(d, 3);
     triangularise(pair, d);
-    carried = piece(pair, d, d, d, 2 * d + 3);
+    carried = pair.block(d, d, d, 2 * d + 3);
   }
 
-  const Matrix z = identity_matrix(d + 3);
-  result.starts.assign(n + 1, piece(z, 0, 0, d, d + 3));
+  const Matrix z = Matrix::Identity(d + 3, d + 3);
+  result.starts.assign(n + 1, z.block(0, 0, d, d + 3));
   for (int j = n - 1; j > 0; --j)
     result.starts[j] =
         substitute_back(pairs[j], above(result.starts[j + 1], z));
@@ -156,8 +140,8 @@ std::array<Orbit, 2> step_and_tangent(const Chart &chart, const Orbit &orbit,
   const Condensed system = condense(chart, orbit);
 
   // A last column is the tangent's right-hand side.
-  Matrix last(d + 2, d + 4);
-  paste(last, 0, 0, system.closure);
+  Matrix last = Matrix::Zero(d + 2, d + 4);
+  last.topLeftCorner(d, d + 3) = system.closure;
   for (int j = 0; j < orbit.n_intervals(); ++j)
     for (int i = 0; i < d; ++i) {
       const double motion = orbit.at(degree * j + 1)[i] -
@@ -171,11 +155,11 @@ std::array<Orbit, 2> step_and_tangent(const Chart &chart, const Orbit &orbit,
   last(d + 1, d + 1) += normal.value();
   last(d + 1, d + 3) = -1;
   triangularise(last, d + 2);
-  const Matrix z = above(substitute_back(last, identity_matrix(2)),
-                         piece(identity_matrix(2), 0, 0, 1, 2));
+  const Matrix z = above(substitute_back(last, Matrix::Identity(2, 2)),
+                         Matrix::Identity(1, 2));
 
   std::array<Orbit, 2> changes{Orbit(d, orbit.mesh), Orbit(d, orbit.mesh)};
-  const Matrix shared = piece(z, d, 0, 3, 2);
+  const Matrix shared = z.block(d, 0, 3, 2);
   for (int j = 0; j < orbit.n_intervals(); ++j) {
     const Matrix start = system.starts[j] * z;
     const Matrix points = above(
@@ -183,7 +167,7 @@ std::array<Orbit, 2> step_and_tangent(const Chart &chart, const Orbit &orbit,
         substitute_back(system.intervals[j],
                         above(above(system.starts[j + 1] * z, start), shared)));
     for (int c = 0; c < 2; ++c)
-      for (int i = 0; i < points.rows; ++i)
+      for (int i = 0; i < points.rows(); ++i)
         changes[c].at(degree * j)[i] = points(i, c);
   }
   for (int c = 0; c < 2; ++c) {
@@ -195,21 +179,21 @@ std::array<Orbit, 2> step_and_tangent(const Chart &chart, const Orbit &orbit,
 
 /// Takes y across an interval whose rows are set.
 Matrix propagator(Matrix rows) {
-  const int d = rows.rows / degree;
+  const auto d = static_cast<int>(rows.rows() / degree);
   const int inner = (degree - 1) * d;
-  triangularise(rows, rows.rows);
-  return substitute_back(piece(rows, inner, inner, d, 2 * d),
-                         identity_matrix(d));
+  triangularise(rows, rows.rows());
+  return substitute_back(rows.block(inner, inner, d, 2 * d),
+                         Matrix::Identity(d, d));
 }
 
 /// A product of matrices, kept as exp(growth) times one of size 1.
 struct LongProduct {
-  explicit LongProduct(int n) : matrix(identity_matrix(n)) {}
+  explicit LongProduct(int n) : matrix(Matrix::Identity(n, n)) {}
 
   void extend(const Matrix &factor) {
     matrix = factor * matrix;
-    const double size = std::max(largest(matrix.values), 1e-300);
-    matrix.values = times(1 / size, std::move(matrix.values));
+    const double size = std::max(largest(entries_of(matrix)), 1e-300);
+    matrix *= 1 / size;
     growth += std::log(size);
   }
 
@@ -226,13 +210,13 @@ struct LongProduct {
 /// Orthonormal rows across the flow at x.
 Matrix across_flow(const Chart &chart, const double *x, double p) {
   const int d = chart.dimension();
-  Matrix frame(d, d + 1);
-  paste(frame, 0, 1, identity_matrix(d));
+  Matrix frame = Matrix::Zero(d, d + 1);
+  frame.rightCols(d).setIdentity();
   const Vector &flow = chart.flow(x, p).f;
   for (int i = 0; i < d; ++i)
     frame(i, 0) = flow[i] / largest(flow);
   triangularise(frame, 1);
-  return piece(frame, 1, 1, d - 1, d);
+  return frame.block(1, 1, d - 1, d);
 }
 
 /// Leaving out the flow's own direction at every interval keeps the shear near
@@ -242,14 +226,14 @@ LongProduct return_map(const Chart &chart, const Orbit &orbit) {
   LongProduct product(d - 1);
   Matrix before = across_flow(chart, orbit.at(0), orbit.value());
   for (int j = 0; j < orbit.n_intervals(); ++j) {
-    Matrix rows(degree * d, (degree + 1) * d);
+    Matrix rows = Matrix::Zero(degree * d, (degree + 1) * d);
     for (int k = 1; k <= degree; ++k)
       set_point_rows(
           rows, k, duration_of(orbit, j),
           chart.flow(orbit.at(degree * j + k), orbit.value()).jacobian);
     Matrix after =
         across_flow(chart, orbit.at(degree * (j + 1)), orbit.value());
-    product.extend(after * propagator(rows) * transposed(before));
+    product.extend(after * propagator(rows) * before.transpose());
     before = std::move(after);
   }
   return product;
@@ -279,18 +263,18 @@ Vector mesh_for_decay(const Chart &chart, const Orbit &orbit) {
 LongProduct invasion_map(const Chart &chart, const Group &block,
                          const Orbit &orbit) {
   const auto d = static_cast<int>(block.size());
-  const auto jacobian_at = [&](int point) {
+  const auto jacobian_at = [&](int point) -> Matrix {
     static_cast<void>(chart.flow(orbit.at(point), orbit.value()));
-    return block_of(chart.whole_jacobian(), block);
+    return chart.whole_jacobian()(block, block);
   };
   LongProduct product(d);
   for (int j = 0; j < orbit.n_intervals(); ++j) {
     const double rate = eigenvalues(jacobian_at(degree * j + 3)).front().real();
-    Matrix rows(degree * d, (degree + 1) * d);
+    Matrix rows = Matrix::Zero(degree * d, (degree + 1) * d);
     for (int k = 1; k <= degree; ++k)
       set_point_rows(rows, k, duration_of(orbit, j),
-                     plus_multiple(jacobian_at(degree * j + k), -rate,
-                                   identity_matrix(d)));
+                     jacobian_at(degree * j + k) -
+                         rate * Matrix::Identity(d, d));
     product.extend(propagator(rows));
     product.growth += rate * duration_of(orbit, j);
   }

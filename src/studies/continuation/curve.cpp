@@ -26,7 +26,7 @@ NewtonSystem newton_system(const Problem &problem, const Node &node,
                            double unit, const Vector &normal) {
   const int n = problem.n_species();
   const Linearisation local = problem.linearise(node.state, node.value);
-  NewtonSystem system{Matrix(n + 1, n + 1), Vector(n + 1), Vector(n)};
+  NewtonSystem system{Matrix::Zero(n + 1, n + 1), Vector(n + 1), Vector(n)};
   const Group active = problem.active_in(node.state);
   const Vector sizes = problem.sizes(node.state);
   for (int s = 0; s < n; ++s) {
@@ -52,8 +52,8 @@ NewtonSystem newton_system(const Problem &problem, const Node &node,
 double noise_in(const Problem &problem, const Node &node,
                 const NewtonSystem &system, const Matrix &inverse) {
   const Vector errors = problem.round_off(node.state, node.value);
-  Vector shifts(inverse.rows);
-  for (int i = 0; i < inverse.rows; ++i)
+  Vector shifts(inverse.rows());
+  for (int i = 0; i < inverse.rows(); ++i)
     for (int s = 0; s < problem.n_species(); ++s)
       if (system.row_sizes[s] > 0)
         shifts[i] += std::abs(inverse(i, s)) * errors[s] / system.row_sizes[s];
@@ -258,11 +258,11 @@ std::optional<Node> correct(const Problem &problem, Node guess,
   double last_size = HUGE_VAL;
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
     const NewtonSystem system = newton_system(problem, guess, unit, normal);
-    if (!system.jacobian.is_finite())
+    if (!system.jacobian.allFinite())
       break;
     // Least squares, since absent species leave empty rows and columns.
     const Matrix response = pseudo_inverse(system.jacobian);
-    const Vector step = response * system.residuals;
+    const Vector step = matvec(response, system.residuals);
     const double size = largest(step);
     if (!(size < 3))
       break;
@@ -274,7 +274,7 @@ std::optional<Node> correct(const Problem &problem, Node guess,
     if (size < 1e-11 || stagnates)
       guess.noise = noise_in(problem, guess, system, response);
     if (size < 1e-11 || (stagnates && size < 1e-10 + 10 * guess.noise)) {
-      guess.tangent = of_length_one(response * along_parameter(problem));
+      guess.tangent = of_length_one(matvec(response, along_parameter(problem)));
       if (largest(system.residuals) < 1e-5 && largest(guess.tangent) > 0)
         return guess;
       break;

@@ -362,7 +362,7 @@ const char *pick_name(Kind kind, const char *const (&names)[n]) {
 Diagram trace_diagram(const WellMixed &model, int parameter, double low,
                       double high, Progress &progress) {
   using namespace continuation;
-  Problem problem(model, parameter, low, high, progress);
+  continuation::Problem problem(model, parameter, low, high, progress);
   Diagram diagram;
   BranchCollector(problem, diagram).collect();
   diagram.families = cycles_from_hopf_points(problem, diagram.points);

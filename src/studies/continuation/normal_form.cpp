@@ -89,14 +89,10 @@ private:
 /// Solves (i omega - J) x = b, as a real system of twice the size.
 ComplexVector solve_shifted(const Matrix &jacobian, double omega,
                             const ComplexVector &b) {
-  const int n = jacobian.rows;
+  const auto n = static_cast<int>(jacobian.rows());
+  const Matrix shift = omega * Matrix::Identity(n, n);
   Matrix a(2 * n, 2 * n);
-  for (int i = 0; i < n; ++i) {
-    for (int j = 0; j < n; ++j)
-      a(i, j) = a(n + i, n + j) = -jacobian(i, j);
-    a(i, n + i) = -omega;
-    a(n + i, i) = omega;
-  }
+  a << -jacobian, -shift, shift, -jacobian;
   Vector both = b.re;
   both.insert(both.end(), b.im.begin(), b.im.end());
   const Vector x = solve(a, both);
@@ -107,18 +103,17 @@ ComplexVector solve_shifted(const Matrix &jacobian, double omega,
 /// singular.
 Vector solve_or_project(const Matrix &jacobian, const Vector &b) {
   const Vector x = solve(jacobian, b);
-  return std::isfinite(largest(x)) ? x : pseudo_inverse(jacobian) * b;
+  return std::isfinite(largest(x)) ? x : matvec(pseudo_inverse(jacobian), b);
 }
 
 /// Solves J x + c v = b with w.x = 0: the response of all modes but the null
 /// one.
 Vector solve_bordered(const Matrix &jacobian, const Vector &v, const Vector &w,
                       Vector b) {
-  const int n = jacobian.rows;
-  Matrix bordered(n + 1, n + 1);
+  const auto n = static_cast<int>(jacobian.rows());
+  Matrix bordered = Matrix::Zero(n + 1, n + 1);
+  bordered.topLeftCorner(n, n) = jacobian;
   for (int i = 0; i < n; ++i) {
-    for (int j = 0; j < n; ++j)
-      bordered(i, j) = jacobian(i, j);
     bordered(i, n) = v[i];
     bordered(n, i) = w[i];
   }
@@ -144,10 +139,10 @@ struct Reduction {
 Reduction reduce(const Problem &problem, const BifurcationPoint &point,
                  const Group &moving) {
   const Linearisation local = problem.linearise(point.state, point.value);
-  const Matrix jacobian = block_of(local.jacobian, moving);
+  const Matrix jacobian = local.jacobian(moving, moving);
   const EigenPair mode = mode_near(jacobian, 0);
   const Vector v = split(mode.vector).re;
-  Vector w = split(mode_near(transposed(jacobian), 0).vector).re;
+  Vector w = split(mode_near(jacobian.transpose(), 0).vector).re;
   w = times(1 / dot(w, v), w);
   const auto for_all_species = [&](const Vector &some) {
     Vector all(problem.n_species());
@@ -197,7 +192,7 @@ double crossing_transversality(const Problem &problem,
   for (const int s : active)
     forcing.push_back(-local.f_p[s]);
   const Vector change =
-      solve_or_project(block_of(local.jacobian, active), forcing);
+      solve_or_project(local.jacobian(active, active), forcing);
   Vector drift(problem.n_species() + 1);
   for (std::size_t k = 0; k < active.size(); ++k)
     drift[active[k]] = change[k];
@@ -278,7 +273,7 @@ double nonlinear_amplitude(const Problem &problem, const BifurcationPoint &hopf,
 EigenPair mode_near(const Matrix &jacobian, Complex near) {
   const std::vector<EigenPair> pairs = eigenpairs(jacobian);
   if (pairs.empty())
-    return {NAN, std::vector<Complex>(jacobian.rows, NAN)};
+    return {NAN, std::vector<Complex>(jacobian.rows(), NAN)};
   return std::ranges::min(pairs, {}, [&](const EigenPair &pair) {
     return std::abs(pair.value - near);
   });
@@ -294,7 +289,7 @@ void describe_hopf(const Problem &problem, BifurcationPoint &point) {
   const double omega = point.frequency;
   const ComplexVector q = split(mode_near(jacobian, {0, omega}).vector);
   const ComplexVector w =
-      split(mode_near(transposed(jacobian), {0, omega}).vector);
+      split(mode_near(jacobian.transpose(), {0, omega}).vector);
   const auto project = [&](const ComplexVector &a) {
     return product(w, a) / product(w, q);
   };
@@ -342,7 +337,7 @@ void describe_zero(const Problem &problem, double rate,
         problem.is_absent(point.state, s) ? v[s] / problem.typical[s] : 0;
   if (arrivals < -1e-9 * forms.length(v))
     v = times(-1, v);
-  Vector w = split(mode_near(transposed(local.jacobian), 0).vector).re;
+  Vector w = split(mode_near(local.jacobian.transpose(), 0).vector).re;
   w = times(1 / dot(w, v), w);
 
   // The other modes settle at h, where J h + c v = -B(v, v) and w.h = 0.

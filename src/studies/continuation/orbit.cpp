@@ -70,7 +70,7 @@ Chart::Chart(const Problem &problem, const Vector &state, double value,
   const Vector sizes = problem.sizes(state);
   for (const int s : species_)
     sizes_.push_back(stays_positive[s] && state[s] > 0 ? 0 : sizes[s]);
-  own_ = {Vector(dimension()), Matrix(dimension(), dimension()),
+  own_ = {Vector(dimension()), Matrix::Zero(dimension(), dimension()),
           Vector(dimension())};
 }
 

@@ -29,8 +29,8 @@ double excess(const ConservedTotal &total, std::span<const double> u) {
 /// A rate above that of any of the Jacobian's own modes, in any units.
 double fast_rate(const Matrix &jacobian) {
   double sum = 0;
-  for (int i = 0; i < jacobian.rows; ++i)
-    for (int j = 0; j < jacobian.rows; ++j)
+  for (int i = 0; i < jacobian.rows(); ++i)
+    for (int j = 0; j < jacobian.rows(); ++j)
       sum += std::sqrt(std::abs(jacobian(i, j) * jacobian(j, i)));
   return sum > 0 ? 4 * sum : 1;
 }
@@ -69,15 +69,6 @@ Group present_in(std::span<const double> state) {
     if (state[s] != 0)
       present.push_back(s);
   return present;
-}
-
-Matrix block_of(const Matrix &a, const Group &group) {
-  const auto n = static_cast<int>(group.size());
-  Matrix block(n, n);
-  for (int i = 0; i < n; ++i)
-    for (int j = 0; j < n; ++j)
-      block(i, j) = a(group[i], group[j]);
-  return block;
 }
 
 Problem::Problem(const WellMixed &model, int parameter, double low, double high,
@@ -175,8 +166,7 @@ void Problem::linearise(std::span<const double> u, double p,
   const auto jacobian = outputs_.begin() + n + n;
   result.f.assign(outputs_.begin(), outputs_.begin() + n);
   result.f_p.assign(outputs_.begin() + n, jacobian);
-  result.jacobian.rows = result.jacobian.columns = n;
-  result.jacobian.values.assign(jacobian, outputs_.end());
+  result.jacobian = Matrix::Map(&*jacobian, n, n);
 
   if (!std::isfinite(largest(outputs_)) && std::ranges::count(u, 0.0) > 0) {
     // The model takes the limits of u log(u) and the like.
@@ -225,8 +215,8 @@ void Problem::restore_totals(std::span<const double> u, double p,
     return;
   }
 
-  Matrix weights(m, n_species());
-  Matrix shares(n_species(), m);
+  Matrix weights = Matrix::Zero(m, n_species());
+  Matrix shares = Matrix::Zero(n_species(), m);
   Vector excesses;
   Vector drifts;
   for (int k = 0; k < m; ++k) {
@@ -238,12 +228,12 @@ void Problem::restore_totals(std::span<const double> u, double p,
     drifts.push_back((excess(above_[k], u) - excess(below_[k], u)) / (2 * dp));
   }
   Matrix spread = shares * inverse(weights * shares);
-  if (!spread.is_finite())
+  if (!spread.allFinite())
     spread = shares * pseudo_inverse(weights * shares);
   const double gamma = fast_rate(result.jacobian);
-  result.f = plus(result.f, -gamma, spread * excesses);
-  result.f_p = plus(result.f_p, -gamma, spread * drifts);
-  result.jacobian = plus_multiple(result.jacobian, -gamma, spread * weights);
+  result.f = plus(result.f, -gamma, matvec(spread, excesses));
+  result.f_p = plus(result.f_p, -gamma, matvec(spread, drifts));
+  result.jacobian -= gamma * Matrix(spread * weights);
 }
 
 std::vector<Group> Problem::blocks(const Group &present) const {
@@ -256,7 +246,7 @@ std::vector<Group> Problem::blocks(const Group &present) const {
                ? Expr(0.0)
                : Expr(symbol);
   };
-  Matrix links(n, n);
+  Matrix links = Matrix::Zero(n, n);
   for (int s = 0; s < n; ++s)
     for (int q = 0; q < n; ++q) {
       const bool by_totals =

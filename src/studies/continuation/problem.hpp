@@ -20,7 +20,6 @@ double largest(std::span<const double> a); ///< In magnitude; NaN if any is.
 Vector plus(Vector a, double factor, std::span<const double> b);
 Vector times(double factor, Vector a);
 Group present_in(std::span<const double> state);
-Matrix block_of(const Matrix &a, const Group &group);
 
 struct Linearisation {
   Vector f;

@@ -12,22 +12,23 @@
 namespace warren {
 namespace {
 
-/// One equation's terms, summed by sign, with their slopes by each log u_q.
+/// One equation's terms, summed by sign, with their derivatives by each log
+/// u_q.
 struct Ledger {
-  explicit Ledger(std::size_t n) : slopes(2 * n) {}
+  explicit Ledger(std::size_t n) : derivatives(2 * n) {}
 
   void add(double term) { (term < 0 ? losses : gains) += std::abs(term); }
-  void add_slope(double term, std::size_t q, double slope) {
+  void add_derivative(double term, std::size_t q, double slope) {
     if (!std::isfinite(slope))
       return;
-    slopes[2 * q + (term < 0 ? 1 : 0)] += slope;
+    derivatives[2 * q + (term < 0 ? 1 : 0)] += slope;
     sensitivity += std::abs(slope);
   }
 
   double gains = 0;
   double losses = 0;
   double sensitivity = 0;
-  std::vector<double> slopes; ///< Of the gains and the losses, in turn.
+  std::vector<double> derivatives; ///< Of the gains and the losses, in turn.
 };
 
 Ledger ledger_of(const ConservedTotal &total, const std::vector<double> &u) {
@@ -36,7 +37,7 @@ Ledger ledger_of(const ConservedTotal &total, const std::vector<double> &u) {
   for (std::size_t s = 0; s < u.size(); ++s) {
     const double term = total.weights[s] * u[s];
     ledger.add(term);
-    ledger.add_slope(term, s, term);
+    ledger.add_derivative(term, s, term);
   }
   return ledger;
 }
@@ -92,7 +93,7 @@ bool is_piecewise(Expr node) {
 
 struct Balance::Residual {
   std::vector<double> values; ///< By species, and then by total.
-  Matrix slopes;              ///< By the logarithms of the present species.
+  Matrix jacobian;            ///< By the logarithms of the present species.
   double norm = 0;            ///< Infinite where no root can be near.
   double imbalance = 0;       ///< The largest |f| over the size of its terms.
 
@@ -139,7 +140,7 @@ Balance::Residual Balance::residual(const std::vector<double> &u,
       continue;
     ledgers[part.row].add(term);
     for (const int q : part.uses)
-      ledgers[part.row].add_slope(term, q, u[q] * *slope++);
+      ledgers[part.row].add_derivative(term, q, u[q] * *slope++);
   }
   for (const ConservedTotal &total : totals)
     ledgers.push_back(ledger_of(total, u));
@@ -147,9 +148,9 @@ Balance::Residual Balance::residual(const std::vector<double> &u,
   const auto n_present =
       static_cast<int>(std::ssize(u) - std::ranges::count(u, 0.0));
   Residual result{std::vector<double>(ledgers.size()),
-                  Matrix(static_cast<int>(ledgers.size()), n_present)};
-  for (int row = 0; row < result.slopes.rows; ++row) {
-    const auto &[gains, losses, sensitivity, slopes] = ledgers[row];
+                  Matrix::Zero(static_cast<int>(ledgers.size()), n_present)};
+  for (int row = 0; row < result.jacobian.rows(); ++row) {
+    const auto &[gains, losses, sensitivity, derivatives] = ledgers[row];
     const double size = gains + losses + sensitivity;
     if (size == 0)
       continue;
@@ -166,10 +167,10 @@ Balance::Residual Balance::residual(const std::vector<double> &u,
     result.imbalance =
         std::max(result.imbalance, std::abs(gains - losses) / size);
     for (int q = 0, column = 0; q < std::ssize(u); ++q) {
-      const double slope = slopes[2 * q] / (is_ratio ? gains : size) +
-                           slopes[2 * q + 1] / (is_ratio ? losses : size);
+      const double slope = derivatives[2 * q] / (is_ratio ? gains : size) +
+                           derivatives[2 * q + 1] / (is_ratio ? losses : size);
       if (u[q] != 0)
-        result.slopes(row, column++) = std::abs(slope) < 1e-14 ? 0 : slope;
+        result.jacobian(row, column++) = std::abs(slope) < 1e-14 ? 0 : slope;
     }
   }
   return result;
@@ -182,7 +183,7 @@ std::optional<std::vector<double>> Balance::solve(std::vector<double> u,
        iteration < 80 && std::isfinite(here.norm) && here.norm > 0;
        ++iteration) {
     const std::vector<double> step =
-        pseudo_inverse(here.slopes, 1e-13) * here.values;
+        matvec(pseudo_inverse(here.jacobian, 1e-13), here.values);
     double length = std::min(1.0, 12 / largest_magnitude(step));
     bool improved = false;
     for (int cut = 0; cut < (here.is_root() ? 1 : 5) && !improved; ++cut) {
@@ -201,21 +202,19 @@ std::optional<std::vector<double>> Balance::solve(std::vector<double> u,
   return here.is_root() ? std::optional(u) : std::nullopt;
 }
 
-/// Whether the slopes change greatly within what round-off leaves open.
+/// Whether the Jacobian changes greatly within what round-off leaves open.
 bool Balance::is_multiple(const std::vector<double> &u, const Residual &here,
                           const Totals &totals) const {
-  const Matrix response = pseudo_inverse(here.slopes, 1e-13);
-  const double gain = largest_magnitude(response.values);
+  const Matrix response = pseudo_inverse(here.jacobian, 1e-13);
+  const double gain = largest_magnitude(entries_of(response));
   if (gain < 1e4)
     return false;
-  const Matrix by_equation = transposed(response);
-  for (int row = 0; row < by_equation.rows; ++row) {
-    const auto direction = std::span(by_equation.values)
-                               .subspan(row * response.rows, response.rows);
+  for (const auto &column : response.colwise()) {
+    const std::vector<double> direction(column.begin(), column.end());
     const Residual there = residual(
         moved_in_logs(u, std::min(1e-14, 1e-3 / gain), direction), totals);
-    const Matrix change = plus_multiple(there.slopes, -1, here.slopes);
-    if (largest_magnitude((response * change).values) > 0.1)
+    const Matrix change = response * (there.jacobian - here.jacobian);
+    if (largest_magnitude(entries_of(change)) > 0.1)
       return true;
   }
   return false;
@@ -225,19 +224,16 @@ bool Balance::is_multiple(const std::vector<double> &u, const Residual &here,
 /// other sizes.
 bool Balance::is_tail(const std::vector<double> &u, const Residual &here,
                       const Totals &totals) const {
-  const Matrix by_species = transposed(here.slopes);
-  for (int q = 0; q < by_species.rows; ++q) {
-    const auto slopes =
-        std::span(by_species.values)
-            .subspan(q * by_species.columns, by_species.columns);
-    const double largest = largest_magnitude(slopes);
+  for (int q = 0; q < here.jacobian.cols(); ++q) {
+    const Matrix column = here.jacobian.col(q);
+    const double largest = largest_magnitude(entries_of(column));
     if (largest > 1e-12 ||
         (has_plateaus_ && largest == 0 &&
          std::ranges::all_of(u, [](double density) {
            return density == 0 || std::abs(std::log10(std::abs(density))) < 6;
          })))
       continue;
-    std::vector<double> direction(by_species.rows);
+    std::vector<double> direction(here.jacobian.cols());
     direction[q] = 1;
     for (const double length : {10, -10, 30, -30, 90, -90}) {
       const Residual there =
@@ -253,19 +249,17 @@ bool Balance::is_tail(const std::vector<double> &u, const Residual &here,
 Matrix Balance::clean_jacobian(const std::vector<double> &u) const {
   std::vector<double> outputs(n_outputs_);
   model_.evaluate(*program_, u, outputs);
-  Matrix jacobian = model_.jacobian(u);
-  Matrix gross(jacobian.rows, jacobian.columns);
+  const Matrix jacobian = model_.jacobian(u);
+  Matrix gross = Matrix::Zero(jacobian.rows(), jacobian.cols());
   const double *next = outputs.data();
   for (const Part &part : parts_) {
     ++next;
     for (const int q : part.uses)
       gross(part.row, q) += std::abs(*next++);
   }
-  for (std::size_t k = 0; k < gross.values.size(); ++k)
-    if (std::isfinite(gross.values[k]) &&
-        std::abs(jacobian.values[k]) <= 1e-14 * gross.values[k])
-      jacobian.values[k] = 0;
-  return jacobian;
+  return (gross.array().isFinite() &&
+          jacobian.array().abs() <= 1e-14 * gross.array())
+      .select(0.0, jacobian);
 }
 
 std::optional<Equilibrium> Balance::describe(const std::vector<double> &u,
@@ -277,7 +271,7 @@ std::optional<Equilibrium> Balance::describe(const std::vector<double> &u,
       return std::nullopt;
 
   Equilibrium found;
-  const auto free_directions = null_space(here.slopes, 1e-11);
+  const auto free_directions = null_space(here.jacobian, 1e-11);
   found.degenerate = !free_directions.empty() || is_multiple(u, here, totals);
   if (found.degenerate && is_tail(u, here, totals))
     return std::nullopt;

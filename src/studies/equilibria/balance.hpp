@@ -30,8 +30,9 @@ public:
 
 private:
   struct Part {
-    int row;               ///< The species whose rate it is a term of.
-    std::vector<int> uses; ///< Its slopes by these follow it in the output.
+    int row; ///< The species whose rate it is a term of.
+    std::vector<int>
+        uses; ///< Its derivatives by these follow it in the output.
   };
   struct Residual;
 

@@ -94,10 +94,10 @@ std::vector<bool> is_linear_along(const RayExpansion &rays,
                                   const std::vector<double> &h) {
   const std::vector<Series> changes = rays.along(h);
   std::vector<bool> is_linear;
-  for (int s = 0; s < jacobian.rows; ++s) {
+  for (int s = 0; s < jacobian.rows(); ++s) {
     double sum = 0;
     double tolerance = 4 * changes[s].term_at(1).error;
-    for (int q = 0; q < jacobian.rows; ++q)
+    for (int q = 0; q < jacobian.rows(); ++q)
       if (h[q] != 0) {
         sum += jacobian(s, q) * h[q];
         tolerance += 1e-11 * std::abs(jacobian(s, q) * h[q]);
@@ -194,8 +194,8 @@ std::optional<Matrix> jacobian_at_switch(const WellMixed &model,
     return std::nullopt;
   const RayExpansion rays(model, u, precision);
   const int n = model.n_species();
-  // If there is a Jacobian, its columns are the slopes along the axes.
-  Matrix jacobian(n, n);
+  // If there is a Jacobian, its columns are the derivatives along the axes.
+  Matrix jacobian = Matrix::Zero(n, n);
   std::vector<std::vector<double>> directions;
   for (int q = 0; q < n; ++q) {
     std::vector<double> h(n);
@@ -240,7 +240,7 @@ bool has_continuous_transport_at(const WellMixed &model,
     for (std::size_t i = 0; i < values.size(); ++i) {
       const Series::Term limit = values[i].term_at(0);
       if (values[i].least_power() < 0 || values[i].order <= 0 ||
-          !(std::abs(limit.value - at_rest.values[i]) <= 4 * limit.error))
+          !(std::abs(limit.value - entries_of(at_rest)[i]) <= 4 * limit.error))
         return false;
     }
   }
@@ -250,7 +250,7 @@ bool has_continuous_transport_at(const WellMixed &model,
 bool is_differentiable_at(const WellMixed &model, std::span<const double> u,
                           double precision) {
   const auto jacobian = jacobian_at_switch(model, u, precision);
-  return !jacobian || jacobian->is_finite();
+  return !jacobian || jacobian->allFinite();
 }
 
 } // namespace warren

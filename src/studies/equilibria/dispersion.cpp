@@ -18,15 +18,15 @@ constexpr int most_species_for_pairs = 10;
 
 /// The greatest eigenvalue of |a|: the least norm that a choice of units gives.
 double unit_free_size(Matrix a) {
-  for (double &entry : a.values)
+  for (double &entry : entries_of(a))
     entry = std::abs(entry) < unbounded_slope ? std::abs(entry) : 0;
-  return a.rows == 0 ? 0 : eigenvalues(a).front().real();
+  return a.rows() == 0 ? 0 : eigenvalues(a).front().real();
 }
 
 /// The combinations w of the totals with w D = 0.
 std::vector<ConservedTotal>
 immobile_totals(const std::vector<ConservedTotal> &totals, const Matrix &d) {
-  const int n = d.rows;
+  const auto n = static_cast<int>(d.rows());
   std::vector<std::vector<double>> rows;
   for (const ConservedTotal &total : totals) {
     std::vector<double> &row = rows.emplace_back(n);
@@ -47,7 +47,7 @@ immobile_totals(const std::vector<ConservedTotal> &totals, const Matrix &d) {
 }
 
 Wave leading_wave(double k, const Matrix &a) {
-  if (a.rows == 0)
+  if (a.rows() == 0)
     return {k};
   const Complex leading = eigenvalues(a).front();
   return {k, leading.real(), std::abs(leading.imag())};
@@ -56,8 +56,8 @@ Wave leading_wave(double k, const Matrix &a) {
 /// The bialternate product 2 a (.) I, whose eigenvalues are the sums of pairs
 /// of those of a (Kuznetsov, Elements of Applied Bifurcation Theory).
 Matrix pair_sums(const Matrix &a) {
-  const int n = a.rows;
-  Matrix sums(n * (n - 1) / 2, n * (n - 1) / 2);
+  const auto n = static_cast<int>(a.rows());
+  Matrix sums = Matrix::Zero(n * (n - 1) / 2, n * (n - 1) / 2);
   const auto add = [&](int column, int i, int j, double value) {
     if (i > j)
       sums(i * (i - 1) / 2 + j, column) += value;
@@ -78,7 +78,7 @@ Matrix pair_sums(const Matrix &a) {
 /// (a - near b)^-1 b.
 void add_roots_near(double near, const Matrix &a, const Matrix &b,
                     std::vector<double> &roots) {
-  for (const Complex mu : eigenvalues(inverse(plus_multiple(a, -near, b)) * b))
+  for (const Complex mu : eigenvalues(inverse(a - near * b) * b))
     if (const double q = near + (1.0 / mu).real();
         q > 1e-3 * near && q < 1e3 * near)
       roots.push_back(q);
@@ -88,7 +88,7 @@ void add_roots_near(double near, const Matrix &a, const Matrix &b,
 /// is zero, or a pair sums to zero.
 std::vector<double> possible_edges(const Matrix &j, const Matrix &d, double low,
                                    double high) {
-  const bool use_pairs = j.rows <= most_species_for_pairs;
+  const bool use_pairs = j.rows() <= most_species_for_pairs;
   const Matrix j_pairs = use_pairs ? pair_sums(j) : Matrix();
   const Matrix d_pairs = use_pairs ? pair_sums(d) : Matrix();
   std::vector<double> roots;
@@ -104,7 +104,7 @@ std::vector<double> possible_edges(const Matrix &j, const Matrix &d, double low,
 /// The least diagonal entry or eigenvalue that is more than round-off.
 double least_scale(const Matrix &a, double size) {
   std::vector<Complex> scales = eigenvalues(a);
-  for (int i = 0; i < a.rows; ++i)
+  for (int i = 0; i < a.rows(); ++i)
     scales.emplace_back(a(i, i));
   double least = size;
   for (const Complex scale : scales)
@@ -118,7 +118,7 @@ double least_scale(const Matrix &a, double size) {
 DispersionRelation::DispersionRelation(
     const Matrix &jacobian, const Matrix &diffusion,
     const std::vector<ConservedTotal> &totals, std::span<const double> state) {
-  const std::vector<double> ones(jacobian.rows, 1.0);
+  const std::vector<double> ones(jacobian.rows(), 1.0);
   if (state.empty())
     state = ones;
   const auto immobile = immobile_totals(totals, diffusion);
@@ -132,8 +132,7 @@ DispersionRelation::DispersionRelation(
 }
 
 Wave DispersionRelation::at(double k) const {
-  return k == 0 ? uniform_
-                : leading_wave(k, plus_multiple(jacobian_, -k * k, diffusion_));
+  return k == 0 ? uniform_ : leading_wave(k, jacobian_ - k * k * diffusion_);
 }
 
 double DispersionRelation::typical_k() const {
@@ -152,8 +151,8 @@ std::vector<double> DispersionRelation::wavenumbers_to_try() const {
   std::vector<double> scales{slow / diffusivity_,
                              fast / least_scale(diffusion_, diffusivity_)};
   // Taxis competes through the loop that the kinetics close.
-  for (int s = 0; s < jacobian_.rows; ++s)
-    for (int q = 0; q < jacobian_.rows; ++q)
+  for (int s = 0; s < jacobian_.rows(); ++s)
+    for (int q = 0; q < jacobian_.rows(); ++q)
       if (diffusivity_ == 0)
         scales.push_back(fast * fast /
                          std::abs(diffusion_(s, q) * jacobian_(q, s)));

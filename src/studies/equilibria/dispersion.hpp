@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
-#include "methods/well_mixed/matrix.hpp"
 #include "methods/well_mixed/well_mixed.hpp"
+#include "solvers/dense/dense.hpp"
 
 namespace warren {
 

@@ -28,7 +28,7 @@ struct Equilibrium {
   Stability stability = Stability::marginal;
 
   [[nodiscard]] bool has_all_species() const;
-  [[nodiscard]] bool has_jacobian() const { return jacobian.is_finite(); }
+  [[nodiscard]] bool has_jacobian() const { return jacobian.allFinite(); }
   /// The relative error that the state may have.
   [[nodiscard]] double precision() const;
 };

@@ -27,12 +27,12 @@ struct SumOfTerms {
 /// Laplace's expansion of det(lambda I - a), row by row: minors[columns] is the
 /// determinant of the first rows in those columns, highest power first.
 std::vector<double> expanded_polynomial(const Matrix &a) {
-  std::vector<std::vector<SumOfTerms>> minors(std::size_t{1} << a.rows);
+  std::vector<std::vector<SumOfTerms>> minors(std::size_t{1} << a.rows());
   minors[0] = {{1, 1}};
   for (unsigned columns = 0; columns + 1 < minors.size(); ++columns) {
     const std::vector<SumOfTerms> &minor = minors[columns];
     const int i = std::popcount(columns);
-    for (int j = 0; j < a.rows && !minor.empty(); ++j) {
+    for (int j = 0; j < a.rows() && !minor.empty(); ++j) {
       if ((columns >> j & 1U) != 0 || (a(i, j) == 0 && i != j))
         continue;
       const double sign = std::popcount(columns >> j) % 2 == 0 ? 1 : -1;
@@ -55,15 +55,6 @@ int n_zeros(const Equilibrium &equilibrium) {
   return equilibrium.degenerate ? std::max(equilibrium.dimension, 1) : 0;
 }
 
-Matrix part_of(const Matrix &a, const std::vector<int> &members) {
-  const auto n = static_cast<int>(members.size());
-  Matrix part(n, n);
-  for (int i = 0; i < n; ++i)
-    for (int j = 0; j < n; ++j)
-      part(i, j) = a(members[i], members[j]);
-  return part;
-}
-
 std::vector<Complex>
 eigenvalues_on_face(const Equilibrium &equilibrium,
                     const std::vector<ConservedTotal> &totals,
@@ -83,7 +74,7 @@ eigenvalues_on_face(const Equilibrium &equilibrium,
   for (std::size_t k = 0; k < independent.size(); ++k)
     independent[k].weights = weights[k];
   std::vector<Complex> values =
-      eigenvalues(within_totals(part_of(equilibrium.jacobian, present),
+      eigenvalues(within_totals(equilibrium.jacobian(present, present),
                                 independent, on_face(equilibrium.state)));
   // The zero of a fold or a line comes out as round-off, of either sign.
   std::vector<Complex *> by_size;
@@ -98,10 +89,10 @@ eigenvalues_on_face(const Equilibrium &equilibrium,
 
 std::vector<Invasion> invasions_by(const std::vector<int> &absent,
                                    const Matrix &jacobian) {
-  const Matrix among_absent = part_of(jacobian, absent);
+  const Matrix among_absent = jacobian(absent, absent);
   std::vector<Invasion> invasions;
   for (std::vector<int> group : irreducible_blocks(among_absent)) {
-    const double growth = eigenvalues(part_of(among_absent, group))[0].real();
+    const double growth = eigenvalues(among_absent(group, group))[0].real();
     for (int &member : group)
       member = absent[member];
     invasions.push_back({std::move(group), growth});
@@ -112,7 +103,7 @@ std::vector<Invasion> invasions_by(const std::vector<int> &absent,
 } // namespace
 
 std::vector<double> characteristic_polynomial(const Matrix &a) {
-  if (a.rows <= most_rows_to_expand)
+  if (a.rows() <= most_rows_to_expand)
     return expanded_polynomial(a);
   std::vector<Complex> product{1};
   for (const Complex root : eigenvalues(a)) {
@@ -130,16 +121,15 @@ std::vector<double> hurwitz_minors(std::span<const double> polynomial) {
   const int degree = static_cast<int>(polynomial.size()) - 1;
   std::vector<double> minors;
   for (int n = 1; n <= degree; ++n) {
-    Matrix hurwitz(n, n);
+    Matrix hurwitz = Matrix::Zero(n, n);
     for (int i = 0; i < n; ++i)
       for (int j = 0; j < n; ++j)
         if (const int k = 2 * j - i + 1; k >= 0 && k <= degree)
           hurwitz(i, j) = polynomial[k];
     // The last coefficient of -H is det H.
-    minors.push_back(
-        n > most_hurwitz_rows_to_expand
-            ? determinant(hurwitz)
-            : expanded_polynomial(plus_multiple({n, n}, -1, hurwitz)).back());
+    minors.push_back(n > most_hurwitz_rows_to_expand
+                         ? determinant(hurwitz)
+                         : expanded_polynomial(-hurwitz).back());
   }
   return minors;
 }
@@ -174,7 +164,7 @@ LocalAnalysis analyse_locally(const Equilibrium &equilibrium,
 
   std::vector<int> present;
   std::vector<int> absent;
-  for (int s = 0; s < jacobian.rows; ++s)
+  for (int s = 0; s < jacobian.rows(); ++s)
     (equilibrium.state[s] == 0 ? absent : present).push_back(s);
   local.invasions = invasions_by(absent, jacobian);
 
@@ -182,7 +172,7 @@ LocalAnalysis analyse_locally(const Equilibrium &equilibrium,
     for (const int q : present)
       if (jacobian(s, q) != 0)
         return local;
-  if (!part_of(jacobian, present).is_finite())
+  if (!jacobian(present, present).allFinite())
     return local;
   local.face_eigenvalues =
       absent.empty() ? equilibrium.eigenvalues

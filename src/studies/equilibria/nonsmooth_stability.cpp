@@ -121,7 +121,7 @@ bool returns_along_the_only_axis(const FirstOrderFlow &flow) {
 /// if that g is not finite.
 Matrix links_among(const FirstOrderFlow &flow) {
   const auto m = static_cast<int>(flow.free.size());
-  Matrix links(m, m);
+  Matrix links = Matrix::Zero(m, m);
   for (int k = 0; k < directions_for_links; ++k) {
     const std::vector<double> h = flow.rays.scattered_direction(k);
     const std::vector<Series> with = flow.along(h);
@@ -146,7 +146,7 @@ Matrix links_among(const FirstOrderFlow &flow) {
 std::optional<Matrix> linear_part(const FirstOrderFlow &flow,
                                   const std::vector<int> &group) {
   const auto m = static_cast<int>(group.size());
-  Matrix a(m, m);
+  Matrix a = Matrix::Zero(m, m);
   for (int j = 0; j < m; ++j) {
     const std::vector<Series> changes = flow.along_axis(group[j], 1);
     for (int i = 0; i < m; ++i)
@@ -334,11 +334,11 @@ Stability stability_of_group(const FirstOrderFlow &flow,
 bool is_invaded(const Equilibrium &equilibrium) {
   const Matrix &jacobian = equilibrium.jacobian;
   std::vector<int> absent;
-  for (int s = 0; s < jacobian.rows; ++s)
+  for (int s = 0; s < jacobian.rows(); ++s)
     if (equilibrium.state[s] == 0)
       absent.push_back(s);
   return std::ranges::any_of(absent, [&](int s) {
-    for (int q = 0; q < jacobian.rows; ++q)
+    for (int q = 0; q < jacobian.rows(); ++q)
       if (q != s && jacobian(s, q) != 0)
         return false;
     return jacobian(s, s) > 0;
@@ -362,7 +362,7 @@ stability_without_jacobian(const WellMixed &model,
     return returns_along_the_only_axis(flow) ? Stability::stable
                                              : Stability::undetermined;
   const Matrix links = links_among(flow);
-  if (!links.is_finite())
+  if (!links.allFinite())
     return Stability::undetermined;
   Stability verdict = Stability::stable;
   for (std::vector<int> group : irreducible_blocks(links)) {

@@ -14,7 +14,7 @@
 #include <cmath>
 #include <deque>
 
-#include "methods/well_mixed/matrix.hpp"
+#include "solvers/dense/dense.hpp"
 
 namespace warren {
 namespace {
@@ -28,7 +28,7 @@ struct Piece {
 };
 
 /// An equation on a piece, over its leading term:
-/// sum_k sign_k exp(log_k + sum_i slope_ki (tau_i - middle_i)).
+/// sum_k sign_k exp(log_k + sum_i gradient_ki (tau_i - middle_i)).
 /// The middle of a ray is its start.
 struct LocalEquation {
   std::vector<double> signs;
@@ -36,7 +36,7 @@ struct LocalEquation {
   std::vector<double> log_coefficients;
 
   std::vector<double> logs;
-  Matrix slopes;
+  Matrix gradients;
   double round_off = 0; ///< A bound on each term's relative error.
 };
 
@@ -72,13 +72,13 @@ public:
       : n_(n), polish_(polish) {
     for (const Polynomial &polynomial : equations) {
       LocalEquation &local = equations_.emplace_back();
-      local.slopes = Matrix(static_cast<int>(polynomial.size()), n);
-      local.powers = Matrix(0, n);
+      local.gradients = Matrix::Zero(static_cast<int>(polynomial.size()), n);
+      local.powers = local.gradients;
+      int row = 0;
       for (const auto &[powers, coefficient] : polynomial) {
         local.signs.push_back(std::copysign(1, coefficient));
         local.log_coefficients.push_back(std::log(std::abs(coefficient)));
-        std::ranges::copy(powers, std::back_inserter(local.powers.values));
-        ++local.powers.rows;
+        local.powers.row(row++) = Eigen::RowVectorXd::Map(powers.data(), n);
       }
       local.logs = local.log_coefficients;
     }
@@ -87,7 +87,7 @@ public:
   bool run(std::int64_t &work) {
     // The corner is no round number, so that roots seldom lie on a cut.
     for (unsigned signs = 0; signs < 1U << n_; ++signs) {
-      Piece piece{{}, Matrix(n_, n_), std::vector<double>(n_, HUGE_VAL)};
+      Piece piece{{}, Matrix::Zero(n_, n_), std::vector<double>(n_, HUGE_VAL)};
       for (int i = 0; i < n_; ++i) {
         piece.corner.push_back(0.137 + 0.0291 * i);
         piece.edges(i, i) = (signs >> i & 1U) != 0 ? -1 : 1;
@@ -113,17 +113,17 @@ private:
     int leader = 0;
     std::pair<double, double> best{-HUGE_VAL, -HUGE_VAL};
     double largest = 0;
-    for (int k = 0; k < e.powers.rows; ++k) {
+    for (int k = 0; k < e.powers.rows(); ++k) {
       e.logs[k] = e.log_coefficients[k];
       double gross = std::abs(e.logs[k]);
       double along_rays = 0;
       for (int i = 0; i < n_; ++i) {
         e.logs[k] += e.powers(k, i) * middle[i];
         gross += std::abs(e.powers(k, i) * middle[i]);
-        e.slopes(k, i) = 0;
+        e.gradients(k, i) = 0;
         for (int s = 0; s < n_; ++s)
-          e.slopes(k, i) += e.powers(k, s) * piece.edges(i, s);
-        along_rays += piece.is_ray(i) ? e.slopes(k, i) : 0;
+          e.gradients(k, i) += e.powers(k, s) * piece.edges(i, s);
+        along_rays += piece.is_ray(i) ? e.gradients(k, i) : 0;
       }
       largest = std::max(largest, gross);
       if (const std::pair rank(along_rays, e.logs[k]); rank > best) {
@@ -131,13 +131,13 @@ private:
         leader = k;
       }
     }
-    e.round_off = 2e-15 * (largest + e.powers.rows + 8) * (n_ + 1);
-    for (int k = 0; k < e.powers.rows; ++k) {
+    e.round_off = 2e-15 * (largest + e.powers.rows() + 8) * (n_ + 1);
+    for (int k = 0; k < e.powers.rows(); ++k) {
       e.logs[k] -= best.second;
       for (int i = 0; i < n_ && k != leader; ++i)
-        e.slopes(k, i) -= e.slopes(leader, i);
+        e.gradients(k, i) -= e.gradients(leader, i);
     }
-    std::fill_n(&e.slopes(leader, 0), n_, 0.0);
+    e.gradients.row(leader).setZero();
   }
 
   [[nodiscard]] Outlook outlook_of(const LocalEquation &e, const Piece &piece) {
@@ -145,16 +145,16 @@ private:
     SignedBounds all;
     SignedBounds leading;
     fading_by_ray_.assign(n_, 0.0);
-    for (int k = 0; k < e.slopes.rows; ++k) {
+    for (int k = 0; k < e.gradients.rows(); ++k) {
       double reach = 0;
       bool fades = false;
       bool grows = false;
       for (int i = 0; i < n_; ++i) {
-        fades = fades || (piece.is_ray(i) && e.slopes(k, i) < 0);
-        grows = grows || (piece.is_ray(i) && e.slopes(k, i) > 0);
+        fades = fades || (piece.is_ray(i) && e.gradients(k, i) < 0);
+        grows = grows || (piece.is_ray(i) && e.gradients(k, i) > 0);
         reach += piece.is_ray(i)
                      ? 0
-                     : std::abs(e.slopes(k, i)) * piece.widths[i] / 2;
+                     : std::abs(e.gradients(k, i)) * piece.widths[i] / 2;
       }
       const double least =
           fades ? 0 : std::exp(std::min(e.logs[k] - reach, 690.0));
@@ -167,7 +167,7 @@ private:
         outlook.fading += most;
         for (int i = 0; i < n_; ++i)
           fading_by_ray_[i] +=
-              piece.is_ray(i) && e.slopes(k, i) < 0 ? most + 1e-300 : 0;
+              piece.is_ray(i) && e.gradients(k, i) < 0 ? most + 1e-300 : 0;
       } else {
         leading.add(e.signs[k], least, most);
       }
@@ -186,7 +186,7 @@ private:
     const std::vector<double> middle = middle_of(piece);
     outlooks_.clear();
     for (LocalEquation &equation : equations_) {
-      work -= equation.powers.rows + 8;
+      work -= equation.powers.rows() + 8;
       localise(equation, piece, middle);
       if (outlooks_.emplace_back(outlook_of(equation, piece)).excludes)
         return;
@@ -271,22 +271,19 @@ private:
     for (int i = 0; i < n_; ++i) {
       if (!piece.is_ray(i))
         continue;
-      if (gaining < 0 || e.slopes(rival, i) > e.slopes(rival, gaining))
+      if (gaining < 0 || e.gradients(rival, i) > e.gradients(rival, gaining))
         gaining = i;
-      if (losing < 0 || e.slopes(rival, i) < e.slopes(rival, losing))
+      if (losing < 0 || e.gradients(rival, i) < e.gradients(rival, losing))
         losing = i;
     }
-    const auto is_steep = [](double x) { return std::abs(x) > 1e3; };
-    if (gaining == losing ||
-        std::ranges::any_of(piece.edges.values, is_steep)) {
+    if (gaining == losing || (piece.edges.array().abs() > 1e3).any()) {
       complete_ = false;
       return;
     }
     for (const int replaced : {gaining, losing}) {
       Piece &half = pieces_.emplace_back(piece);
-      for (int s = 0; s < n_; ++s)
-        half.edges(replaced, s) =
-            piece.edges(gaining, s) + piece.edges(losing, s);
+      half.edges.row(replaced) =
+          piece.edges.row(gaining) + piece.edges.row(losing);
     }
   }
 
@@ -295,21 +292,21 @@ private:
   struct Linearised {
     std::vector<double> values;
     std::vector<double> slack;
-    Matrix slopes;
+    Matrix jacobian;
   };
 
   [[nodiscard]] Linearised linearise(const std::vector<double> &radii) const {
     const auto m = static_cast<int>(equations_.size());
     Linearised result{std::vector<double>(m), std::vector<double>(m),
-                      Matrix(m, n_)};
+                      Matrix::Zero(m, n_)};
     for (int row = 0; row < m; ++row) {
       const LocalEquation &e = equations_[row];
-      for (int k = 0; k < e.slopes.rows; ++k) {
+      for (int k = 0; k < e.gradients.rows(); ++k) {
         const double size = std::exp(e.logs[k]);
         double reach = 0;
         for (int i = 0; i < n_; ++i) {
-          reach += std::abs(e.slopes(k, i)) * radii[i];
-          result.slopes(row, i) += e.signs[k] * size * e.slopes(k, i);
+          reach += std::abs(e.gradients(k, i)) * radii[i];
+          result.jacobian(row, i) += e.signs[k] * size * e.gradients(k, i);
         }
         result.values[row] += e.signs[k] * size;
         const double growth = std::expm1(reach);
@@ -327,24 +324,24 @@ private:
     std::vector<double> radii = piece.widths;
     for (double &radius : radii)
       radius *= 0.6;
-    const auto [values, slack, slopes] = linearise(radii);
-    for (int row = 0; row < slopes.rows; ++row) {
+    const auto [values, slack, jacobian] = linearise(radii);
+    for (int row = 0; row < jacobian.rows(); ++row) {
       double spread = slack[row];
       for (int i = 0; i < n_; ++i)
-        spread += std::abs(slopes(row, i)) * radii[i];
+        spread += std::abs(jacobian(row, i)) * radii[i];
       if (std::abs(values[row]) > spread)
         return true;
     }
 
-    const Matrix y = pseudo_inverse(slopes);
-    const Matrix nearly_identity = y * slopes;
-    const std::vector<double> shift = y * values;
+    const Matrix y = pseudo_inverse(jacobian);
+    const Matrix nearly_identity = y * jacobian;
+    const std::vector<double> shift = matvec(y, values);
     bool is_inside = true;
     for (int i = 0; i < n_; ++i) {
       double spread = 0;
       for (int j = 0; j < n_; ++j)
         spread += std::abs(nearly_identity(i, j) - (i == j ? 1 : 0)) * radii[j];
-      for (int row = 0; row < slopes.rows; ++row)
+      for (int row = 0; row < jacobian.rows(); ++row)
         spread += std::abs(y(i, row)) * slack[row];
       if (std::abs(shift[i]) - spread > 0.51 * piece.widths[i])
         return true;
@@ -364,7 +361,7 @@ private:
     std::vector<double> offset = middle;
     for (int s = 0; s < n_; ++s)
       offset[s] = std::log((*root)[s]) - middle[s];
-    const std::vector<double> tau = solve(transposed(piece.edges), offset);
+    const std::vector<double> tau = solve(piece.edges.transpose(), offset);
     for (int i = 0; i < n_; ++i)
       if (!(std::abs(tau[i]) <= radii[i]))
         return false;

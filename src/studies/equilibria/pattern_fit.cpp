@@ -135,7 +135,7 @@ bool patches_hold_a_wave(const CellGraph &graph, const Dispersion &dispersion) {
   const auto n = static_cast<int>(graph.measures.size());
   if (n > 500)
     return true;
-  Matrix laplacian(n, n);
+  Matrix laplacian = Matrix::Zero(n, n);
   for (int i = 0; i < n; ++i)
     for (const CellGraph::Link &link : graph.links_of(i)) {
       laplacian(i, i) += link.weight / graph.measures[i];

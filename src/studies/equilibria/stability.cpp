@@ -33,16 +33,15 @@ Matrix within_totals(const Matrix &jacobian,
                      std::span<const double> state) {
   // A total fixes du_p = -sum_q (c_q/c_p) du_q, so column q of the Jacobian,
   // and of the later totals, loses c_q/c_p times column p.
-  const int n = jacobian.rows;
-  Matrix stacked = jacobian;
-  for (const ConservedTotal &total : totals) {
-    ++stacked.rows;
-    std::ranges::copy(total.weights, std::back_inserter(stacked.values));
-  }
+  const auto n = static_cast<int>(jacobian.rows());
+  Matrix stacked(n + std::ssize(totals), n);
+  stacked.topRows(n) = jacobian;
+  for (int k = 0; k < std::ssize(totals); ++k)
+    stacked.row(n + k) = Eigen::RowVectorXd::Map(totals[k].weights.data(), n);
   std::vector<int> kept(n);
   for (int s = 0; s < n; ++s)
     kept[s] = s;
-  for (int row = n; row < stacked.rows; ++row) {
+  for (int row = n; row < stacked.rows(); ++row) {
     const int p = std::ranges::max(kept, {}, [&](int s) {
       return std::pair(std::abs(stacked(row, s) * state[s]),
                        std::abs(stacked(row, s)));
@@ -50,19 +49,14 @@ Matrix within_totals(const Matrix &jacobian,
     std::erase(kept, p);
     for (const int q : kept) {
       const double share = stacked(row, q) / stacked(row, p);
-      for (int i = 0; i < stacked.rows; ++i) {
+      for (int i = 0; i < stacked.rows(); ++i) {
         const double rest = stacked(i, q) - share * stacked(i, p);
         stacked(i, q) =
             std::abs(rest) <= 1e-14 * std::abs(stacked(i, q)) ? 0 : rest;
       }
     }
   }
-  const auto m = static_cast<int>(kept.size());
-  Matrix reduced(m, m);
-  for (int i = 0; i < m; ++i)
-    for (int j = 0; j < m; ++j)
-      reduced(i, j) = stacked(kept[i], kept[j]);
-  return reduced;
+  return stacked(kept, kept);
 }
 
 } // namespace warren

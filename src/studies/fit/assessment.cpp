@@ -16,20 +16,19 @@ constexpr double poor_relative_miss = 0.05;
 
 /// Columns of J, each scaled to length 1, so that units do not matter.
 struct UnitColumns {
-  UnitColumns(const Matrix &slopes, std::vector<int> chosen)
+  UnitColumns(const Matrix &jacobian, std::vector<int> chosen)
       : unknowns(std::move(chosen)), lengths(unknowns.size()),
-        matrix(slopes.rows, static_cast<int>(unknowns.size())) {
-    for (int c = 0; c < matrix.columns; ++c) {
-      for (int i = 0; i < matrix.rows; ++i)
-        lengths[c] = std::hypot(lengths[c], slopes(i, unknowns[c]));
-      for (int i = 0; i < matrix.rows; ++i)
-        matrix(i, c) = slopes(i, unknowns[c]) / lengths[c];
+        matrix(jacobian(Eigen::all, unknowns)) {
+    for (int c = 0; c < matrix.cols(); ++c) {
+      for (const double entry : matrix.col(c))
+        lengths[c] = std::hypot(lengths[c], entry);
+      matrix.col(c) /= lengths[c];
     }
   }
 
   /// J^+, by way of the transpose, whose cost is linear in the counts.
   [[nodiscard]] Matrix inverse(double threshold) const {
-    return transposed(pseudo_inverse(transposed(matrix), threshold));
+    return pseudo_inverse(matrix.transpose(), threshold).transpose();
   }
 
   std::vector<int> unknowns;
@@ -41,10 +40,10 @@ struct UnitColumns {
 std::vector<std::vector<int>> confounded_sets(const UnitColumns &columns,
                                               double threshold) {
   // I - J^+ J projects onto those directions.
-  Matrix links = plus_multiple(identity_matrix(columns.matrix.columns), -1,
-                               columns.inverse(threshold) * columns.matrix);
+  Matrix links = -(columns.inverse(threshold) * columns.matrix);
+  links.diagonal().array() += 1;
   // Round-off tilts a null direction by about as much as it is short of null.
-  for (double &link : links.values)
+  for (double &link : entries_of(links))
     link = std::abs(link) > 100 * threshold ? 1 : 0;
   std::vector<std::vector<int>> sets = irreducible_blocks(links);
   std::erase_if(sets, [](const auto &set) { return set.size() < 2; });
@@ -59,10 +58,10 @@ std::vector<std::vector<int>> confounded_sets(const UnitColumns &columns,
 std::vector<int> screen_unknowns(const Misfit &misfit, const Trial &minimum,
                                  const Pass &pass, FitResult &result) {
   std::vector<int> effective;
-  for (int k = 0; k < minimum.slopes.columns; ++k) {
+  for (int k = 0; k < minimum.jacobian.cols(); ++k) {
     const Axis &axis = misfit.coordinates.axes[k];
     Estimate &estimate = result.estimates[k];
-    const double effect = UnitColumns(minimum.slopes, {k}).lengths[0];
+    const double effect = UnitColumns(minimum.jacobian, {k}).lengths[0];
     if (effect * effect <= misfit.noise(0, pass) ||
         std::abs(estimate.value) >= axis.farthest) {
       estimate.standing = Standing::undetermined;
@@ -82,12 +81,12 @@ void set_errors(const Misfit &misfit, const Trial &minimum, const Pass &pass,
                 const UnitColumns &columns, double threshold,
                 FitResult &result) {
   const Matrix response = columns.inverse(threshold);
-  const Matrix covariance = response * transposed(response);
-  const int n = response.columns;
+  const Matrix covariance = response * response.transpose();
+  const auto n = static_cast<int>(response.cols());
   std::vector<double> leverages(n);
   double rank = 0;
   for (int i = 0; i < n; ++i) {
-    for (int c = 0; c < response.rows; ++c)
+    for (int c = 0; c < response.rows(); ++c)
       leverages[i] += columns.matrix(i, c) * response(c, i);
     rank += leverages[i];
   }
@@ -95,7 +94,7 @@ void set_errors(const Misfit &misfit, const Trial &minimum, const Pass &pass,
   const double variance =
       (minimum.loss + misfit.noise(0, pass)) / result.degrees_of_freedom;
 
-  for (int c = 0; c < response.rows; ++c) {
+  for (int c = 0; c < response.rows(); ++c) {
     const int k = columns.unknowns[c];
     const Axis &axis = misfit.coordinates.axes[k];
     Estimate &estimate = result.estimates[k];
@@ -123,16 +122,14 @@ void set_errors(const Misfit &misfit, const Trial &minimum, const Pass &pass,
       estimate.standing = Standing::weak;
   }
 
-  for (int k = 0; k < std::ssize(covariance.values); ++k) {
-    const int a = k / covariance.rows;
-    const int b = k % covariance.rows;
-    if (std::isfinite(result.estimates[columns.unknowns[a]].std_error +
-                      result.estimates[columns.unknowns[b]].std_error))
-      result.correlations(columns.unknowns[a], columns.unknowns[b]) =
-          a == b ? 1
-                 : covariance(a, b) /
-                       std::sqrt(covariance(a, a) * covariance(b, b));
-  }
+  for (int a = 0; a < covariance.rows(); ++a)
+    for (int b = 0; b < covariance.rows(); ++b)
+      if (std::isfinite(result.estimates[columns.unknowns[a]].std_error +
+                        result.estimates[columns.unknowns[b]].std_error))
+        result.correlations(columns.unknowns[a], columns.unknowns[b]) =
+            a == b ? 1
+                   : covariance(a, b) /
+                         std::sqrt(covariance(a, a) * covariance(b, b));
 }
 
 } // namespace
@@ -186,14 +183,14 @@ std::vector<SpeciesFit> assess_species(const Misfit &misfit, const Trial &trial,
 
 void assess_estimates(const Misfit &misfit, const Trial &minimum,
                       const Pass &pass, FitResult &result) {
-  const double threshold = misfit.has_exact_slopes() ? 1e-7 : 1e-5;
+  const double threshold = misfit.has_exact_jacobian() ? 1e-7 : 1e-5;
   std::vector<int> effective = screen_unknowns(misfit, minimum, pass, result);
-  result.degrees_of_freedom = minimum.slopes.rows;
+  result.degrees_of_freedom = minimum.n_residuals();
   if (effective.empty())
     return;
   // Those on a bound count here: if only a + b matters, b = 0 does not fix a.
   result.confounded =
-      confounded_sets(UnitColumns(minimum.slopes, effective), threshold);
+      confounded_sets(UnitColumns(minimum.jacobian, effective), threshold);
   for (const std::vector<int> &set : result.confounded)
     for (const int k : set)
       result.estimates[k].standing = Standing::confounded;
@@ -203,7 +200,7 @@ void assess_estimates(const Misfit &misfit, const Trial &minimum,
            result.estimates[k].standing == Standing::at_upper_bound;
   });
   if (!effective.empty())
-    set_errors(misfit, minimum, pass, UnitColumns(minimum.slopes, effective),
+    set_errors(misfit, minimum, pass, UnitColumns(minimum.jacobian, effective),
                threshold, result);
 }
 

@@ -89,7 +89,7 @@ std::vector<double> Coordinates::values(const Point &x) const {
   return result;
 }
 
-std::vector<double> Coordinates::slopes(const Point &x) const {
+std::vector<double> Coordinates::derivatives(const Point &x) const {
   std::vector<double> result(x.size());
   std::ranges::transform(axes, x, result.begin(), &Axis::slope);
   return result;

@@ -43,7 +43,7 @@ struct Coordinates {
   [[nodiscard]] Box box() const;
   [[nodiscard]] Point guess() const;
   [[nodiscard]] std::vector<double> values(const Point &x) const;
-  [[nodiscard]] std::vector<double> slopes(const Point &x) const;
+  [[nodiscard]] std::vector<double> derivatives(const Point &x) const;
 
   std::vector<Axis> axes;
   std::vector<double> species_magnitudes; ///< Of those not counted too.

@@ -17,10 +17,10 @@ Point solve_around(const NormalEquations &normal, double damping,
                    const std::vector<bool> &held, const Point &given) {
   Matrix a = normal.hessian;
   Point b(given.size());
-  for (int k = 0; k < a.rows; ++k) {
+  for (int k = 0; k < a.rows(); ++k) {
     a(k, k) += damping + 1e-14 * a(k, k) + 1e-300;
     b[k] = held[k] ? a(k, k) * given[k] : -normal.gradient[k];
-    for (int j = 0; j < a.rows && held[k]; ++j)
+    for (int j = 0; j < a.rows() && held[k]; ++j)
       a(k, j) = j == k ? a(k, k) : 0;
   }
   return solve(a, b);
@@ -48,7 +48,7 @@ Step damped_step(const NormalEquations &normal, const Point &x, const Box &box,
       is_inside = is_inside && !held[k];
     }
   }
-  const Point curved = normal.hessian * change;
+  const Point curved = matvec(normal.hessian, change);
   for (std::size_t k = 0; k < m; ++k) {
     step.gain -= change[k] * (2 * normal.gradient[k] + curved[k]);
     step.length = std::max(step.length, std::abs(change[k]));
@@ -58,7 +58,7 @@ Step damped_step(const NormalEquations &normal, const Point &x, const Box &box,
 
 double largest_curvature(const NormalEquations &normal) {
   double largest = 1e-280;
-  for (int k = 0; k < normal.hessian.rows; ++k)
+  for (int k = 0; k < normal.hessian.rows(); ++k)
     largest = std::max(largest, normal.hessian(k, k));
   return largest;
 }
@@ -78,14 +78,14 @@ Step short_step(const NormalEquations &normal, const Point &x, const Box &box,
 
 NormalEquations::NormalEquations(const Trial &trial)
     : gradient(trial.x.size()),
-      hessian(trial.slopes.columns, trial.slopes.columns) {
-  const Matrix &slopes = trial.slopes;
-  for (int i = 0; i < slopes.rows; ++i)
-    for (int k = 0; k < slopes.columns; ++k) {
-      const double slope = slopes(i, k);
+      hessian(Matrix::Zero(trial.jacobian.cols(), trial.jacobian.cols())) {
+  const Matrix &jacobian = trial.jacobian;
+  for (int i = 0; i < jacobian.rows(); ++i)
+    for (int k = 0; k < jacobian.cols(); ++k) {
+      const double slope = jacobian(i, k);
       gradient[k] += slope * trial.residuals[i];
-      for (int j = 0; j < slopes.columns; ++j)
-        hessian(k, j) += slope * slopes(i, j);
+      for (int j = 0; j < jacobian.cols(); ++j)
+        hessian(k, j) += slope * jacobian(i, j);
     }
 }
 

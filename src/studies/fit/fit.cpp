@@ -74,7 +74,8 @@ private:
 
   /// One count's share of the loss, which estimates the variance of the noise.
   [[nodiscard]] double variance() const {
-    return best_.loss / std::max(1, best_.slopes.rows - problem_.n_unknowns());
+    return best_.loss /
+           std::max(1, best_.n_residuals() - problem_.n_unknowns());
   }
 
   [[noreturn]] void give_up(const char *where, const char *remedy) {
@@ -174,7 +175,8 @@ private:
         descend(misfit_, best_.x, {pass_.loss, 1e-8, 20}, coordinates_.box(),
                 {iterations(300), 1e-6, misfit_.work() + finishing_work / 5});
     const Trial trial = misfit_.at(freed.best.x, pass_);
-    const double spare = std::max(1, trial.slopes.rows - trial.slopes.columns);
+    const double spare =
+        std::max(1, trial.n_residuals() - problem_.n_unknowns());
     if (spare * std::log(best_.loss / trial.loss) < 10.83 ||
         best_.loss < 1000 * misfit_.noise(0, pass_) ||
         trial.swings_unseen != best_.swings_unseen) {
@@ -188,7 +190,7 @@ private:
   [[nodiscard]] std::string failure() const {
     if (interrupted_)
       return "it was interrupted.";
-    for (int i = 0; i < best_.slopes.rows && pass_.loss == Loss::log; ++i)
+    for (int i = 0; i < best_.n_residuals() && pass_.loss == Loss::log; ++i)
       if (const Observation &count = problem_.observations[i];
           best_.fitted[i] <= 1e-30 * count.value)
         return fmt::format(
@@ -213,8 +215,7 @@ private:
            problem_.guesses[k], axis.value(best_.x[k]), axis.lower,
            axis.upper});
     }
-    result_.correlations = Matrix(m, m);
-    std::ranges::fill(result_.correlations.values, NAN);
+    result_.correlations = Matrix::Constant(m, m, NAN);
     result_.confounded.clear();
     result_.observations = problem_.observations;
     result_.fitted = best_.fitted;
@@ -222,7 +223,7 @@ private:
     for (double &residual : result_.residuals)
       residual = 0 - residual;
     result_.sum_of_squares = best_.loss;
-    result_.degrees_of_freedom = best_.slopes.rows - m;
+    result_.degrees_of_freedom = best_.n_residuals() - m;
     result_.swings_unseen = best_.swings_unseen;
     result_.species = assess_species(misfit_, best_, pass_);
     result_.failure = failure();
@@ -239,7 +240,7 @@ private:
     const bool is_precise =
         variance() < 1e4 * misfit_.noise(0, {pass_.loss, 1e-7});
     return descend(misfit_, x, {pass_.loss, is_precise ? 1e-10 : 1e-7, 20}, box,
-                   {iterations(25), 0.02 / best_.slopes.rows,
+                   {iterations(25), 0.02 / best_.n_residuals(),
                     misfit_.work() + finishing_work / 100})
         .best;
   }
@@ -308,7 +309,7 @@ private:
   }
 
   void add_trajectory() {
-    const int intervals = std::clamp(4 * best_.slopes.rows, 500, 10'000);
+    const int intervals = std::clamp(4 * best_.n_residuals(), 500, 10'000);
     const double end = problem_.observations.back().time;
     std::set<double> times;
     for (int k = 0; k <= intervals; ++k)
@@ -333,9 +334,9 @@ private:
 } // namespace
 } // namespace inference
 
-void check_fit(const WellMixed &pot, const FitRequest &request,
+void check_fit(const WellMixed &well_mixed, const FitRequest &request,
                const std::vector<Observation> &observations) {
-  WellMixed varied = pot; // It refuses a parameter that shapes a map.
+  WellMixed varied = well_mixed; // It refuses a parameter that shapes a map.
   for (const Unknown &unknown : request.unknowns)
     if (unknown.symbol.kind == Symbol::Kind::parameter)
       varied.set_parameter(unknown.symbol.index, 1);
@@ -345,7 +346,7 @@ void check_fit(const WellMixed &pot, const FitRequest &request,
                                  "fewer, or add counts.",
                                  observations.size(), request.unknowns.size()));
   if (std::ranges::none_of(observations, [&](const Observation &count) {
-        return count.time > pot.start();
+        return count.time > well_mixed.start();
       }))
     throw InputError({}, "every count is at the first time, so the data say "
                          "nothing of how the species change. Check that the "
@@ -353,18 +354,22 @@ void check_fit(const WellMixed &pot, const FitRequest &request,
                          "[fit].");
 }
 
-FitResult fit(const WellMixed &pot, const FitRequest &request,
+FitResult fit(const WellMixed &well_mixed, const FitRequest &request,
               std::vector<Observation> observations,
               const FitControls &controls) {
-  check_fit(pot, request, observations);
-  const inference::FitProblem problem(pot, request, std::move(observations));
-  return inference::Fitter(problem, pot.model(), controls).run();
+  check_fit(well_mixed, request, observations);
+  const inference::FitProblem problem(well_mixed, request,
+                                      std::move(observations));
+  return inference::Fitter(problem, well_mixed.model(), controls).run();
 }
 
-WellMixed fitted_model(const WellMixed &pot, const FitRequest &request,
+WellMixed fitted_model(const WellMixed &well_mixed, const FitRequest &request,
                        const FitResult &result) {
-  AveragedModel averaged{
-      pot.model(), pot.start(), pot.note(), {}, pot.simplifications()};
+  AveragedModel averaged{well_mixed.model(),
+                         well_mixed.start(),
+                         well_mixed.note(),
+                         {},
+                         well_mixed.simplifications()};
   for (std::size_t k = 0; k < request.unknowns.size(); ++k)
     if (const Symbol symbol = request.unknowns[k].symbol;
         symbol.kind == Symbol::Kind::species)

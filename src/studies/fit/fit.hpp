@@ -102,18 +102,18 @@ struct FitControls {
 };
 
 /// Throws InputError if this cannot be fitted, whatever the counts' values.
-void check_fit(const WellMixed &pot, const FitRequest &request,
+void check_fit(const WellMixed &well_mixed, const FitRequest &request,
                const std::vector<Observation> &observations);
 
 /// Random numbers come from the model's seed. The log loss needs positive
 /// counts. Throws InputError, or ComputationError if the model cannot be
 /// followed to the last count at any of the values tried.
-FitResult fit(const WellMixed &pot, const FitRequest &request,
+FitResult fit(const WellMixed &well_mixed, const FitRequest &request,
               std::vector<Observation> observations,
               const FitControls &controls = {});
 
 /// The model with the estimates in it.
-WellMixed fitted_model(const WellMixed &pot, const FitRequest &request,
+WellMixed fitted_model(const WellMixed &well_mixed, const FitRequest &request,
                        const FitResult &result);
 
 } // namespace warren

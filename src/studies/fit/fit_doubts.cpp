@@ -154,7 +154,7 @@ std::vector<std::string> fit_cautions(const FitStudyResult &findings) {
         names + " by over half. Another loss may suit the data better.");
 
   std::vector<std::string> pairs;
-  for (int a = 0; a < result.correlations.rows; ++a)
+  for (int a = 0; a < result.correlations.rows(); ++a)
     for (int b = 0; b < a; ++b)
       if (std::abs(result.correlations(a, b)) > 0.99)
         pairs.push_back("'" + result.estimates[b].name + "' from '" +

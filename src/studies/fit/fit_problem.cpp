@@ -60,14 +60,15 @@ double swings_of(const Series &series,
 
 } // namespace
 
-FitProblem::FitProblem(const WellMixed &pot, const FitRequest &request,
+FitProblem::FitProblem(const WellMixed &well_mixed, const FitRequest &request,
                        std::vector<Observation> observations)
-    : request(request), seed(pot.model().seed), rates(pot.rate_expressions()),
-      initial(pot.initial_expressions()), events(pot.model().events),
-      observations(std::move(observations)), series(rates.size()),
-      start(pot.start()) {
+    : request(request), seed(well_mixed.model().seed),
+      rates(well_mixed.rate_expressions()),
+      initial(well_mixed.initial_expressions()),
+      events(well_mixed.model().events), observations(std::move(observations)),
+      series(rates.size()), start(well_mixed.start()) {
   const std::vector<Expr> meanings =
-      meanings_of_parameters(pot.model(), request);
+      meanings_of_parameters(well_mixed.model(), request);
   const auto translate = [&](Expr &expression) {
     expression = substitute(expression, [&](Symbol symbol) {
       return symbol.kind == Symbol::Kind::parameter ? meanings[symbol.index]
@@ -84,9 +85,9 @@ FitProblem::FitProblem(const WellMixed &pot, const FitRequest &request,
     const int index = unknown.symbol.index;
     if (unknown.symbol.kind == Symbol::Kind::species) {
       initial[index] = Symbol::parameter(n_unknowns());
-      guesses.push_back(pot.initial_state()[index]);
+      guesses.push_back(well_mixed.initial_state()[index]);
     } else {
-      guesses.push_back(pot.model().parameters[index].value);
+      guesses.push_back(well_mixed.model().parameters[index].value);
     }
   }
 

@@ -18,7 +18,7 @@ struct Series {
 /// The model in terms of its unknowns, and the data. In its expressions,
 /// parameter k is unknown k, and every other parameter is a number.
 struct FitProblem {
-  FitProblem(const WellMixed &pot, const FitRequest &request,
+  FitProblem(const WellMixed &well_mixed, const FitRequest &request,
              std::vector<Observation> observations);
 
   [[nodiscard]] int n_species() const { return static_cast<int>(rates.size()); }

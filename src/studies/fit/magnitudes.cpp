@@ -16,8 +16,8 @@ public:
 
   explicit MagnitudeEquations(const FitProblem &problem)
       : problem_(problem), m_(problem.n_unknowns()),
-        size_(m_ + problem.n_species()), normal_(size_, size_), by_pace_(size_),
-        constants_(size_) {}
+        size_(m_ + problem.n_species()), normal_(Matrix::Zero(size_, size_)),
+        by_pace_(size_), constants_(size_) {}
 
   [[nodiscard]] Form number(double value) const {
     return std::log(std::abs(value)) * basis(size_ + 1);

@@ -91,8 +91,8 @@ void Misfit::find_switches(const std::vector<double> &values) {
 
 void Misfit::begin(const Point &x, const Pass &pass) {
   const std::vector<double> values = coordinates.values(x);
-  const std::vector<double> slopes =
-      has_exact_slopes() ? coordinates.slopes(x) : std::vector<double>();
+  const std::vector<double> seeds =
+      has_exact_jacobian() ? coordinates.derivatives(x) : std::vector<double>();
   if (std::ranges::any_of(timekeepers_, [&](Symbol unknown) {
         return values[unknown.index] != switches_found_at_[unknown.index];
       }))
@@ -104,13 +104,13 @@ void Misfit::begin(const Point &x, const Pass &pass) {
   steps_left_ = pass.patience * (1000 + 10 * static_cast<double>(stops));
   // Differences magnify the error of integration.
   const double tolerance =
-      has_exact_slopes() ? pass.tolerance : std::min(pass.tolerance, 1e-8);
+      has_exact_jacobian() ? pass.tolerance : std::min(pass.tolerance, 1e-8);
   // A rare species may come back, so errors stay relative far below the counts.
   OdeProblem &equations = stepper_.problem();
   for (std::size_t s = 0; s < least_sizes_.size(); ++s)
     equations.least_sizes[s] = tolerance * tolerance * least_sizes_[s];
-  equations.system.set_parameters(values, slopes);
-  initial_.set_parameters(values, slopes);
+  equations.system.set_parameters(values, seeds);
+  initial_.set_parameters(values, seeds);
   initial_.evaluate(problem.start, {}, state_);
   stepper_.begin(problem.start, state_, tolerance);
   const auto next_switch = [this](double from, double to) {
@@ -168,7 +168,7 @@ void Misfit::compare(int i, const Pass &pass, Trial &trial) const {
   trial.residuals[i] = on_scale(value, pass.loss, series) -
                        on_scale(count.value, pass.loss, series);
   for (int c = 1; c < width_; ++c)
-    trial.slopes(i, c - 1) = weight * row[c];
+    trial.jacobian(i, c - 1) = weight * row[c];
   if (pass.keeps_states)
     trial.states.push_back(state_);
 }
@@ -205,7 +205,7 @@ Trial Misfit::follow(const Point &x, const Pass &pass, double ceiling) {
       std::ceil(pass.horizon * static_cast<double>(counts.size())));
   Trial trial{.x = x,
               .residuals = std::vector<double>(n),
-              .slopes = Matrix(n, problem.n_unknowns()),
+              .jacobian = Matrix::Zero(n, problem.n_unknowns()),
               .fitted = std::vector<double>(n)};
   begin(x, pass);
   double loss = 0;
@@ -223,7 +223,7 @@ Trial Misfit::follow(const Point &x, const Pass &pass, double ceiling) {
     if (pass.pull > 0)
       stepper_.set_state(state_);
   }
-  if (trial.slopes.is_finite())
+  if (trial.jacobian.allFinite())
     trial.loss = loss;
   trial.swings_unseen = n == std::ssize(counts) && swings_unseen(trial);
   return trial;
@@ -241,15 +241,15 @@ void Misfit::take_differences(Trial &trial, const Pass &pass) {
     };
     const Trial above = shifted(h);
     const Trial below = shifted(-h);
-    for (int i = 0; i < trial.slopes.rows && above.x[k] > below.x[k]; ++i)
-      trial.slopes(i, k) =
+    for (int i = 0; i < trial.jacobian.rows() && above.x[k] > below.x[k]; ++i)
+      trial.jacobian(i, k) =
           (above.residuals[i] - below.residuals[i]) / (above.x[k] - below.x[k]);
   }
 }
 
 Trial Misfit::at(const Point &x, const Pass &pass, double ceiling) {
   Trial trial = follow(x, pass, ceiling);
-  if (trial.is_sound() && !has_exact_slopes())
+  if (trial.is_sound() && !has_exact_jacobian())
     take_differences(trial, pass);
   return trial;
 }
@@ -279,7 +279,7 @@ double Misfit::noise(double loss, const Pass &pass) const {
                : std::pow(on_scale(series.typical, pass.loss, series), 2));
   // |r + e|^2 - |r|^2 = 2 r.e + |e|^2, and r and e are far from parallel.
   const double error =
-      (has_exact_slopes() ? 3 : 100) * pass.tolerance * std::sqrt(squares);
+      (has_exact_jacobian() ? 3 : 100) * pass.tolerance * std::sqrt(squares);
   return error * (0.03 * std::sqrt(loss) + error) + 1e-300;
 }
 

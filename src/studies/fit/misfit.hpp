@@ -27,13 +27,16 @@ struct Trial {
   Point x;
   double loss = HUGE_VAL;        ///< Infinite if the model was not followed.
   std::vector<double> residuals; ///< Fitted less observed.
-  Matrix slopes;                 ///< Of the residuals, by x.
+  Matrix jacobian;               ///< Of the residuals, by x.
   std::vector<double> fitted;
   std::vector<std::vector<double>> states; ///< As rows, at each count.
   double time_reached = 0;
   /// The model rises and falls far more than its values at the counts show.
   bool swings_unseen = false;
 
+  [[nodiscard]] int n_residuals() const {
+    return static_cast<int>(jacobian.rows());
+  }
   [[nodiscard]] bool is_sound() const { return loss < HUGE_VAL; }
 };
 
@@ -55,7 +58,7 @@ public:
 
   /// Dual numbers do not see a jump in the kinetics whose time is set by an
   /// unknown, as in if(t > t0, a, b). Such a model gets central differences.
-  [[nodiscard]] bool has_exact_slopes() const { return width_ > 1; }
+  [[nodiscard]] bool has_exact_jacobian() const { return width_ > 1; }
   /// Arithmetic done so far, in units of very roughly a nanosecond.
   [[nodiscard]] double work() const;
 

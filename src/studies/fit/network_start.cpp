@@ -54,16 +54,17 @@ public:
     const Trial trial = misfit_.at(x, pass_);
     Value value{0, std::vector<double>(x.size())};
     const double share = 1 / static_cast<double>(problem_.observations.size());
-    const auto add = [&](double residual, const double *slopes, double scale) {
+    const auto add = [&](double residual, const double *derivatives,
+                         double scale) {
       value.loss += share * residual * residual;
       for (std::size_t k = 0; k < x.size(); ++k)
-        value.gradient[k] += 2 * share * residual * scale * slopes[k];
+        value.gradient[k] += 2 * share * residual * scale * derivatives[k];
     };
-    for (int i = 0; i < trial.slopes.rows && trial.is_sound(); ++i)
-      add(trial.residuals[i], &trial.slopes.values[i * x.size()], 1);
+    for (int i = 0; i < trial.jacobian.rows() && trial.is_sound(); ++i)
+      add(trial.residuals[i], trial.jacobian.row(i).data(), 1);
 
     rates_.set_parameters(misfit_.coordinates.values(x),
-                          misfit_.coordinates.slopes(x));
+                          misfit_.coordinates.derivatives(x));
     std::vector<double> rates(problem_.rates.size() * width_);
     for (int s = 0; s < problem_.n_species(); ++s) {
       const Series &series = problem_.series[s];
@@ -91,7 +92,7 @@ private:
   /// The counts, and the model's own values for species that have none.
   [[nodiscard]] std::vector<double> state_at(int i, const Trial &trial) const {
     std::vector<double> rows(problem_.rates.size() * width_);
-    const int kept = misfit_.has_exact_slopes() ? width_ : 1;
+    const int kept = misfit_.has_exact_jacobian() ? width_ : 1;
     for (int s = 0; s < problem_.n_species(); ++s) {
       const Series &series = problem_.series[s];
       if (!series.members.empty())

@@ -22,7 +22,7 @@ ParameterNetwork::ParameterNetwork(int n_outputs, std::uint64_t key) {
   int inputs = n_outputs;
   for (const int units :
        {hidden_units, hidden_units, hidden_units, n_outputs}) {
-    const Matrix zero(units, inputs + 1);
+    const Matrix zero = Matrix::Zero(units, inputs + 1);
     Layer &layer = layers_.emplace_back(Layer{zero, zero, zero});
     for (int i = 0; i < units; ++i)
       for (int j = 0; j < inputs; ++j)
@@ -40,7 +40,7 @@ const std::vector<double> &ParameterNetwork::evaluate() {
   for (Layer &layer : layers_) {
     layer.input = output_;
     layer.input.push_back(1);
-    output_ = layer.sums = layer.weights * layer.input;
+    output_ = layer.sums = matvec(layer.weights, layer.input);
     for (double &z : output_)
       z = &layer == &layers_.back() ? std::max(z, 0.0) : z * sigmoid(z);
   }
@@ -53,14 +53,14 @@ void ParameterNetwork::train(std::vector<double> gradient) {
   const double square_so_far = 1 - std::pow(0.999, steps_);
   for (auto layer = layers_.rbegin(); layer != layers_.rend(); ++layer) {
     std::vector<double> by_input(layer->input.size());
-    for (int i = 0; i < layer->weights.rows; ++i) {
+    for (int i = 0; i < layer->weights.rows(); ++i) {
       const double z = layer->sums[i];
       const double swish_slope = sigmoid(z) * (1 + z * (1 - sigmoid(z)));
       // An output at zero still feels a pull upwards, or it would stay there.
       const bool passes = z > 0 || gradient[i] < 0;
       const double by_sum =
           gradient[i] * (layer != layers_.rbegin() ? swish_slope : passes);
-      for (int j = 0; j < layer->weights.columns; ++j) {
+      for (int j = 0; j < layer->weights.cols(); ++j) {
         by_input[j] += by_sum * layer->weights(i, j);
         const double slope = by_sum * layer->input[j];
         double &mean = layer->mean(i, j);

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "methods/well_mixed/matrix.hpp"
+#include "solvers/dense/dense.hpp"
 
 namespace warren::inference {
 

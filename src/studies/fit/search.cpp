@@ -115,7 +115,7 @@ SearchResult search(Misfit &misfit, const Starter &starter,
       put_in_order(found, misfit, pass);
       // Only the best needs its residuals, which may be many.
       for (std::size_t k = 1; k < found.size(); ++k)
-        found[k].trial.slopes = {};
+        found[k].trial.jacobian.resize(0, 0);
     } else if (found.empty() && result.starts % 4 == 0) {
       pass.patience = std::min(4 * pass.patience, 64);
     }

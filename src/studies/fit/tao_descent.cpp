@@ -39,17 +39,17 @@ PetscErrorCode tao_gradient(Tao, Vec x, PetscReal *value, Vec gradient,
   const petsc::Writing result(gradient);
   *value = trial.is_sound() ? 0.5 * trial.loss / objective.scale : 1e6;
   std::ranges::fill(result, 0.0);
-  for (int i = 0; i < trial.slopes.rows && trial.is_sound(); ++i)
-    for (int k = 0; k < trial.slopes.columns; ++k)
-      result[k] += trial.slopes(i, k) * trial.residuals[i] / objective.scale;
+  for (int i = 0; i < trial.jacobian.rows() && trial.is_sound(); ++i)
+    for (int k = 0; k < trial.jacobian.cols(); ++k)
+      result[k] += trial.jacobian(i, k) * trial.residuals[i] / objective.scale;
   return 0;
 }
 
 PetscErrorCode tao_hessian(Tao, Vec x, Mat hessian, Mat, void *context) {
   auto &objective = *static_cast<TaoObjective *>(context);
   const NormalEquations normal(objective.at(x));
-  for (int k = 0; k < normal.hessian.rows; ++k)
-    for (int j = 0; j < normal.hessian.rows; ++j)
+  for (int k = 0; k < normal.hessian.rows(); ++k)
+    for (int j = 0; j < normal.hessian.rows(); ++j)
       PetscCall(MatSetValue(hessian, k, j,
                             normal.hessian(k, j) / objective.scale,
                             INSERT_VALUES));

@@ -10,39 +10,40 @@
 namespace warren {
 namespace {
 
-std::vector<Expr> all_in_terms_of(const WellMixed &pot, int parameter,
+std::vector<Expr> all_in_terms_of(const WellMixed &well_mixed, int parameter,
                                   std::vector<Expr> expressions) {
   for (Expr &expression : expressions)
-    expression = pot.in_terms_of(parameter, expression);
+    expression = well_mixed.in_terms_of(parameter, expression);
   return expressions;
 }
 
-Program slopes_program(const WellMixed &pot,
-                       const std::vector<Expr> &expressions,
-                       const std::vector<Symbol> &symbols) {
-  std::vector<Expr> slopes;
+Program derivative_program(const WellMixed &well_mixed,
+                           const std::vector<Expr> &expressions,
+                           const std::vector<Symbol> &symbols) {
+  std::vector<Expr> derivatives;
   for (const Expr expression : expressions)
     for (const Symbol symbol : symbols)
-      slopes.push_back(derivative(expression, symbol));
-  return pot.program_for(slopes);
+      derivatives.push_back(derivative(expression, symbol));
+  return well_mixed.program_for(derivatives);
 }
 
-std::vector<Symbol> species_and_time(const WellMixed &pot) {
+std::vector<Symbol> species_and_time(const WellMixed &well_mixed) {
   std::vector<Symbol> symbols;
-  for (int s = 0; s < pot.n_species(); ++s)
+  for (int s = 0; s < well_mixed.n_species(); ++s)
     symbols.push_back(Symbol::species(s));
   symbols.push_back(Symbol::time());
   return symbols;
 }
 
-/// Adds the rows of `slopes` times `changes`. What does not change has no
+/// Adds the rows of `derivatives` times `changes`. What does not change has no
 /// effect, however steep the slope.
-void add_effects(std::vector<double> &sums, const std::vector<double> &slopes,
+void add_effects(std::vector<double> &sums,
+                 const std::vector<double> &derivatives,
                  const std::vector<double> &changes) {
   for (std::size_t i = 0; i < sums.size(); ++i)
     for (std::size_t q = 0; q < changes.size(); ++q)
       if (changes[q] != 0)
-        sums[i] += slopes[i * changes.size() + q] * changes[q];
+        sums[i] += derivatives[i * changes.size() + q] * changes[q];
 }
 
 bool is_condition(Expr e) {
@@ -51,65 +52,69 @@ bool is_condition(Expr e) {
 
 } // namespace
 
-bool follows_parameter(const WellMixed &pot, int parameter, Expr expression) {
-  return std::ranges::count(symbols_of(pot.in_terms_of(parameter, expression)),
-                            Symbol::parameter(parameter)) > 0;
+bool follows_parameter(const WellMixed &well_mixed, int parameter,
+                       Expr expression) {
+  return std::ranges::count(
+             symbols_of(well_mixed.in_terms_of(parameter, expression)),
+             Symbol::parameter(parameter)) > 0;
 }
 
 bool is_same_rate(double a, double b) {
   return std::abs(a - b) <= 1e-9 * (std::abs(a) + std::abs(b));
 }
 
-Dependence::Dependence(const WellMixed &pot, int parameter,
+Dependence::Dependence(const WellMixed &well_mixed, int parameter,
                        std::vector<Expr> expressions)
-    : pot_(&pot),
-      expressions_(all_in_terms_of(pot, parameter, std::move(expressions))),
-      by_parameter_(
-          slopes_program(pot, expressions_, {Symbol::parameter(parameter)})),
-      by_state_(slopes_program(pot, expressions_, species_and_time(pot))) {}
+    : well_mixed_(&well_mixed),
+      expressions_(
+          all_in_terms_of(well_mixed, parameter, std::move(expressions))),
+      by_parameter_(derivative_program(well_mixed, expressions_,
+                                       {Symbol::parameter(parameter)})),
+      by_state_(derivative_program(well_mixed, expressions_,
+                                   species_and_time(well_mixed))) {}
 
 std::vector<double> Dependence::by_parameter(const Moment &at) const {
-  std::vector<double> slopes(expressions_.size());
-  pot_->evaluate(by_parameter_, at.u, slopes, at.time);
-  if (are_finite(slopes))
-    return slopes;
+  std::vector<double> derivatives(expressions_.size());
+  well_mixed_->evaluate(by_parameter_, at.u, derivatives, at.time);
+  if (are_finite(derivatives))
+    return derivatives;
   const auto with_traces = [&](double trace) {
     std::vector<double> u = at.u;
     std::ranges::replace(u, 0.0, trace);
-    std::vector<double> inside(slopes.size());
-    pot_->evaluate(by_parameter_, u, inside, at.time);
+    std::vector<double> inside(derivatives.size());
+    well_mixed_->evaluate(by_parameter_, u, inside, at.time);
     return inside;
   };
   const std::vector<double> near = with_traces(1e-40);
   const std::vector<double> nearer = with_traces(1e-70);
-  for (std::size_t i = 0; i < slopes.size(); ++i) {
-    if (std::isfinite(slopes[i]) || !std::isfinite(near[i]))
+  for (std::size_t i = 0; i < derivatives.size(); ++i) {
+    if (std::isfinite(derivatives[i]) || !std::isfinite(near[i]))
       continue;
     if (std::abs(nearer[i]) <= 1e-3 * std::abs(near[i]))
-      slopes[i] = 0;
+      derivatives[i] = 0;
     else if (is_same_rate(near[i], nearer[i]))
-      slopes[i] = nearer[i];
+      derivatives[i] = nearer[i];
   }
-  return slopes;
+  return derivatives;
 }
 
 std::vector<double> Dependence::whole(const Moment &at,
-                                      std::span<const double> slopes,
+                                      std::span<const double> derivatives,
                                       double delay) const {
-  std::vector<double> changes(slopes.begin(), slopes.end());
+  std::vector<double> changes(derivatives.begin(), derivatives.end());
   changes.push_back(delay);
   std::vector<double> partials(expressions_.size() * changes.size());
-  pot_->evaluate(by_state_, at.u, partials, at.time);
+  well_mixed_->evaluate(by_state_, at.u, partials, at.time);
   std::vector<double> sums = by_parameter(at);
   add_effects(sums, partials, changes);
   return sums;
 }
 
 std::vector<double> Dependence::along_flow(const Moment &at) const {
-  std::vector<double> changes = pot_->rates(at.u, at.time);
+  std::vector<double> changes = well_mixed_->rates(at.u, at.time);
   changes.push_back(1);
   std::vector<double> partials(expressions_.size() * changes.size());
-  pot_->evaluate(by_state_, at.u, partials, at.time);
+  well_mixed_->evaluate(by_state_, at.u, partials, at.time);
   std::vector<double> sums(expressions_.size());
   add_effects(sums, partials, changes);
   return sums;
@@ -149,19 +154,22 @@ std::vector<Expr> Breaks::each(Expr (*part)(const Break &)) const {
   return parts;
 }
 
-Breaks::Breaks(const WellMixed &pot, int parameter,
+Breaks::Breaks(const WellMixed &well_mixed, int parameter,
                std::span<const Expr> expressions)
-    : pot_(&pot), list_(breaks_in(expressions)),
-      sides_(pot.program_for(each([](const Break &b) { return b.side; }))),
-      lefts_(pot.program_for(each([](const Break &b) { return b.left; }))),
-      rights_(pot.program_for(each([](const Break &b) { return b.right; }))),
-      guards_(pot, parameter,
+    : well_mixed_(&well_mixed), list_(breaks_in(expressions)),
+      sides_(
+          well_mixed.program_for(each([](const Break &b) { return b.side; }))),
+      lefts_(
+          well_mixed.program_for(each([](const Break &b) { return b.left; }))),
+      rights_(
+          well_mixed.program_for(each([](const Break &b) { return b.right; }))),
+      guards_(well_mixed, parameter,
               each([](const Break &b) { return b.left - b.right; })) {}
 
 std::vector<double> Breaks::values(const Program &program,
                                    const Moment &at) const {
   std::vector<double> result(list_.size());
-  pot_->evaluate(program, at.u, result, at.time);
+  well_mixed_->evaluate(program, at.u, result, at.time);
   return result;
 }
 
@@ -172,25 +180,25 @@ std::vector<double> Breaks::sides(const Moment &at) const {
   return result;
 }
 
-bool Breaks::is_poised(const Moment &at, std::span<const double> slopes,
+bool Breaks::is_poised(const Moment &at, std::span<const double> derivatives,
                        double closeness) const {
   const std::vector<double> lefts = values(lefts_, at);
   const std::vector<double> rights = values(rights_, at);
   for (std::size_t i = 0; i < list_.size(); ++i) {
     const double edge = list_[i].is_periodic ? std::round(lefts[i]) : rights[i];
     if (std::abs(lefts[i] - edge) <= closeness * std::abs(edge) &&
-        guards_.whole(at, slopes)[i] != 0)
+        guards_.whole(at, derivatives)[i] != 0)
       return true;
   }
   return false;
 }
 
 double Breaks::delay(const Moment &before, const Moment &after,
-                     std::span<const double> slopes) const {
+                     std::span<const double> derivatives) const {
   const std::vector<double> old_sides = sides(before);
   const std::vector<double> new_sides = sides(after);
-  const std::vector<double> shifts = guards_.whole(before, slopes);
-  const std::vector<double> later_shifts = guards_.whole(after, slopes);
+  const std::vector<double> shifts = guards_.whole(before, derivatives);
+  const std::vector<double> later_shifts = guards_.whole(after, derivatives);
   const std::vector<double> speeds = guards_.along_flow(before);
   std::vector<Expr> changed;
   std::optional<double> delay;
@@ -220,15 +228,18 @@ double Breaks::delay(const Moment &before, const Moment &after,
   return delay.value_or(0);
 }
 
-std::vector<double> initial_slopes(const WellMixed &pot, int parameter) {
-  const Moment start{pot.start(), pot.initial_state()};
-  const Dependence initial(pot, parameter, pot.initial_expressions());
-  std::vector<double> slopes = initial.by_parameter(start);
-  if (!are_finite(slopes) ||
-      Breaks(pot, parameter, initial.expressions()).is_poised(start, slopes))
+std::vector<double> initial_sensitivities(const WellMixed &well_mixed,
+                                          int parameter) {
+  const Moment start{well_mixed.start(), well_mixed.initial_state()};
+  const Dependence initial(well_mixed, parameter,
+                           well_mixed.initial_expressions());
+  std::vector<double> derivatives = initial.by_parameter(start);
+  if (!are_finite(derivatives) ||
+      Breaks(well_mixed, parameter, initial.expressions())
+          .is_poised(start, derivatives))
     throw NoDerivative("an initial density has a jump, a kink or an infinite "
                        "slope at its value");
-  return slopes;
+  return derivatives;
 }
 
 } // namespace warren

@@ -20,13 +20,14 @@ struct Moment {
 };
 
 /// Whether the expression depends on the parameter, however indirectly.
-bool follows_parameter(const WellMixed &pot, int parameter, Expr expression);
+bool follows_parameter(const WellMixed &well_mixed, int parameter,
+                       Expr expression);
 
 /// How expressions e(t, u, p) change with one parameter p, while the densities
 /// change at the rates S = du/dp.
 class Dependence {
 public:
-  Dependence(const WellMixed &pot, int parameter,
+  Dependence(const WellMixed &well_mixed, int parameter,
              std::vector<Expr> expressions);
 
   /// With the parameters that follow p written out.
@@ -40,14 +41,14 @@ public:
 
   /// de/dp + (de/du) S + (de/dt) delay, where the time moves at that rate.
   [[nodiscard]] std::vector<double> whole(const Moment &at,
-                                          std::span<const double> slopes,
+                                          std::span<const double> derivatives,
                                           double delay = 0) const;
 
   /// de/dt + (de/du) f
   [[nodiscard]] std::vector<double> along_flow(const Moment &at) const;
 
 private:
-  const WellMixed *pot_;
+  const WellMixed *well_mixed_;
   std::vector<Expr> expressions_;
   Program by_parameter_;
   Program by_state_; ///< By each species and then time, for each expression.
@@ -57,7 +58,7 @@ private:
 /// passes zero or, for floor and mod, a whole number.
 class Breaks {
 public:
-  Breaks(const WellMixed &pot, int parameter,
+  Breaks(const WellMixed &well_mixed, int parameter,
          std::span<const Expr> expressions);
 
   [[nodiscard]] bool empty() const { return list_.empty(); }
@@ -67,14 +68,15 @@ public:
 
   /// Whether the moment lies on a break, to within `closeness` of the guard's
   /// terms, and a change of the parameter would move it off to either side.
-  [[nodiscard]] bool is_poised(const Moment &at, std::span<const double> slopes,
+  [[nodiscard]] bool is_poised(const Moment &at,
+                               std::span<const double> derivatives,
                                double closeness = 0) const;
 
   /// d(time of the jump)/dp = -(g_p + g_u S)/(g_t + g_u f), for the jump
   /// between two close moments. Throws NoDerivative if that has no single
   /// value.
   [[nodiscard]] double delay(const Moment &before, const Moment &after,
-                             std::span<const double> slopes) const;
+                             std::span<const double> derivatives) const;
 
 private:
   struct Break {
@@ -90,7 +92,7 @@ private:
   [[nodiscard]] std::vector<double> values(const Program &program,
                                            const Moment &at) const;
 
-  const WellMixed *pot_;
+  const WellMixed *well_mixed_;
   std::vector<Break> list_;
   Program sides_;
   Program lefts_;
@@ -99,7 +101,8 @@ private:
 };
 
 /// The derivatives of the initial densities. Throws NoDerivative.
-std::vector<double> initial_slopes(const WellMixed &pot, int parameter);
+std::vector<double> initial_sensitivities(const WellMixed &well_mixed,
+                                          int parameter);
 
 /// Whether two rates agree but for round-off.
 bool is_same_rate(double a, double b);

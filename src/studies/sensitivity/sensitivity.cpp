@@ -5,23 +5,20 @@
 
 #include <fmt/core.h>
 
-#include "studies/sensitivity/steady_slopes.hpp"
+#include "studies/sensitivity/steady_sensitivities.hpp"
 #include "studies/sensitivity/variation.hpp"
 
 namespace warren {
 namespace {
 
 Matrix unknown_derivatives(const Model &model) {
-  Matrix derivatives(model.n_species(),
-                     static_cast<int>(model.parameters.size()));
-  std::ranges::fill(derivatives.values, NAN);
-  return derivatives;
+  return Matrix::Constant(model.n_species(), std::ssize(model.parameters), NAN);
 }
 
 void set_column(Matrix &derivatives, int parameter,
-                const std::vector<double> &slopes) {
-  for (int s = 0; s < derivatives.rows; ++s)
-    derivatives(s, parameter) = slopes[s] + 0.0; // No -0.
+                const std::vector<double> &column) {
+  for (int s = 0; s < derivatives.rows(); ++s)
+    derivatives(s, parameter) = column[s] + 0.0; // No -0.
 }
 
 std::vector<double> peaks_of(const Trajectory &trajectory) {
@@ -47,7 +44,7 @@ std::string fill_column(Variation &variation, const Trajectory &trajectory,
     progress.report("Differentiating",
                     (parameter + static_cast<double>(i) /
                                      static_cast<double>(derivatives.size())) /
-                        derivatives[i].columns);
+                        static_cast<double>(derivatives[i].cols()));
     variation.advance(time);
     // The two runs took different steps, so they differ by about their error.
     for (std::size_t s = 0; s < peaks.size(); ++s)
@@ -57,9 +54,9 @@ std::string fill_column(Variation &variation, const Trajectory &trajectory,
             "from time {:.7g} the trajectory itself is too sensitive "
             "to follow, as in chaos",
             time));
-    const std::vector<double> slopes = variation.slopes();
-    set_column(derivatives[i], parameter, slopes);
-    if (gap.empty() && !are_finite(slopes))
+    const std::vector<double> column = variation.sensitivities();
+    set_column(derivatives[i], parameter, column);
+    if (gap.empty() && !are_finite(column))
       gap = fmt::format(
           "it moves an event or a switch that falls on a frame, first at time "
           "{:.7g}; the other frames have theirs",
@@ -68,9 +65,10 @@ std::string fill_column(Variation &variation, const Trajectory &trajectory,
   return gap;
 }
 
-bool shapes_a_map(WellMixed pot, int parameter) {
+bool shapes_a_map(WellMixed well_mixed, int parameter) {
   try {
-    pot.set_parameter(parameter, pot.model().parameters[parameter].value);
+    well_mixed.set_parameter(parameter,
+                             well_mixed.model().parameters[parameter].value);
   } catch (const InputError &) {
     return true;
   }
@@ -79,17 +77,17 @@ bool shapes_a_map(WellMixed pot, int parameter) {
 
 } // namespace
 
-Sensitivity::Sensitivity(const WellMixed &pot, SettingFormulas formulas)
-    : pot_(&pot), formulas_(std::move(formulas)) {}
+Sensitivity::Sensitivity(const WellMixed &well_mixed, SettingFormulas formulas)
+    : well_mixed_(&well_mixed), formulas_(std::move(formulas)) {}
 
 void Sensitivity::check_followed(int parameter) const {
   const auto follows = [&](Expr e) {
-    return follows_parameter(*pot_, parameter, e);
+    return follows_parameter(*well_mixed_, parameter, e);
   };
-  if (shapes_a_map(*pot_, parameter))
+  if (shapes_a_map(*well_mixed_, parameter))
     throw NoDerivative(
         "it shapes a map, and the well-mixed model keeps only the map's mean");
-  if (!pot_->note().empty() &&
+  if (!well_mixed_->note().empty() &&
       std::ranges::any_of(formulas_.domain_settings, follows))
     throw NoDerivative("it shapes the domain over which means are taken");
 }
@@ -101,20 +99,20 @@ TrajectorySensitivity Sensitivity::along(const Trajectory &trajectory,
   if (trajectory.times.empty())
     return result;
   result.derivatives.assign(trajectory.times.size(),
-                            unknown_derivatives(pot_->model()));
+                            unknown_derivatives(well_mixed_->model()));
   const std::vector<double> peaks = peaks_of(trajectory);
   const auto follow = [&](int parameter, double least_share) {
     Variation variation(
-        *pot_, formulas_, parameter,
+        *well_mixed_, formulas_, parameter,
         {trajectory.times.back(), tolerance, peaks, least_share});
     return fill_column(variation, trajectory, peaks, parameter,
                        result.derivatives, progress);
   };
-  for (int k = 0; k < result.derivatives[0].columns; ++k) {
+  for (int k = 0; k < result.derivatives[0].cols(); ++k) {
     std::string reason;
     try {
       check_followed(k);
-      if (follows_parameter(*pot_, k, formulas_.start))
+      if (follows_parameter(*well_mixed_, k, formulas_.start))
         throw NoDerivative("it sets the time of the start");
       try {
         reason = follow(k, 1e-4);
@@ -137,13 +135,13 @@ TrajectorySensitivity Sensitivity::along(const Trajectory &trajectory,
 }
 
 EquilibriumSensitivity Sensitivity::at(const Equilibrium &equilibrium) const {
-  EquilibriumSensitivity result{unknown_derivatives(pot_->model())};
-  const std::vector<ConservedTotal> totals = pot_->conserved_totals();
-  for (int k = 0; k < result.derivatives.columns; ++k) {
+  EquilibriumSensitivity result{unknown_derivatives(well_mixed_->model())};
+  const std::vector<ConservedTotal> totals = well_mixed_->conserved_totals();
+  for (int k = 0; k < result.derivatives.cols(); ++k) {
     try {
       check_followed(k);
       set_column(result.derivatives, k,
-                 steady_slopes(*pot_, totals, equilibrium, k));
+                 steady_sensitivities(*well_mixed_, totals, equilibrium, k));
     } catch (const NoDerivative &error) {
       result.missing.push_back({k, error.what()});
     }

@@ -27,10 +27,10 @@ struct EquilibriumSensitivity {
 
 class Sensitivity {
 public:
-  /// The pot must outlive this.
-  Sensitivity(const WellMixed &pot, SettingFormulas formulas);
+  /// The model must outlive this.
+  Sensitivity(const WellMixed &well_mixed, SettingFormulas formulas);
 
-  /// At the times of the pot's trajectory, which are held fixed. If it is
+  /// At the times of the model's trajectory, which are held fixed. If it is
   /// cancelled, the parameters that are not finished count as missing.
   [[nodiscard]] TrajectorySensitivity
   along(const Trajectory &trajectory, double tolerance,
@@ -40,10 +40,10 @@ public:
   [[nodiscard]] EquilibriumSensitivity at(const Equilibrium &equilibrium) const;
 
 private:
-  /// Throws if the pot has lost part of the parameter's effect.
+  /// Throws if the model has lost part of the parameter's effect.
   void check_followed(int parameter) const;
 
-  const WellMixed *pot_;
+  const WellMixed *well_mixed_;
   SettingFormulas formulas_;
 };
 

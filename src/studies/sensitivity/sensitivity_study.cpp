@@ -50,8 +50,8 @@ void add_equilibria(SensitivityResult &result, const Sensitivity &sensitivity,
 
 Matrix elasticities_of(const Model &model, const std::vector<double> &state,
                        Matrix derivatives) {
-  for (int s = 0; s < derivatives.rows; ++s)
-    for (int k = 0; k < derivatives.columns; ++k)
+  for (int s = 0; s < derivatives.rows(); ++s)
+    for (int k = 0; k < derivatives.cols(); ++k)
       derivatives(s, k) =
           elasticity(derivatives(s, k), state[s], model.parameters[k].value);
   return derivatives;

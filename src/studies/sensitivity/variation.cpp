@@ -13,14 +13,14 @@ bool any_but_zero(std::span<const double> values) {
   return std::ranges::any_of(values, [](double x) { return x != 0; });
 }
 
-OdeProblem with_sensitivity(const WellMixed &pot, int parameter, double seed,
-                            std::vector<double> sizes) {
-  std::vector<Expr> rates = pot.rate_expressions();
+OdeProblem with_sensitivity(const WellMixed &well_mixed, int parameter,
+                            double seed, std::vector<double> sizes) {
+  std::vector<Expr> rates = well_mixed.rate_expressions();
   for (Expr &rate : rates)
-    rate = pot.in_terms_of(parameter, rate);
-  const std::vector<double> values = pot.model().parameter_values();
-  const OdeProblem plain = pot.system(pot.initial_state());
-  OdeProblem problem{.system = {pot.model().species,
+    rate = well_mixed.in_terms_of(parameter, rate);
+  const std::vector<double> values = well_mixed.model().parameter_values();
+  const OdeProblem plain = well_mixed.system(well_mixed.initial_state());
+  OdeProblem problem{.system = {well_mixed.model().species,
                                 rates,
                                 static_cast<int>(values.size()),
                                 {parameter, 1}},
@@ -33,20 +33,23 @@ OdeProblem with_sensitivity(const WellMixed &pot, int parameter, double seed,
 
 } // namespace
 
-Variation::Variation(const WellMixed &pot, const SettingFormulas &formulas,
-                     int parameter, Settings settings)
-    : pot_(pot), formulas_(formulas), parameter_(parameter),
-      n_(pot.n_species()), settings_(std::move(settings)),
-      kinetics_(pot, parameter, pot.rate_expressions()),
-      breaks_(pot, parameter, kinetics_.expressions()),
+Variation::Variation(const WellMixed &well_mixed,
+                     const SettingFormulas &formulas, int parameter,
+                     Settings settings)
+    : well_mixed_(well_mixed), formulas_(formulas), parameter_(parameter),
+      n_(well_mixed.n_species()), settings_(std::move(settings)),
+      kinetics_(well_mixed, parameter, well_mixed.rate_expressions()),
+      breaks_(well_mixed, parameter, kinetics_.expressions()),
       seed_(std::exp2(std::ilogb(
-          std::max(std::abs(pot.model().parameters[parameter].value), 1.0) /
+          std::max(std::abs(well_mixed.model().parameters[parameter].value),
+                   1.0) /
           settings_.least_share))),
-      stepper_(with_sensitivity(pot, parameter, seed_, settings_.sizes)),
-      driver_(stepper_.problem().next_switch, pot.model().events, pot.start()),
-      now_{pot.start(), pot.initial_state()},
-      slopes_(initial_slopes(pot, parameter)),
-      watched_until_(pot.start() + instant()), moved_by_event_(n_) {
+      stepper_(with_sensitivity(well_mixed, parameter, seed_, settings_.sizes)),
+      driver_(stepper_.problem().next_switch, well_mixed.model().events,
+              well_mixed.start()),
+      now_{well_mixed.start(), well_mixed.initial_state()},
+      sensitivities_(initial_sensitivities(well_mixed, parameter)),
+      watched_until_(well_mixed.start() + instant()), moved_by_event_(n_) {
   stepper_.begin(now_.time, rows(), tolerance_of_a_step(settings_.tolerance));
   check_moves_with_switch(0);
   advance(now_.time);
@@ -58,13 +61,13 @@ Variation::Variation(const WellMixed &pot, const SettingFormulas &formulas,
 std::vector<double> Variation::rows() const {
   std::vector<double> result;
   for (int s = 0; s < n_; ++s)
-    result.insert(result.end(), {now_.u[s], seed_ * slopes_[s]});
+    result.insert(result.end(), {now_.u[s], seed_ * sensitivities_[s]});
   return result;
 }
 
 /// During a slide, only the stepper knows f.
 std::vector<double> Variation::rates(const Moment &at) const {
-  std::vector<double> f = pot_.rates(at.u, at.time);
+  std::vector<double> f = well_mixed_.rates(at.u, at.time);
   if (WellMixedSystem &system = stepper_.problem().system;
       system.is_sliding()) {
     std::vector<double> rates_of_rows(2 * f.size());
@@ -88,11 +91,11 @@ void Variation::step(double until) {
         "the kinetics have no finite slope by it at time {:.7g}", now_.time));
   }
   now_.time = stepper_.time();
-  for (std::size_t s = 0; s < slopes_.size(); ++s) {
+  for (std::size_t s = 0; s < sensitivities_.size(); ++s) {
     now_.u[s] = stepper_.state()[2 * s];
-    slopes_[s] = stepper_.state()[2 * s + 1] / seed_;
+    sensitivities_[s] = stepper_.state()[2 * s + 1] / seed_;
   }
-  if (!are_finite(slopes_))
+  if (!are_finite(sensitivities_))
     throw NoDerivative(fmt::format(
         "the trajectory only touches a switch of the kinetics at time {:.7g}",
         now_.time));
@@ -107,7 +110,7 @@ void Variation::check_smoothness(double step_start) {
   // Passing over a kink does no harm, but resting on one does.
   const bool is_poised = !breaks_.empty() &&
                          !stepper_.problem().system.is_sliding() &&
-                         breaks_.is_poised(now_, slopes_);
+                         breaks_.is_poised(now_, sensitivities_);
   if (is_poised && was_poised_ && now_.time - step_start > 1e3 * instant())
     throw NoDerivative(fmt::format(
         "the kinetics rest on a jump or a kink from time {:.7g}, so "
@@ -115,17 +118,18 @@ void Variation::check_smoothness(double step_start) {
         step_start));
   was_poised_ = is_poised;
   for (int s = 0; s < n_; ++s)
-    if (now_.u[s] == 0 && std::abs(slopes_[s]) > 1e-100 &&
-        !pot_.is_smooth_at(now_.u))
+    if (now_.u[s] == 0 && std::abs(sensitivities_[s]) > 1e-100 &&
+        !well_mixed_.is_smooth_at(now_.u))
       throw NoDerivative(fmt::format(
           "it would bring in {}, and the kinetics have no derivative "
           "where that species is absent",
-          pot_.model().species[s]));
+          well_mixed_.model().species[s]));
 }
 
 /// Switches and events that are closer than this count as simultaneous.
 double Variation::instant() const {
-  return 1e-14 * std::max(std::abs(now_.time), settings_.end - pot_.start());
+  return 1e-14 *
+         std::max(std::abs(now_.time), settings_.end - well_mixed_.start());
 }
 
 Moment Variation::drifted(Moment moment, double instants) const {
@@ -145,14 +149,15 @@ Variation::Jump Variation::jump_between(const Moment &before,
   const std::vector<double> new_rates = rates(after);
   for (int s = 0; s < n_; ++s) {
     const double drop = old_rates[s] - new_rates[s];
-    const bool is_negligible = std::abs(drop) * (settings_.end - pot_.start()) <
-                               1e-11 * std::abs(after.u[s]);
+    const bool is_negligible =
+        std::abs(drop) * (settings_.end - well_mixed_.start()) <
+        1e-11 * std::abs(after.u[s]);
     if (std::isfinite(drop) && !is_negligible &&
         !is_same_rate(old_rates[s], new_rates[s]))
       jump.drop[s] = drop;
   }
   if (any_but_zero(jump.drop))
-    jump.delay = breaks_.delay(before, after, slopes_);
+    jump.delay = breaks_.delay(before, after, sensitivities_);
   return jump;
 }
 
@@ -175,7 +180,7 @@ void Variation::cross_switch(double after) {
     return;
   const std::vector<double> new_rates = rates(drifted(now_, 1));
   for (int s = 0; s < n_; ++s)
-    slopes_[s] += (old_rates[s] - new_rates[s]) * jump.delay;
+    sensitivities_[s] += (old_rates[s] - new_rates[s]) * jump.delay;
   stepper_.set_state(rows());
 }
 
@@ -185,19 +190,21 @@ void Variation::check_moves_with_switch(double delay) const {
     throw NoDerivative(fmt::format(
         "a switch of the kinetics falls on {} at time {:.7g}, and it would "
         "part them",
-        now_.time == pot_.start() ? "the start" : "an event", now_.time));
+        now_.time == well_mixed_.start() ? "the start" : "an event",
+        now_.time));
 }
 
 double Variation::delay_of(const Event &event) const {
   const auto time = std::ranges::min_element(
       event.times, {}, [&](double t) { return std::abs(t - now_.time); });
   const Dependence formula(
-      pot_, parameter_,
-      {formulas_.event_times[&event - pot_.model().events.data()]
+      well_mixed_, parameter_,
+      {formulas_.event_times[&event - well_mixed_.model().events.data()]
                             [time - event.times.begin()]});
   const double delay = formula.by_parameter(now_)[0];
   if (!std::isfinite(delay) ||
-      Breaks(pot_, parameter_, formula.expressions()).is_poised(now_, slopes_))
+      Breaks(well_mixed_, parameter_, formula.expressions())
+          .is_poised(now_, sensitivities_))
     throw NoDerivative("the time of an event has a jump, a kink or an infinite "
                        "slope at its value");
   return delay;
@@ -209,16 +216,18 @@ void Variation::apply(const Event &event) {
     check_moves_with_switch(delay);
     batch_ = {delay, now_.u, rates(drifted(now_, -2))};
     for (int s = 0; s < n_ && delay != 0; ++s)
-      slopes_[s] += batch_->rates[s] * delay;
+      sensitivities_[s] += batch_->rates[s] * delay;
   } else if (!is_same_rate(batch_->delay, delay)) {
     throw NoDerivative(fmt::format(
         "two events coincide at time {:.7g}, and it would part them",
         now_.time));
   }
-  const Dependence densities(pot_, parameter_, event.densities());
-  const std::vector<double> changed = densities.whole(now_, slopes_, delay);
-  if (!are_finite(changed) || Breaks(pot_, parameter_, densities.expressions())
-                                  .is_poised(now_, slopes_, 1e-12))
+  const Dependence densities(well_mixed_, parameter_, event.densities());
+  const std::vector<double> changed =
+      densities.whole(now_, sensitivities_, delay);
+  if (!are_finite(changed) ||
+      Breaks(well_mixed_, parameter_, densities.expressions())
+          .is_poised(now_, sensitivities_, 1e-12))
     throw NoDerivative(fmt::format("the event at time {:.7g} has a jump, a "
                                    "kink or an infinite slope there",
                                    now_.time));
@@ -226,7 +235,7 @@ void Variation::apply(const Event &event) {
   for (std::size_t k = 0; k < changed.size(); ++k) {
     const std::size_t s = event.changes[k].species;
     now_.u[s] = stepper_.state()[2 * s];
-    slopes_[s] = changed[k];
+    sensitivities_[s] = changed[k];
   }
 }
 
@@ -235,7 +244,7 @@ void Variation::finish_events() {
   const Moment after = drifted(now_, 2);
   const std::vector<double> new_rates = rates(after);
   for (int s = 0; s < n_ && delay != 0; ++s) {
-    slopes_[s] -= new_rates[s] * delay;
+    sensitivities_[s] -= new_rates[s] * delay;
     moved_by_event_[s] = now_.u[s] != old_densities[s] ||
                          !is_same_rate(old_rates[s], new_rates[s]);
   }
@@ -244,8 +253,8 @@ void Variation::finish_events() {
   stepper_.set_state(rows());
 }
 
-std::vector<double> Variation::slopes() const {
-  std::vector<double> result = slopes_;
+std::vector<double> Variation::sensitivities() const {
+  std::vector<double> result = sensitivities_;
   const Jump jump = jump_now();
   for (int s = 0; s < n_; ++s)
     if (moved_by_event_[s] || (jump.drop[s] != 0 && jump.delay != 0))

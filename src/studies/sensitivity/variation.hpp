@@ -26,15 +26,15 @@ public:
     double least_share = 1e-4;
   };
 
-  Variation(const WellMixed &pot, const SettingFormulas &formulas,
+  Variation(const WellMixed &well_mixed, const SettingFormulas &formulas,
             int parameter, Settings settings);
 
   void advance(double time) { driver_.advance(*this, time); }
 
   [[nodiscard]] const std::vector<double> &densities() const { return now_.u; }
-  /// S. It is NaN for a species whose slopes from the left and the right differ
-  /// at just this time, because an event or a switch falls on it.
-  [[nodiscard]] std::vector<double> slopes() const;
+  /// S. It is NaN for a species whose derivatives from the left and the right
+  /// differ at just this time, because an event or a switch falls on it.
+  [[nodiscard]] std::vector<double> sensitivities() const;
 
 private:
   struct Jump {
@@ -60,7 +60,7 @@ private:
   void check_moves_with_switch(double delay) const;
   [[nodiscard]] double delay_of(const Event &event) const;
 
-  const WellMixed &pot_;
+  const WellMixed &well_mixed_;
   const SettingFormulas &formulas_;
   int parameter_;
   int n_;
@@ -71,7 +71,7 @@ private:
   mutable OdeStepper stepper_;
   TimeDriver driver_;
   Moment now_;
-  std::vector<double> slopes_;
+  std::vector<double> sensitivities_;
   double watched_until_; ///< Switches have been dealt with up to this time.
   bool was_poised_ = false;
 

@@ -71,7 +71,7 @@ EnsembleSettings ensemble_settings(const Scenario &scenario,
           .location = location,
           .is_interrupted =
               [&progress = context.progress()] { return progress.cancelled(); },
-          .tallies_kept =
+          .frames_kept =
               scenario.time ? scenario.time->frame_times().size() : 0,
           .forecaster =
               [](const Problem &problem, Warnings &warnings) {

@@ -36,7 +36,7 @@ std::vector<double> TimeNetwork::predict(double time) const {
   std::vector<double> hidden(hidden_weights.size());
   for (std::size_t j = 0; j < hidden.size(); ++j)
     hidden[j] = std::tanh(hidden_weights[j] * x + hidden_biases[j]);
-  std::vector<double> densities = output_weights * hidden;
+  std::vector<double> densities = matvec(output_weights, hidden);
   for (std::size_t s = 0; s < densities.size(); ++s)
     densities[s] += output_biases[s];
   return densities;

@@ -174,22 +174,22 @@ struct NormalEquations {
   NormalEquations(const Projection &fit, const ScaledSamples &train) {
     const Index n = train.x.size();
     const Index m = fit.layer.size();
-    MatrixXd slopes = MatrixXd::Zero(fit.basis.rows(), 2 * m);
+    MatrixXd jacobian = MatrixXd::Zero(fit.basis.rows(), 2 * m);
     for (Index j = 0; j < m; ++j)
       for (Index i = 0; i < n; ++i) {
         const double slope = 1 - fit.basis(i, j) * fit.basis(i, j);
-        slopes(i, j) = -slope;
-        slopes(i, m + j) = slope * fit.layer.steepness[j] *
-                           (train.x[i] - fit.layer.centres[j]);
+        jacobian(i, j) = -slope;
+        jacobian(i, m + j) = slope * fit.layer.steepness[j] *
+                             (train.x[i] - fit.layer.centres[j]);
       }
     MatrixXd weights(2 * m, fit.weights.cols());
     weights << fit.weights.topRows(m), fit.weights.topRows(m);
     // Only what the output layer cannot make up for counts: the last n rows, in
     // the coordinates of the QR factors.
     MatrixXd residuals = fit.residuals;
-    slopes.applyOnTheLeft(fit.factors.householderQ().transpose());
+    jacobian.applyOnTheLeft(fit.factors.householderQ().transpose());
     residuals.applyOnTheLeft(fit.factors.householderQ().transpose());
-    const MatrixXd left = slopes.bottomRows(n).transpose();
+    const MatrixXd left = jacobian.bottomRows(n).transpose();
     const MatrixXd pulls = left * residuals.bottomRows(n);
     gradient = pulls.cwiseProduct(weights).rowwise().sum();
     curvature = MatrixXd::Zero(2 * m, 2 * m);
@@ -264,8 +264,8 @@ public:
       network.hidden_biases.push_back(-fit.layer.steepness[j] *
                                       fit.layer.centres[j]);
     }
-    network.output_weights = Matrix(static_cast<int>(middles_.size()), m);
-    for (int s = 0; s < network.output_weights.rows; ++s) {
+    network.output_weights = Matrix::Zero(static_cast<int>(middles_.size()), m);
+    for (int s = 0; s < network.output_weights.rows(); ++s) {
       for (int j = 0; j < m; ++j)
         network.output_weights(s, j) = radii_[s] * fit.weights(j, s);
       network.output_biases.push_back(middles_[s] +

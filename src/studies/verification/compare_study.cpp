@@ -114,7 +114,7 @@ compare_with_individuals(const Scenario &scenario, ExecutionContext &context,
   if (settings.replicates == 1)
     settings.replicates = static_cast<int>(
         std::clamp<std::int64_t>(4096 / problem.domain.n_cells(), 8, 256));
-  settings.tallies_kept = 0;
+  settings.frames_kept = 0;
   // The last level is most of the cost, which is foreseen once, before any.
   EnsembleSettings last = settings;
   last.individuals *= std::pow(4, n_levels - 1);
@@ -134,7 +134,8 @@ compare_with_individuals(const Scenario &scenario, ExecutionContext &context,
       solve_to_the_end(*ensemble, problem,
                        fmt::format("individuals {:g}", settings.individuals),
                        context);
-      levels.push_back(measure_level(problem, settings, ensemble->tally(),
+      levels.push_back(measure_level(problem, settings,
+                                     ensemble->ensemble_statistics(),
                                      cells->densities()));
       result.events.push_back(ensemble->effort().steps);
       observer(result);

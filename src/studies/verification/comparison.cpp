@@ -96,7 +96,7 @@ public:
     }
     for (const Contender *method : {&cells_, &continuum_})
       std::ranges::copy(method->remarks, std::back_inserter(warnings_));
-    judge_comparison(result_, file_.model);
+    assess_comparison(result_, file_.model);
     return result_;
   }
 

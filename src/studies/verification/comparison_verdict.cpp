@@ -150,7 +150,7 @@ bool Comparison::is_sensitive() const {
   return amplification > (have_parted ? 100 : 1000);
 }
 
-void judge_comparison(Comparison &comparison, const Model &model) {
+void assess_comparison(Comparison &comparison, const Model &model) {
   const std::vector<ComparedLevel> &levels = comparison.levels;
   comparison.reason = objection_to_order(comparison);
   if (comparison.reason.empty())

@@ -5,6 +5,6 @@
 namespace warren {
 
 /// From what was measured, fills in the order, the notes and the verdict.
-void judge_comparison(Comparison &comparison, const Model &model);
+void assess_comparison(Comparison &comparison, const Model &model);
 
 } // namespace warren

@@ -64,20 +64,20 @@ Solver &Trial::advance(double time, const std::function<bool()> &carry_on) {
   return *solver_;
 }
 
-std::vector<double> fair_times(const WellMixed &pot, double end,
+std::vector<double> fair_times(const WellMixed &well_mixed, double end,
                                int most_steps) {
   constexpr double nudge = 1e-3;
   constexpr double greatest_magnification = 30;
-  const std::vector<double> start = pot.initial_state();
-  OdeProblem system = pot.system(start);
+  const std::vector<double> start = well_mixed.initial_state();
+  OdeProblem system = well_mixed.system(start);
   std::vector<double> nudged = start;
   for (std::size_t s = 0; s < start.size(); ++s) {
     // The tail of a decay is not worth any steps.
     system.least_sizes.push_back(1e-3 * std::abs(start[s]));
     nudged[s] *= 1 - nudge / static_cast<double>(1 + s % 3);
   }
-  Integrator orbit(system, pot.start(), start, 1e-5);
-  Integrator twin(system, pot.start(), nudged, 1e-5);
+  Integrator orbit(system, well_mixed.start(), start, 1e-5);
+  Integrator twin(system, well_mixed.start(), nudged, 1e-5);
 
   std::vector<double> times;
   std::vector<double> peaks(start.size());
@@ -103,17 +103,18 @@ std::vector<double> fair_times(const WellMixed &pot, double end,
   }
   // Whatever cut the stretch short, keep well clear of it.
   if (orbit.time() < end && std::ssize(times) < most_steps) {
-    const double safe = pot.start() + 0.7 * (times.back() - pot.start());
+    const double safe =
+        well_mixed.start() + 0.7 * (times.back() - well_mixed.start());
     std::erase_if(times, [&](double time) { return time >= safe; });
     times.push_back(safe);
   }
   return times;
 }
 
-Reference follow(const WellMixed &pot, const std::vector<double> &times,
+Reference follow(const WellMixed &well_mixed, const std::vector<double> &times,
                  std::size_t count) {
-  Reference reference{{}, {}, std::vector<double>(pot.n_species())};
-  Integrator integrator = pot.integrator();
+  Reference reference{{}, {}, std::vector<double>(well_mixed.n_species())};
+  Integrator integrator = well_mixed.integrator();
   raise_peaks(reference.peaks, integrator.state());
   const std::size_t stride = (times.size() + count - 1) / count;
   for (std::size_t k = 0; k < times.size(); ++k) {

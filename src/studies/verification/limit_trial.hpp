@@ -60,11 +60,11 @@ struct Reference {
 /// ask a solver to follow: until `end`, until it has taken `most_steps`, or
 /// until errors have been magnified some tens of times, by chaos or on the way
 /// to a blow-up. Throws NotApplicable if the ODE cannot start.
-std::vector<double> fair_times(const WellMixed &pot, double end,
+std::vector<double> fair_times(const WellMixed &well_mixed, double end,
                                int most_steps);
 
 /// At up to `count` of the times, evenly by number and with the last.
-Reference follow(const WellMixed &pot, const std::vector<double> &times,
+Reference follow(const WellMixed &well_mixed, const std::vector<double> &times,
                  std::size_t count);
 
 /// The larger of `worst` and |difference|/size. No number is the worst of all.
@@ -80,7 +80,7 @@ Expr share_across(const Domain &domain, int axis);
 void check_no_transport(const Subject &subject, LimitCheck &check);
 void check_uniform_state(const Subject &subject, LimitCheck &check);
 void check_strong_mixing(const Subject &subject, LimitCheck &check);
-void check_small_wave(const Subject &subject, const WellMixed &pot,
+void check_small_wave(const Subject &subject, const WellMixed &well_mixed,
                       const std::vector<double> &equilibrium,
                       LimitCheck &check);
 void check_no_kinetics(const Subject &subject, LimitCheck &check);

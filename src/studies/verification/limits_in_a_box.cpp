@@ -37,27 +37,28 @@ double spectral_radius_of(const Matrix &a) {
 /// The well-mixed trajectory from the mean of the initial state.
 struct MeanOrbit {
   explicit MeanOrbit(const Subject &subject)
-      : pot(subject.mixed()),
+      : well_mixed(subject.mixed()),
         reference(follow(
-            pot, fair_times(pot, subject.problem.end, steps_of_orbit), 12)),
+            well_mixed,
+            fair_times(well_mixed, subject.problem.end, steps_of_orbit), 12)),
         end(reference.times.back()) {
-    const double span = end - pot.start();
+    const double span = end - well_mixed.start();
     double diffusivity = 0;
     const auto visit = [&](const std::vector<double> &u, double time) {
-      diffusivity =
-          std::max(diffusivity, spectral_radius_of(pot.diffusion(u, time)));
+      diffusivity = std::max(diffusivity,
+                             spectral_radius_of(well_mixed.diffusion(u, time)));
       // An unbounded slope, as of sqrt(u) at zero, is no time scale.
-      const double rate = spectral_radius_of(pot.jacobian(u, time));
+      const double rate = spectral_radius_of(well_mixed.jacobian(u, time));
       fastest_rate = std::max(fastest_rate, rate * span < 1e15 ? rate : 0);
     };
-    visit(pot.initial_state(), pot.start());
+    visit(well_mixed.initial_state(), well_mixed.start());
     for (std::size_t k = 0; k < reference.times.size(); ++k)
       visit(reference.states[k], reference.times[k]);
     if (diffusivity > 0)
       length = 3 * cells_in_line * std::sqrt(diffusivity * span);
   }
 
-  WellMixed pot;
+  WellMixed well_mixed;
   Reference reference;
   double end;
   double fastest_rate = 0;
@@ -75,8 +76,8 @@ struct Wave {
 
 /// In units of the densities at the equilibrium.
 Matrix in_shares(Matrix a, const std::vector<double> &state) {
-  for (int s = 0; s < a.rows; ++s)
-    for (int q = 0; q < a.rows; ++q)
+  for (int s = 0; s < a.rows(); ++s)
+    for (int q = 0; q < a.rows(); ++q)
       a(s, q) *= state[q] / state[s];
   return a;
 }
@@ -92,12 +93,12 @@ std::vector<Wave> choose_waves(const Matrix &j, const Matrix &d, int n_modes,
   if (pace * span < 1e-6)
     pace = 1 / span;
   double diffusivity = 0;
-  for (const double entry : d.values)
+  for (const double entry : entries_of(d))
     diffusivity = std::max(diffusivity, std::abs(entry));
 
   const double k = diffusivity > 0 ? std::sqrt(pace / diffusivity) : 1;
   const auto at_mode = [&](int m) {
-    return plus_multiple(j, -std::pow(m * k, 2), d);
+    return Matrix(j - std::pow(m * k, 2) * d);
   };
 
   // Other waves arise from the square of this one, and must stay small.
@@ -118,7 +119,7 @@ std::vector<Wave> choose_waves(const Matrix &j, const Matrix &d, int n_modes,
 
 /// Runs the wave on n cells. Returns its rate of growth, and raises `error` to
 /// the difference from Re(shape exp(rate t)), relative to the wave's height.
-double measure_wave(const Subject &subject, const WellMixed &pot,
+double measure_wave(const Subject &subject, const WellMixed &well_mixed,
                     const std::vector<double> &equilibrium, const Wave &wave,
                     int n, double &error) {
   constexpr double height = 1e-4;
@@ -126,17 +127,17 @@ double measure_wave(const Subject &subject, const WellMixed &pot,
   const double length =
       (subject.solver.is_galerkin ? pi : 2 * n * std::sin(pi / (2 * n))) /
       wave.k;
-  Model model = pot.model();
+  Model model = well_mixed.model();
   for (int s = 0; s < model.n_species(); ++s)
     model.initial[s].source =
         equilibrium[s] *
         (1.0 + height * wave.shape[s].real() * half_wave(length));
 
   const auto line = line_of(n, length);
-  Trial trial(subject, model, *line, pot.start() + wave.duration, 1e-8);
+  Trial trial(subject, model, *line, well_mixed.start() + wave.duration, 1e-8);
   double growth = 0;
   for (const double time : {wave.duration / 2, wave.duration}) {
-    Solver &solver = trial.advance(pot.start() + time);
+    Solver &solver = trial.advance(well_mixed.start() + time);
     double found_size = 0;
     double expected_size = 0;
     for (int s = 0; s < model.n_species(); ++s) {
@@ -169,9 +170,9 @@ void check_uniform_state(const Subject &subject, LimitCheck &check) {
   const auto &[times, states, peaks] = orbit.reference;
   require_animals(peaks);
   const auto line = line_of(cells_in_line, orbit.length);
-  Trial trial(subject, orbit.pot.model(), *line, orbit.end, 1e-7);
+  Trial trial(subject, orbit.well_mixed.model(), *line, orbit.end, 1e-7);
   for (std::size_t k = 0; k < times.size(); ++k)
-    for (int s = 0; s < orbit.pot.n_species(); ++s) {
+    for (int s = 0; s < orbit.well_mixed.n_species(); ++s) {
       const SpeciesSummary found = trial.advance(times[k]).summary(s);
       for (const double value : {found.min, found.max})
         check.error = worse_of(check.error, value - states[k][s], peaks[s]);
@@ -185,11 +186,11 @@ void check_strong_mixing(const Subject &subject, LimitCheck &check) {
   require_animals(peaks);
   // A wave of relative height a that fades at the rate mu shifts the mean by
   // about a^2 f''/(8 mu), which is 1e-5 here.
-  const double mu =
-      500 * std::max(orbit.fastest_rate, 10 / (orbit.end - orbit.pot.start()));
+  const double mu = 500 * std::max(orbit.fastest_rate,
+                                   10 / (orbit.end - orbit.well_mixed.start()));
   const double mixing = mu * std::pow(orbit.length / pi, 2);
-  Model model = orbit.pot.model();
-  const std::vector<double> means = orbit.pot.initial_state();
+  Model model = orbit.well_mixed.model();
+  const std::vector<double> means = orbit.well_mixed.initial_state();
   for (int s = 0; s < model.n_species(); ++s) {
     model.terms.emplace_back(DiffusionTerm{s, Symbol::species(s), mixing});
     model.initial[s].source =
@@ -199,7 +200,7 @@ void check_strong_mixing(const Subject &subject, LimitCheck &check) {
   const auto line = line_of(cells_in_line, orbit.length);
   Trial trial(subject, model, *line, orbit.end, 1e-6, true);
   // The wave must be gone before the kinetics have had time to smooth it.
-  const double mixed = orbit.pot.start() + 20 / mu;
+  const double mixed = orbit.well_mixed.start() + 20 / mu;
   for (int s = 0; s < model.n_species(); ++s) {
     const SpeciesSummary found = trial.advance(mixed).summary(s);
     check.error = worse_of(check.error, found.max - found.min, peaks[s]);
@@ -213,15 +214,17 @@ void check_strong_mixing(const Subject &subject, LimitCheck &check) {
   check.detail = fmt::format("To time {:.4g}.", orbit.end);
 }
 
-void check_small_wave(const Subject &subject, const WellMixed &pot,
+void check_small_wave(const Subject &subject, const WellMixed &well_mixed,
                       const std::vector<double> &equilibrium,
                       LimitCheck &check) {
-  const std::string place = describe_state(pot.model(), equilibrium);
-  const Matrix j = in_shares(pot.jacobian(equilibrium), equilibrium);
-  const Matrix d = in_shares(pot.diffusion(equilibrium), equilibrium);
-  if (!j.is_finite() || !d.is_finite())
+  const std::string place = describe_state(well_mixed.model(), equilibrium);
+  const Matrix j = in_shares(well_mixed.jacobian(equilibrium), equilibrium);
+  const Matrix d = in_shares(well_mixed.diffusion(equilibrium), equilibrium);
+  if (!j.allFinite() || !d.allFinite())
     throw NotApplicable("The equations have no slope at " + place + ".");
-  const bool is_ill_posed = ill_posed_eigenvalue(d.values, d.rows).has_value();
+  const bool is_ill_posed =
+      ill_posed_eigenvalue(entries_of(d), static_cast<int>(d.rows()))
+          .has_value();
   if (is_ill_posed && subject.solver.is_galerkin)
     throw NotApplicable("The continuum is ill-posed at " + place + ".");
 
@@ -231,7 +234,7 @@ void check_small_wave(const Subject &subject, const WellMixed &pot,
   check.detail = fmt::format("At {}, k = {:.4g}", place, waves.front().k);
   for (const Wave &wave : waves) {
     const double growth =
-        measure_wave(subject, pot, equilibrium, wave, n, check.error);
+        measure_wave(subject, well_mixed, equilibrium, wave, n, check.error);
     check.detail += fmt::format("{} grows at {:.4g}; expected {:.4g}.",
                                 &wave == waves.data() ? "" : " A second wave",
                                 growth, wave.rate.real() + 0.0);

@@ -33,7 +33,7 @@ public:
   }
 
   /// The ODE of one cell.
-  [[nodiscard]] WellMixed pot_in(std::int64_t cell) const {
+  [[nodiscard]] WellMixed well_mixed_in(std::int64_t cell) const {
     Model local = model;
     local.fields.clear();
     local.terms.clear();
@@ -71,7 +71,7 @@ public:
   /// The earliest of these cells' fair horizons.
   [[nodiscard]] double horizon(const Cells &cells, double end) const {
     for (const std::int64_t cell : cells)
-      end = fair_times(pot_in(cell), end, 60).back();
+      end = fair_times(well_mixed_in(cell), end, 60).back();
     return end;
   }
 
@@ -171,7 +171,8 @@ double error_in_cells(const Subject &subject, const Standstill &still,
   std::vector<Reference> references;
   std::vector<double> sizes(still.model.n_species());
   for (const std::int64_t cell : cells) {
-    references.push_back(follow(still.pot_in(cell), times, times.size()));
+    references.push_back(
+        follow(still.well_mixed_in(cell), times, times.size()));
     for (std::size_t s = 0; s < sizes.size(); ++s)
       sizes[s] = std::max(sizes[s], references.back().peaks[s]);
   }

@@ -51,20 +51,20 @@ LimitCheck outcome_of(LimitCheck check,
 
 std::vector<LimitCheck>
 check_each_equilibrium(const validation::Subject &subject, LimitCheck blank) {
-  const WellMixed pot = subject.mixed();
+  const WellMixed well_mixed = subject.mixed();
   const bool uses_time =
-      pot.uses_time() ||
-      std::ranges::any_of(pot.diffusion_expressions(), [](Expr entry) {
+      well_mixed.uses_time() ||
+      std::ranges::any_of(well_mixed.diffusion_expressions(), [](Expr entry) {
         return entry.uses(Symbol::Kind::time);
       });
   const Equilibria found =
-      uses_time ? Equilibria{} : EquilibriumFinder(pot).find_all();
+      uses_time ? Equilibria{} : EquilibriumFinder(well_mixed).find_all();
   std::vector<LimitCheck> checks;
   for (const Equilibrium &equilibrium : found.list)
     if (equilibrium.has_all_species())
       checks.push_back(outcome_of(blank, [&](LimitCheck &check) {
         if (equilibrium.has_jacobian()) {
-          check_small_wave(subject, pot, equilibrium.state, check);
+          check_small_wave(subject, well_mixed, equilibrium.state, check);
           return;
         }
         check.skipped = true;

@@ -7,7 +7,7 @@ using ::testing::AllOf;
 using ::testing::HasSubstr;
 using ::testing::ThrowsMessage;
 
-CellRun pot(const std::string &rate, double initial) {
+CellRun well_mixed(const std::string &rate, double initial) {
   return CellRun(fmt::format("species = ['u']\nkinetics.u = '{}'\ninitial.u = "
                              "{}\nsolver.tolerance = 1e-5",
                              rate, initial),
@@ -29,7 +29,7 @@ solver.tolerance = 1e-8
 }
 
 TEST(Steps, ARootSinkEndsAtZeroAndStaysThere) {
-  CellRun run = pot("-sqrt(u)", 1);
+  CellRun run = well_mixed("-sqrt(u)", 1);
   EXPECT_NEAR(run.advance(1).density()[0], 0.25, 1e-4);
   EXPECT_EQ(run.advance(3).density()[0], 0);
   EXPECT_LT(run.advance(1000).solver().effort().steps, 500);
@@ -63,7 +63,7 @@ TEST(Steps, ABlowUpNamesItsSpeciesAndTime) {
 }
 
 TEST(Steps, ARateThatBecomesUndefinedIsNamed) {
-  CellRun run = pot("sqrt(1 - t)", 1);
+  CellRun run = well_mixed("sqrt(1 - t)", 1);
   EXPECT_THAT([&] { run.advance(2); },
               ThrowsMessage<ComputationError>(AllOf(
                   HasSubstr("'u'"), HasSubstr("finite number at time 1"))));
@@ -78,12 +78,13 @@ TEST(Steps, AChainOfSpeciesCanStartFromNothing) {
 
 TEST(Steps, AShortPulseIsNotSteppedOver) {
   // The ends of a pulse are known to the round-off of the time.
+  EXPECT_NEAR(well_mixed("if(t > 50 and t < 50.001, 1000, 0)", 0)
+                  .advance(100)
+                  .density()[0],
+              1, 1e-9);
   EXPECT_NEAR(
-      pot("if(t > 50 and t < 50.001, 1000, 0)", 0).advance(100).density()[0], 1,
-      1e-9);
-  EXPECT_NEAR(
-      pot("if(mod(t, 10) < 0.001, 1000, 0)", 0).advance(95).density()[0], 10,
-      1e-8);
+      well_mixed("if(mod(t, 10) < 0.001, 1000, 0)", 0).advance(95).density()[0],
+      10, 1e-8);
 }
 
 TEST(Steps, APulseWhoseTimeDependsOnPlaceIsNotSteppedOver) {
@@ -96,7 +97,7 @@ TEST(Steps, APulseWhoseTimeDependsOnPlaceIsNotSteppedOver) {
 }
 
 TEST(Steps, WeakSeasonsAreNotMistakenForATrend) {
-  CellRun run = pot("0.001*u*cos(2*pi*t)", 1);
+  CellRun run = well_mixed("0.001*u*cos(2*pi*t)", 1);
   for (int frame = 1; frame <= 5; ++frame)
     EXPECT_NEAR(run.advance(24 * frame).density()[0], 1, 1e-5);
 }

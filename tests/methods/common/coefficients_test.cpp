@@ -128,7 +128,9 @@ TEST(FieldUpdateOfIndividuals, KeepsEachReplicateAndChangesTheDeathRate) {
       },
       file.warnings);
   const auto totals = [&] {
-    return dynamic_cast<Ensemble &>(run.solver()).tally().by_replicate;
+    return dynamic_cast<Ensemble &>(run.solver())
+        .ensemble_statistics()
+        .by_replicate;
   };
   step_to(run, 1);
   const std::vector<double> before = totals();

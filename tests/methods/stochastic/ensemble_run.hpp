@@ -30,16 +30,18 @@ public:
             toml, std::move(domain), threads),
         replicates_(replicates), individuals_(individuals) {}
 
-  const Tally &tally() { return dynamic_cast<Ensemble &>(solver()).tally(); }
-  const Tally &finish() {
+  const EnsembleStatistics &ensemble_statistics() {
+    return dynamic_cast<Ensemble &>(solver()).ensemble_statistics();
+  }
+  const EnsembleStatistics &finish() {
     advance(problem().end);
     solver().add_warnings(warnings);
-    return tally();
+    return ensemble_statistics();
   }
 
-  /// A column of Tally::by_replicate, as counts.
+  /// A column of EnsembleStatistics::by_replicate, as counts.
   std::vector<long> counts(std::size_t column = 0) {
-    const std::vector<double> &rows = tally().by_replicate;
+    const std::vector<double> &rows = ensemble_statistics().by_replicate;
     std::vector<long> values;
     for (; column < rows.size(); column += rows.size() / replicates_)
       values.push_back(std::lround(rows[column] * individuals_));
@@ -47,7 +49,8 @@ public:
   }
 
   void expect_mean(double expected, int species = 0) {
-    const Tally::Total &total = tally().totals[species];
+    const EnsembleStatistics::Total &total =
+        ensemble_statistics().totals[species];
     EXPECT_NEAR(total.mean, expected,
                 five_sigma * total.deviation / std::sqrt(replicates_));
   }

@@ -34,11 +34,11 @@ void expect_cell_model(
   constexpr int n = 100;
   const std::vector<CellValues> expected = cell_model_of(toml, domain);
   EnsembleRun run(toml, n, individuals, domain(), 1, true);
-  const Tally &tally = run.finish();
+  const EnsembleStatistics &statistics = run.finish();
   for (std::size_t s = 0; s < expected.size(); ++s)
     for (std::size_t cell = 0; cell < expected[s].size(); ++cell)
-      EXPECT_NEAR(tally.mean[s][cell], expected[s][cell],
-                  6 * tally.deviation[s][cell] / std::sqrt(n) +
+      EXPECT_NEAR(statistics.mean[s][cell], expected[s][cell],
+                  6 * statistics.deviation[s][cell] / std::sqrt(n) +
                       2e-3 * expected[s][cell] + 1e-12)
           << "species " << s << " in cell " << cell;
 }
@@ -112,13 +112,16 @@ TEST(Repeatability, ThreadsAndTheCompilerChangeNoBit) {
   EnsembleRun other(busy_box, 7, 100, nullptr, 3, true);
   ASSERT_TRUE(other.solver().effort().compiled);
   EXPECT_EQ(plain.finish().mean, other.finish().mean);
-  EXPECT_EQ(plain.tally().deviation, other.tally().deviation);
-  EXPECT_EQ(plain.tally().by_replicate, other.tally().by_replicate);
+  EXPECT_EQ(plain.ensemble_statistics().deviation,
+            other.ensemble_statistics().deviation);
+  EXPECT_EQ(plain.ensemble_statistics().by_replicate,
+            other.ensemble_statistics().by_replicate);
   EXPECT_EQ(plain.solver().effort().steps, other.solver().effort().steps);
 
-  EXPECT_EQ(EnsembleRun(busy_box, 1, 100).finish().mean, plain.tally().first);
+  EXPECT_EQ(EnsembleRun(busy_box, 1, 100).finish().mean,
+            plain.ensemble_statistics().first);
   EXPECT_NE(EnsembleRun("seed = 1" + busy_box, 1, 100).finish().mean,
-            plain.tally().first);
+            plain.ensemble_statistics().first);
 }
 
 TEST(Repeatability, AStepThatIsInterruptedLeavesNoTrace) {
@@ -179,11 +182,12 @@ TEST(Repeatability, WorkWithinAStepOutlastsEveryStop) {
   restored.solver().restore(snapshot);
   EnsembleRun whole(toml, 2);
   whole.advance(until);
-  EXPECT_EQ(restored.tally().mean, whole.tally().mean);
+  EXPECT_EQ(restored.ensemble_statistics().mean,
+            whole.ensemble_statistics().mean);
   EXPECT_EQ(restored.solver().effort().steps, whole.solver().effort().steps);
   // Poisson arrivals, of which a share until/2 has died, to first order.
   const double mean = 1e7 * until;
-  EXPECT_NEAR(whole.tally().totals[0].mean, mean,
+  EXPECT_NEAR(whole.ensemble_statistics().totals[0].mean, mean,
               five_sigma * std::sqrt(mean / 2) + 10);
 }
 

@@ -259,7 +259,7 @@ TEST(Rounding, InitialDensitiesKeepTheirMeansAndWholeCountsStay) {
     const double part = typed[cell] - std::floor(typed[cell]);
     EXPECT_NEAR(run.density()[cell], typed[cell],
                 1e-14 + five_sigma * std::sqrt(part * (1 - part) / n));
-    EXPECT_EQ(run.tally().deviation[0][cell] == 0, part == 0);
+    EXPECT_EQ(run.ensemble_statistics().deviation[0][cell] == 0, part == 0);
   }
   EXPECT_THAT(run.counts(), Each(::testing::AnyOf(12, 13)));
 }

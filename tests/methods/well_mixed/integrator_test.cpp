@@ -3,7 +3,7 @@
 
 #include <gmock/gmock.h>
 
-#include "pot_from_text.hpp"
+#include "well_mixed_from_text.hpp"
 
 namespace warren::testing {
 namespace {
@@ -12,23 +12,23 @@ using ::testing::HasSubstr;
 using ::testing::ThrowsMessage;
 
 WellMixed one_species(const std::string &rate, const std::string &initial) {
-  return pot_from("species = ['u']\n[kinetics]\nu = '" + rate +
-                  "'\n[initial]\nu = " + initial);
+  return well_mixed_from("species = ['u']\n[kinetics]\nu = '" + rate +
+                         "'\n[initial]\nu = " + initial);
 }
 
 TEST(Integrator, MeetsTheToleranceInAnyUnits) {
   for (const double tolerance : {1e-3, 1e-6, 1e-9, 1e-12})
     for (const std::string capacity : {"1e-20", "1", "1e12"}) {
       const double k = std::stod(capacity);
-      const WellMixed pot =
+      const WellMixed well_mixed =
           one_species("u*(1 - u/" + capacity + ")", "'0.01*" + capacity + "'");
-      EXPECT_NEAR(pot.integrator(tolerance).advance(5)[0] / k,
+      EXPECT_NEAR(well_mixed.integrator(tolerance).advance(5)[0] / k,
                   1 / (1 + 99 * std::exp(-5)), tolerance);
     }
 }
 
 TEST(Integrator, ASinkStopsAtZeroAndLosesNothing) {
-  Integrator integrator = pot_from(R"toml(species = ["u", "v"]
+  Integrator integrator = well_mixed_from(R"toml(species = ["u", "v"]
     kinetics = { u = "-u/(0.01 + u)", v = "u/(0.01 + u)" }
     initial.u = 1)toml")
                               .integrator();
@@ -88,14 +88,14 @@ TEST(Integrator, StepsOverNoPulse) {
 TEST(Integrator, ASpeciesRecoversFromNearlyNothingBesideAFastReaction) {
   for (const std::string fast : {"1", "1e8"}) {
     // log u = t^2/2 - 12 t, which dips to 5e-32. w is absent.
-    Integrator integrator = pot_from(R"toml(species = ["u", "v", "w"]
+    Integrator integrator = well_mixed_from(R"toml(species = ["u", "v", "w"]
       parameters.k = 1
       initial = { u = 1, v = 3 }
       [kinetics]
       u = "(t - 12)*u"
       v = "k*(2 + cos(t) - v + 5*w) - sin(t)"
       w = "w*v")toml",
-                                     {"k=" + fast})
+                                            {"k=" + fast})
                                 .integrator();
     const std::vector<double> u = integrator.advance(24);
     EXPECT_NEAR(u[0], 1, 1e-8); // Errors of 1e-9 over 144 e-folds.
@@ -106,13 +106,13 @@ TEST(Integrator, ASpeciesRecoversFromNearlyNothingBesideAFastReaction) {
 }
 
 TEST(Integrator, SolvesRobertsonsStiffReaction) {
-  const WellMixed pot = pot_from(R"toml(species = ["a", "b", "c"]
+  const WellMixed well_mixed = well_mixed_from(R"toml(species = ["a", "b", "c"]
     initial.a = 1
     [kinetics]
     a = "-0.04*a + 1e4*b*c"
     b = "0.04*a - 1e4*b*c - 3e7*b^2"
     c = "3e7*b^2")toml");
-  Integrator integrator = pot.integrator();
+  Integrator integrator = well_mixed.integrator();
   // The values at t = 40 and 1e11 are those of Hairer and Wanner's test set.
   EXPECT_NEAR(integrator.advance(40)[0], 0.7158270687, 1e-9);
   EXPECT_NEAR(integrator.advance(1e11)[0] / 2.083340149701255e-8, 1, 1e-7);
@@ -120,7 +120,7 @@ TEST(Integrator, SolvesRobertsonsStiffReaction) {
 }
 
 TEST(Integrator, FollowsASpringThroughZero) {
-  const WellMixed spring = pot_from(R"toml(species = ["u", "v"]
+  const WellMixed spring = well_mixed_from(R"toml(species = ["u", "v"]
     kinetics = { u = "v", v = "-u" }
     initial.u = 1)toml");
   const std::vector<double> u = spring.integrator().advance(20);
@@ -130,33 +130,35 @@ TEST(Integrator, FollowsASpringThroughZero) {
 
 TEST(WellMixed, TakesMeansThatFollowTheParameters) {
   Warnings warnings;
-  WellMixed pot = pot_of(scenario_from(R"toml(species = ["u"]
+  WellMixed well_mixed = well_mixed_of(scenario_from(R"toml(species = ["u"]
     parameters = { a = 2, b = "3*a", w = 1 }
     fields.K = "b*x"
     kinetics.u = "K - x*u"
     initial.u = "a*(x < w)"
     domain = { size = [4], cells = [8] })toml"),
-                         warnings);
-  EXPECT_THAT(pot.note(), HasSubstr("K, the position x, the initial u"));
+                                       warnings);
+  EXPECT_THAT(well_mixed.note(), HasSubstr("K, the position x, the initial u"));
   EXPECT_THAT(warnings, ::testing::ElementsAre(HasSubstr("source and a sink")));
-  EXPECT_DOUBLE_EQ(pot.rates(pot.initial_state())[0], 12 - 2 * 0.5);
+  EXPECT_DOUBLE_EQ(well_mixed.rates(well_mixed.initial_state())[0],
+                   12 - 2 * 0.5);
 
   const auto index_of = [&](const std::string &name) {
-    const auto &all = pot.model().parameters;
+    const auto &all = well_mixed.model().parameters;
     return static_cast<int>(std::ranges::find(all, name, &Parameter::name) -
                             all.begin());
   };
-  pot.set_parameter(index_of("a"), 4);
-  EXPECT_DOUBLE_EQ(pot.rates(pot.initial_state())[0], 24 - 2 * 1);
-  EXPECT_THROW(pot.set_parameter(index_of("w"), 2), InputError);
+  well_mixed.set_parameter(index_of("a"), 4);
+  EXPECT_DOUBLE_EQ(well_mixed.rates(well_mixed.initial_state())[0], 24 - 2 * 1);
+  EXPECT_THROW(well_mixed.set_parameter(index_of("w"), 2), InputError);
 }
 
 TEST(WellMixed, TakesLimitsWhereSpeciesAreAbsent) {
-  const WellMixed pot = pot_from(R"toml(species = ["u", "v"]
+  const WellMixed well_mixed = well_mixed_from(R"toml(species = ["u", "v"]
     kinetics = { u = "u - 3*u*v/(u + v)", v = "u*v/(u + v) - v/2" })toml");
   const std::vector<double> origin{0, 0};
-  EXPECT_EQ(pot.rates(origin), origin);
-  EXPECT_THAT(pot.jacobian(origin).values,
+  EXPECT_EQ(well_mixed.rates(origin), origin);
+  const Matrix jacobian = well_mixed.jacobian(origin);
+  EXPECT_THAT(std::vector(jacobian.data(), jacobian.data() + jacobian.size()),
               ::testing::Pointwise(::testing::DoubleNear(1e-14),
                                    std::vector{1.0, 0.0, 0.0, -0.5}));
 }

@@ -47,7 +47,7 @@ TEST(Assumptions, NoPassengerThatIsProvedToPersistDeclinesOnACycle) {
                    "a*b/(1 + a) - 0.5*b",
                    fmt::format("c*(a/({:.2f} + a) - {:.3f} - c)", half, loss)});
     const std::vector<double> start{2, 0.5, 0.1};
-    Integrator orbit(c.pot.system(start), 0, start, 1e-6);
+    Integrator orbit(c.well_mixed.system(start), 0, start, 1e-6);
     const bool dies = orbit.advance(3000)[2] < 1e-12;
     const bool is_proved = c.persistence.verdict == Verdict::proved;
     EXPECT_FALSE(dies && is_proved) << seed;

@@ -5,7 +5,7 @@
 #include <ostream>
 #include <stdexcept>
 
-#include "methods/well_mixed/pot_from_text.hpp"
+#include "methods/well_mixed/well_mixed_from_text.hpp"
 #include "studies/certificates/certificates.hpp"
 
 namespace warren {
@@ -17,10 +17,10 @@ inline void PrintTo(Verdict verdict, std::ostream *out) {
 namespace testing {
 
 struct Certified : Certificates {
-  explicit Certified(WellMixed model) : pot(std::move(model)) {
-    if (!pot.uses_time())
-      equilibria = EquilibriumFinder(pot).find_all();
-    Certificates::operator=(certify(pot, equilibria));
+  explicit Certified(WellMixed model) : well_mixed(std::move(model)) {
+    if (!well_mixed.uses_time())
+      equilibria = EquilibriumFinder(well_mixed).find_all();
+    Certificates::operator=(certify(well_mixed, equilibria));
   }
 
   /// For the equilibrium with these species present, as in "101".
@@ -33,7 +33,7 @@ struct Certified : Certificates {
     throw std::runtime_error("no equilibrium is like " + present);
   }
 
-  WellMixed pot;
+  WellMixed well_mixed;
   Equilibria equilibria;
 };
 
@@ -49,8 +49,8 @@ inline Certified certified(const std::vector<std::string> &rates) {
     initial += name + std::string(" = 1\n");
     ++name;
   }
-  return Certified(pot_from("species = [" + species + "]\n[kinetics]\n" +
-                            kinetics + "[initial]\n" + initial));
+  return Certified(well_mixed_from("species = [" + species + "]\n[kinetics]\n" +
+                                   kinetics + "[initial]\n" + initial));
 }
 
 } // namespace testing

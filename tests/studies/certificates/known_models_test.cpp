@@ -159,7 +159,7 @@ TEST(Textbook, OtherFunctionsAndSeasonsAreBoundedByTheirRanges) {
 TEST(Traps, AHarvestThatIgnoresTheStockBreaksPositivity) {
   const Certified c = certified({"a*(1 - a) - 0.1*b", "1 - b"});
   EXPECT_VERDICT(c.positivity, refuted);
-  EXPECT_LT(c.pot.rates(c.positivity.figure("witness"))[0], 0);
+  EXPECT_LT(c.well_mixed.rates(c.positivity.figure("witness"))[0], 0);
   EXPECT_VERDICT(c.boundedness, not_shown);
   EXPECT_NE(certified({"-a/a"}).positivity.verdict, proved);
   EXPECT_NE(certified({"log(a)"}).positivity.verdict, proved);
@@ -201,7 +201,7 @@ TEST(Traps, ACycleOnTheBoundaryWithholdsPersistence) {
 }
 
 TEST(Papers, SaikiasBoundIsBetteredAndHerSpeciesPersist) {
-  const Certified c(shipped_pot("rhino_tiger"));
+  const Certified c(shipped_well_mixed("rhino_tiger"));
   EXPECT_VERDICT(c.positivity, proved);
   ASSERT_EQ(c.boundedness.verdict, proved);
   const std::vector<double> w = c.boundedness.figure("weights");
@@ -213,17 +213,17 @@ TEST(Papers, SaikiasBoundIsBetteredAndHerSpeciesPersist) {
 }
 
 TEST(Papers, SahiAndSatarsSet29IsBoundedAndPersists) {
-  const Certified c(shipped_pot("eco_epidemic"));
+  const Certified c(shipped_well_mixed("eco_epidemic"));
   ASSERT_EQ(c.boundedness.verdict, proved);
   EXPECT_GE(std::ranges::min(c.boundedness.figure("weights")), 1);
   EXPECT_LE(c.boundedness.figure("bound").at(0), 356.8);
   EXPECT_VERDICT(c.persistence, proved);
-  const Certified cycling(shipped_pot("eco_epidemic", {"m=0.1"}));
+  const Certified cycling(shipped_well_mixed("eco_epidemic", {"m=0.1"}));
   EXPECT_NE(cycling.dulac.verdict, proved); // It has a cycle of s and y.
 }
 
 TEST(Papers, TheFoodChainsWeightsCancelTheTopPredator) {
-  const Certified c(shipped_pot("tritrophic"));
+  const Certified c(shipped_well_mixed("tritrophic"));
   EXPECT_VERDICT(c.at("111"), proved);
   EXPECT_THAT(c.at("111").figure("weights"),
               ElementsAre(DoubleNear(0.2549 / 0.56, 1e-14),
@@ -231,15 +231,15 @@ TEST(Papers, TheFoodChainsWeightsCancelTheTopPredator) {
 }
 
 TEST(Papers, FalseTheoremsAreRefuted) {
-  const Certified theorem_3(shipped_pot(
+  const Certified theorem_3(shipped_well_mixed(
       "tritrophic",
       {"r1=5", "r2=0.1", "k2=100", "alpha1=1", "alpha2=0.9", "beta1=1",
        "beta2=0.1", "gamma1=1", "gamma2=0.9", "c=0.4", "h=0.5", "d=0.5"}));
   EXPECT_VERDICT(theorem_3.at("111"), refuted);
-  const Certified scavenger(shipped_pot("scavenger"));
+  const Certified scavenger(shipped_well_mixed("scavenger"));
   ASSERT_EQ(scavenger.boundedness.verdict, refuted);
   const std::vector<double> start = scavenger.boundedness.figure("witness");
-  Integrator orbit(scavenger.pot.system(start), 0, start);
+  Integrator orbit(scavenger.well_mixed.system(start), 0, start);
   EXPECT_GT(orbit.advance(1)[2], 1e6);
 }
 

@@ -56,11 +56,11 @@ double weighted(const std::vector<double> &w, const std::vector<double> &u) {
 }
 
 void check_rates_at_zero(const Certified &c) {
-  const int n = c.pot.n_species();
+  const int n = c.well_mixed.n_species();
   for (int k = 0; k < 30; ++k) {
     std::vector<double> u = scattered_state(k, n, 8);
     u[k % n] = 0;
-    EXPECT_GE(c.pot.rates(u)[k % n], 0);
+    EXPECT_GE(c.well_mixed.rates(u)[k % n], 0);
   }
 }
 
@@ -69,7 +69,7 @@ void check_total(const Certified &c, const std::vector<double> &start) {
   const std::vector<double> w = c.boundedness.figure("weights");
   const double v = c.boundedness.figure("v").at(0);
   const double bound = v > 0 ? c.boundedness.figure("bound").at(0) : 0;
-  Integrator orbit(c.pot.system(start), 0, start, 1e-7);
+  Integrator orbit(c.well_mixed.system(start), 0, start, 1e-7);
   for (const double t : {0.01, 0.1, 0.5, 2.0, 10.0, 30.0})
     EXPECT_LE(weighted(w, orbit.advance(t)),
               (bound + (weighted(w, start) - bound) * std::exp(-v * t)) *
@@ -87,7 +87,7 @@ void check_fate(const Certified &c, const std::vector<double> &start) {
   if (!is_settling && !persists &&
       !(is_planar && c.boundedness.verdict == Verdict::proved))
     return;
-  Integrator orbit(c.pot.system(start), 0, start, 1e-6);
+  Integrator orbit(c.well_mixed.system(start), 0, start, 1e-6);
   std::vector<double> peaks(start.size());
   for (int t = 500; t <= 800; t += 3)
     std::ranges::transform(orbit.advance(t), peaks, peaks.begin(),
@@ -121,7 +121,8 @@ TEST(RandomWebs, NoOrbitContradictsAProof) {
       continue;
     check_rates_at_zero(c);
     for (int k = 0; k < 2; ++k) {
-      const auto start = scattered_state(2 * seed + k, c.pot.n_species(), 3);
+      const auto start =
+          scattered_state(2 * seed + k, c.well_mixed.n_species(), 3);
       if (c.boundedness.verdict == Verdict::proved)
         check_total(c, start);
       check_fate(c, start);

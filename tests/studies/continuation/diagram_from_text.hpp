@@ -2,16 +2,18 @@
 
 #include <algorithm>
 
-#include "methods/well_mixed/pot_from_text.hpp"
+#include "methods/well_mixed/well_mixed_from_text.hpp"
 #include "studies/continuation/diagram.hpp"
 
 namespace warren::testing {
 
-inline Diagram diagram_of(const WellMixed &pot, const std::string &parameter,
-                          double low, double high) {
-  const auto &all = pot.model().parameters;
+inline Diagram diagram_of(const WellMixed &well_mixed,
+                          const std::string &parameter, double low,
+                          double high) {
+  const auto &all = well_mixed.model().parameters;
   const auto found = std::ranges::find(all, parameter, &Parameter::name);
-  return trace_diagram(pot, static_cast<int>(found - all.begin()), low, high);
+  return trace_diagram(well_mixed, static_cast<int>(found - all.begin()), low,
+                       high);
 }
 
 /// For species u, v and w, as many as there are rates, and a parameter p. The
@@ -25,8 +27,9 @@ inline Diagram diagram_from(const std::vector<std::string> &rates, double low,
     species += "'" + name + "', ";
     kinetics += name + " = '" + rates[s] + "'\n";
   }
-  return diagram_of(pot_from("species = [" + species + "]\n[kinetics]\n" +
-                             kinetics + "[parameters]\np = 1\n" + rest),
+  return diagram_of(well_mixed_from("species = [" + species +
+                                    "]\n[kinetics]\n" + kinetics +
+                                    "[parameters]\np = 1\n" + rest),
                     "p", low, high);
 }
 

@@ -240,7 +240,7 @@ private:
 };
 
 TEST(Cancelling, KeepsFinishedBranchesAndClaimsNothingOfWhatPersists) {
-  const WellMixed model = pot_from(R"toml(species = ["u", "v"]
+  const WellMixed model = well_mixed_from(R"toml(species = ["u", "v"]
 parameters.K = 2
 kinetics = {u = "u*(1 - u/K) - u*v/(1 + u)", v = "u*v/(1 + u) - v/2"})toml");
   CancelAt cycles("Following cycles");

@@ -12,12 +12,12 @@ namespace {
 
 class ReferenceSweeps : public ReferenceKinetics {
 protected:
-  WellMixed pot_for(const Json &entry) const {
+  WellMixed well_mixed_for(const Json &entry) const {
     std::vector<std::string> overrides;
     for (const Json &one : reference["cases"].items())
       if (one["id"].text() == entry["case"].text())
         overrides = parameters_of(one);
-    return shipped_pot(entry["model"].text(), overrides);
+    return shipped_well_mixed(entry["model"].text(), overrides);
   }
 
   static void expect_state(const Model &model, const std::vector<double> &state,
@@ -61,14 +61,15 @@ TEST_F(ReferenceSweeps, HaveTheirPointsAndNoOthersAndTheSameStableStates) {
   std::size_t count = 0;
   for (const Json &sweep : reference["bifurcations"].items()) {
     SCOPED_TRACE(sweep["id"].text());
-    const WellMixed pot = pot_for(sweep);
+    const WellMixed well_mixed = well_mixed_for(sweep);
     std::vector<double> cuts{sweep["range"].items().front().number()};
     const double high = sweep["range"].items().back().number();
-    const Diagram d = diagram_of(pot, sweep["parameter"].text(), cuts[0], high);
+    const Diagram d =
+        diagram_of(well_mixed, sweep["parameter"].text(), cuts[0], high);
     EXPECT_EQ(d.warnings, Warnings());
     ASSERT_EQ(d.points.size(), sweep["points"].size()) << types_in(d);
     for (std::size_t k = 0; k < d.points.size(); ++k, ++count) {
-      expect_point(pot.model(), d.points[k], sweep["points"][k]);
+      expect_point(well_mixed.model(), d.points[k], sweep["points"][k]);
       cuts.push_back(d.points[k].value);
     }
     cuts.push_back(high);
@@ -76,7 +77,8 @@ TEST_F(ReferenceSweeps, HaveTheirPointsAndNoOthersAndTheSameStableStates) {
       std::vector<std::string> stable;
       for (const Json &set : sweep["stable_between_points"][k].items())
         stable.push_back(set.text());
-      EXPECT_EQ(steady_at(pot.model(), d, (cuts[k] + cuts[k + 1]) / 2), stable);
+      EXPECT_EQ(steady_at(well_mixed.model(), d, (cuts[k] + cuts[k + 1]) / 2),
+                stable);
     }
     for (const CycleFamily &family : d.families)
       EXPECT_NE(family.end.reason, FamilyEnd::stalled);
@@ -94,15 +96,15 @@ TEST_F(ReferenceSweeps, ReachTheirCycles) {
   for (const Json &expected : reference["cycles"].items()) {
     SCOPED_TRACE(expected["case"].text());
     const auto &[name, low] = starts.at(expected["case"].text());
-    const WellMixed pot = pot_for(expected);
+    const WellMixed well_mixed = well_mixed_for(expected);
     const double high = expected["parameters"][name].number();
-    const Diagram d = diagram_of(pot, name, low, high);
+    const Diagram d = diagram_of(well_mixed, name, low, high);
     ASSERT_EQ(d.families.at(0).end.reason, FamilyEnd::range);
     const Cycle &cycle = d.families[0].cycles.back();
     EXPECT_EQ(cycle.value, high);
     EXPECT_NEAR(cycle.period / expected["period"].number(), 1, 1e-7);
-    expect_state(pot.model(), cycle.min, expected["min"], 1e-6);
-    expect_state(pot.model(), cycle.max, expected["max"], 1e-6);
+    expect_state(well_mixed.model(), cycle.min, expected["min"], 1e-6);
+    expect_state(well_mixed.model(), cycle.max, expected["max"], 1e-6);
     for (std::size_t k = 0; k < 2; ++k)
       EXPECT_NEAR(cycle.multipliers.at(k),
                   expected["floquet_moduli"][k + 1].number(), 1e-6);
@@ -111,7 +113,8 @@ TEST_F(ReferenceSweeps, ReachTheirCycles) {
 
 // The figures below are from an independent computation, to 12 digits.
 TEST(ShippedSweeps, RhinosAndTigersCycleBeyondTheHopfPoint) {
-  const Diagram d = diagram_of(shipped_pot("rhino_tiger"), "P", 10, 12.45);
+  const Diagram d =
+      diagram_of(shipped_well_mixed("rhino_tiger"), "P", 10, 12.45);
   ASSERT_EQ(types_in(d), "hopf");
   EXPECT_NEAR(d.points[0].value, 12.140523342, 1e-8);
   EXPECT_NEAR(d.points[0].first_lyapunov, -0.0157977444, 1e-9);
@@ -121,7 +124,8 @@ TEST(ShippedSweeps, RhinosAndTigersCycleBeyondTheHopfPoint) {
 }
 
 TEST(ShippedSweeps, FoldIsToldFromATranscriticalPointJustBesideIt) {
-  const Diagram d = diagram_of(shipped_pot("eco_epidemic"), "c", 0.3, 0.9);
+  const Diagram d =
+      diagram_of(shipped_well_mixed("eco_epidemic"), "c", 0.3, 0.9);
   ASSERT_EQ(types_in(d), "fold transcritical");
   EXPECT_NEAR(d.points[0].value, 0.6637143, 5e-8); // Rounded to seven places.
   EXPECT_NEAR(d.points[1].value, 0.6637146, 5e-8);
@@ -129,7 +133,7 @@ TEST(ShippedSweeps, FoldIsToldFromATranscriticalPointJustBesideIt) {
 
 TEST(ShippedSweeps, DiseaseBreaksOutWhereItCanInvadeThePlanarCycle) {
   const Diagram d =
-      diagram_of(shipped_pot("eco_epidemic", {"m=0.21"}), "m", 0, 0.5);
+      diagram_of(shipped_well_mixed("eco_epidemic", {"m=0.21"}), "m", 0, 0.5);
   bool is_reported = false;
   for (const ParameterInterval &interval : d.intervals)
     for (const LongRun &run : interval.runs)
@@ -142,7 +146,8 @@ TEST(ShippedSweeps, DiseaseBreaksOutWhereItCanInvadeThePlanarCycle) {
 }
 
 TEST(ShippedSweeps, DoubledCycleTakesOverExactlyWhereThePeriodDoubles) {
-  const Diagram d = diagram_of(shipped_pot("eco_epidemic"), "d2", 0.01, 1);
+  const Diagram d =
+      diagram_of(shipped_well_mixed("eco_epidemic"), "d2", 0.01, 1);
   const std::vector<Cycle> &single = d.families.at(0).cycles;
   const auto doubling =
       std::ranges::find(single, CycleEvent::period_doubling, &Cycle::event);

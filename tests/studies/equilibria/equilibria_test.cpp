@@ -5,7 +5,7 @@
 #include <gtest/gtest.h>
 
 #include "base/random.hpp"
-#include "methods/well_mixed/pot_from_text.hpp"
+#include "methods/well_mixed/well_mixed_from_text.hpp"
 #include "studies/equilibria/equilibria.hpp"
 
 namespace warren::testing {
@@ -20,9 +20,9 @@ Equilibria equilibria_of(const std::vector<std::string> &rates,
     species += fmt::format("'{}',", "uvw"[s]);
     kinetics += fmt::format("kinetics.{} = '{}'\n", "uvw"[s], rates[s]);
   }
-  const WellMixed pot =
-      pot_from("species = [" + species + "]\n" + kinetics + more);
-  return EquilibriumFinder(pot).find_all();
+  const WellMixed well_mixed =
+      well_mixed_from("species = [" + species + "]\n" + kinetics + more);
+  return EquilibriumFinder(well_mixed).find_all();
 }
 
 TEST(Equilibria, AreFoundHoweverFarApartTheirScales) {
@@ -95,10 +95,10 @@ TEST(Equilibria, OfOtherFunctionsComeFromASearchThatSaysSo) {
 
 TEST(Equilibria, OfRandomLotkaVolterraSystemsAreThoseOfLinearAlgebra) {
   for (int seed = 0; seed < 20; ++seed) {
-    Matrix a(3, 3);
+    Matrix a = Matrix::Zero(3, 3);
     std::vector<std::string> rates;
     for (int k = 0; k < 9; ++k)
-      a.values[k] = 0.5 + normal_draw(seed, k);
+      a(k / 3, k % 3) = 0.5 + normal_draw(seed, k);
     for (int s = 0; s < 3; ++s)
       rates.push_back(fmt::format("{}*(1 - ({})*u - ({})*v - ({})*w)", "uvw"[s],
                                   a(s, 0), a(s, 1), a(s, 2)));
@@ -107,7 +107,7 @@ TEST(Equilibria, OfRandomLotkaVolterraSystemsAreThoseOfLinearAlgebra) {
       Matrix on_face = a;
       for (int k = 0; k < 9; ++k)
         if ((face >> k / 3 & face >> k % 3 & 1U) == 0)
-          on_face.values[k] = k % 4 == 0 ? 1 : 0;
+          on_face(k / 3, k % 3) = k % 4 == 0 ? 1 : 0;
       expected += std::ranges::min(solve(on_face, std::vector(3, 1.0))) > 0;
     }
     const Equilibria found = equilibria_of(rates);
@@ -117,8 +117,8 @@ TEST(Equilibria, OfRandomLotkaVolterraSystemsAreThoseOfLinearAlgebra) {
 }
 
 TEST(Eigenpairs, DoNotDependOnTheUnits) {
-  Matrix a(2, 2);
-  a.values = {-1, 2e30, -2e-30, -1};
+  Matrix a = Matrix::Zero(2, 2);
+  a << -1, 2e30, -2e-30, -1;
   const EigenPair leading = eigenpairs(a).front();
   EXPECT_LT(std::abs(leading.value - Complex(-1, 2)), 1e-14);
   EXPECT_LT(std::abs(leading.vector[1] * 1e30 - Complex(0, 1)), 1e-14);

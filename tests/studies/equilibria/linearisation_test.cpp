@@ -12,15 +12,13 @@ namespace {
 
 Matrix square_of(const std::vector<double> &entries) {
   const auto n = static_cast<int>(std::lround(std::sqrt(entries.size())));
-  Matrix a(n, n);
-  a.values = entries;
-  return a;
+  return Matrix::Map(entries.data(), n, n);
 }
 
 Matrix seeded_matrix(int seed, int n, double diagonal) {
-  Matrix a(n, n);
+  Matrix a = Matrix::Zero(n, n);
   for (int k = 0; k < n * n; ++k)
-    a.values[k] = normal_draw(seed, k) + (k % (n + 1) == 0 ? diagonal : 0);
+    a(k / n, k % n) = normal_draw(seed, k) + (k % (n + 1) == 0 ? diagonal : 0);
   return a;
 }
 

@@ -7,7 +7,7 @@
 
 #include "base/random.hpp"
 #include "base/text.hpp"
-#include "methods/well_mixed/pot_from_text.hpp"
+#include "methods/well_mixed/well_mixed_from_text.hpp"
 #include "studies/equilibria/differentiability.hpp"
 #include "studies/equilibria/equilibria.hpp"
 
@@ -24,7 +24,7 @@ WellMixed model_with_rates(const Texts &rates, const std::string &more = "") {
     species += fmt::format("'{}',", "uvw"[s]);
     kinetics += fmt::format("kinetics.{} = '{}'\n", "uvw"[s], rates[s]);
   }
-  return pot_from("species = [" + species + "]\n" + kinetics + more);
+  return well_mixed_from("species = [" + species + "]\n" + kinetics + more);
 }
 
 Equilibrium equilibrium_near(const Texts &rates, const Densities &state,

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
-#include "methods/well_mixed/pot_from_text.hpp"
+#include "methods/well_mixed/well_mixed_from_text.hpp"
 #include "reference_kinetics.hpp"
 #include "studies/equilibria/equilibria.hpp"
 
@@ -12,17 +12,18 @@ namespace {
 
 class ReferenceCases : public ReferenceKinetics {
 protected:
-  static WellMixed pot_for(const Json &one) {
+  static WellMixed well_mixed_for(const Json &one) {
     std::vector<std::string> overrides = parameters_of(one);
     for (const auto &[name, value] : one["initial"].members())
       overrides.push_back(fmt::format("initial.{}={}", name, value.number()));
-    return shipped_pot(one["model"].text(), overrides);
+    return shipped_well_mixed(one["model"].text(), overrides);
   }
 
-  static bool agrees(const WellMixed &pot, const std::vector<double> &state,
-                     const Json &expected, double tolerance) {
-    for (int s = 0; s < pot.n_species(); ++s) {
-      const double wanted = expected[pot.model().species[s]].number();
+  static bool agrees(const WellMixed &well_mixed,
+                     const std::vector<double> &state, const Json &expected,
+                     double tolerance) {
+    for (int s = 0; s < well_mixed.n_species(); ++s) {
+      const double wanted = expected[well_mixed.model().species[s]].number();
       if (!(std::abs(state[s] - wanted) <= tolerance * wanted))
         return false;
     }
@@ -33,8 +34,8 @@ protected:
 TEST_F(ReferenceCases, HaveTheSameEquilibriaAndStabilityAndNoOthers) {
   for (const Json &one : reference["cases"].items()) {
     SCOPED_TRACE(one["id"].text());
-    const WellMixed pot = pot_for(one);
-    const EquilibriumFinder finder(pot);
+    const WellMixed well_mixed = well_mixed_for(one);
+    const EquilibriumFinder finder(well_mixed);
     const Equilibria found = finder.find_all();
     EXPECT_TRUE(found.complete) << found.reason;
     EXPECT_EQ(found.list.size(), one["equilibria"].size());
@@ -42,7 +43,7 @@ TEST_F(ReferenceCases, HaveTheSameEquilibriaAndStabilityAndNoOthers) {
     for (const Json &expected : one["equilibria"].items()) {
       // The reference has 12 digits.
       const auto same = std::ranges::find_if(found.list, [&](const auto &e) {
-        return agrees(pot, e.state, expected["state"], 1e-10);
+        return agrees(well_mixed, e.state, expected["state"], 1e-10);
       });
       ASSERT_NE(same, found.list.end()) << expected["state"].dump();
       EXPECT_EQ(name_of(same->stability), expected["stability"].text());
@@ -55,11 +56,11 @@ TEST_F(ReferenceCases, HaveTheSameEquilibriaAndStabilityAndNoOthers) {
 
 TEST_F(ReferenceCases, FollowTheSameTrajectoriesInEverySpeciesHoweverRare) {
   for (const Json &one : reference["cases"].items()) {
-    const WellMixed pot = pot_for(one);
-    Integrator integrator = pot.integrator();
+    const WellMixed well_mixed = well_mixed_for(one);
+    Integrator integrator = well_mixed.integrator();
     const auto &state = integrator.advance(one["trajectory"]["t"].number());
     // Errors of 1e-9 grow along an orbit that passes close to a saddle.
-    EXPECT_TRUE(agrees(pot, state, one["trajectory"]["state"], 1e-7))
+    EXPECT_TRUE(agrees(well_mixed, state, one["trajectory"]["state"], 1e-7))
         << one["id"].text() << Json(state).dump();
   }
 }
@@ -71,8 +72,8 @@ TEST(ShippedModels, HaveTheCoexistenceThatTheirPapersPrint) {
       {"rhino_tiger", {1.6668, 2.4214, 3.1980}, 2e-4},
       {"eco_epidemic", {3.21, 0.60, 1.70}, 1e-2}};
   for (const auto &[name, state, tolerance] : rows) {
-    const WellMixed pot = shipped_pot(name);
-    const Equilibria found = EquilibriumFinder(pot).find_all();
+    const WellMixed well_mixed = shipped_well_mixed(name);
+    const Equilibria found = EquilibriumFinder(well_mixed).find_all();
     EXPECT_TRUE(found.complete) << name;
     EXPECT_EQ(found.list.back().stability, Stability::stable) << name;
     for (int s = 0; s < 3; ++s)
@@ -81,8 +82,8 @@ TEST(ShippedModels, HaveTheCoexistenceThatTheirPapersPrint) {
 }
 
 TEST(ShippedModels, ScavengerFollowsAnIndependentIntegration) {
-  const WellMixed pot = shipped_pot("scavenger");
-  const std::vector<double> state = pot.integrator().advance(20);
+  const WellMixed well_mixed = shipped_well_mixed("scavenger");
+  const std::vector<double> state = well_mixed.integrator().advance(20);
   EXPECT_NEAR(state[0], 1.13834597631, 1e-9);
   EXPECT_NEAR(state[1], 0.394428322992, 1e-9);
   EXPECT_NEAR(state[2], 0.107930786018, 1e-9);

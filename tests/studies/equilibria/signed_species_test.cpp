@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "methods/well_mixed/pot_from_text.hpp"
+#include "methods/well_mixed/well_mixed_from_text.hpp"
 #include "studies/equilibria/equilibria.hpp"
 
 namespace warren::testing {
@@ -10,7 +10,7 @@ namespace {
 
 TEST(SignedSpecies, AreFoundInEveryOrthantAndOthersAreNot) {
   // v = -u, and u is -2, -1 or 3. w has itself as a factor, and only dies.
-  const WellMixed model = pot_from(R"toml(species = ["u", "v", "w"]
+  const WellMixed model = well_mixed_from(R"toml(species = ["u", "v", "w"]
 kinetics = {u = "(u + 2)*(u + 1)*(u - 3)", v = "-u - v", w = "-w*(1 + w)"})toml");
   const std::vector<bool> is_signed = species_that_may_go_negative(model);
   EXPECT_EQ(is_signed, (std::vector{true, true, false}));

@@ -4,7 +4,7 @@
 
 #include "base/random.hpp"
 #include "io/input/fit_settings.hpp"
-#include "methods/well_mixed/pot_from_text.hpp"
+#include "methods/well_mixed/well_mixed_from_text.hpp"
 #include "studies/fit/assessment.hpp"
 #include "studies/fit/parameter_network.hpp"
 
@@ -16,24 +16,24 @@ using namespace inference;
 /// A file's model with counts of its first species.
 struct Bench {
   Bench(const std::string &toml, const std::vector<Observation> &counts)
-      : pot(pot_from(toml)),
-        problem(pot, scenario_from(toml).fit->request, counts),
+      : well_mixed(well_mixed_from(toml)),
+        problem(well_mixed, scenario_from(toml).fit->request, counts),
         coordinates(problem), misfit(problem, coordinates),
         trial(misfit.at(coordinates.guess(), {})) {}
 
   /// Of count i by unknown k, at the file's values.
   [[nodiscard]] double slope(int i, int k) const {
-    return trial.slopes(i, k) / coordinates.axes[k].slope(trial.x[k]);
+    return trial.jacobian(i, k) / coordinates.axes[k].slope(trial.x[k]);
   }
 
-  WellMixed pot;
+  WellMixed well_mixed;
   FitProblem problem;
   Coordinates coordinates;
   Misfit misfit;
   Trial trial;
 };
 
-TEST(FitSlopes, FollowEventsSwitchesAndDerivedParameters) {
+TEST(FitJacobian, FollowEventsSwitchesAndDerivedParameters) {
   // u = u0 k exp(-r t - 2 r (t - 2)) after the cull at 1 and the switch at 2.
   const Bench bench(R"toml(species = ["u"]
     parameters = { r = 0.3, twice = "2*r", k = 0.4, u0 = 5 }
@@ -42,17 +42,17 @@ TEST(FitSlopes, FollowEventsSwitchesAndDerivedParameters) {
     event = [{ time = 1, set = { u = "k*u" } }]
     fit.free = ["r", "k", "u0"])toml",
                     {{0, 1, 1}, {0, 3, 1}});
-  EXPECT_TRUE(bench.misfit.has_exact_slopes());
+  EXPECT_TRUE(bench.misfit.has_exact_jacobian());
   EXPECT_NEAR(bench.trial.fitted[0], 2 * std::exp(-0.3), 1e-9);
   const double u = 2 * std::exp(-1.5);
-  // The tolerance of a step is 1e-10, and 1e-8 for its slopes.
+  // The tolerance of a step is 1e-10, and 1e-8 for its derivatives.
   EXPECT_NEAR(bench.trial.fitted[1], u, 1e-9);
   EXPECT_NEAR(bench.slope(1, 0), -5 * u, 1e-8);
   EXPECT_NEAR(bench.slope(1, 1), u / 0.4, 1e-8);
   EXPECT_NEAR(bench.slope(1, 2), u / 5, 1e-8);
 }
 
-TEST(FitSlopes, SeeAPulseHoweverShort) {
+TEST(FitJacobian, SeeAPulseHoweverShort) {
   const Bench bench(R"toml(species = ["u"]
     parameters.a = 1000
     kinetics.u = "if(t > 50 and t < 50.001, a, 0)"
@@ -62,7 +62,7 @@ TEST(FitSlopes, SeeAPulseHoweverShort) {
   EXPECT_NEAR(bench.slope(0, 0), 0.001, 1e-12);
 }
 
-TEST(FitSlopes, IncludeTheMovementOfAJump) {
+TEST(FitJacobian, IncludeTheMovementOfAJump) {
   // u = 2 (t - T) up to the level, which it meets at T + level/2, and then
   // rises at 1. So u(5) = 5 - T + level/2.
   const Bench bench(R"toml(species = ["u"]
@@ -76,7 +76,7 @@ TEST(FitSlopes, IncludeTheMovementOfAJump) {
   EXPECT_NEAR(bench.slope(0, 1), 0.5, 1e-4);
 }
 
-TEST(FitSlopes, AreRightForAStiffModel) {
+TEST(FitJacobian, AreRightForAStiffModel) {
   // v = exp(-r t), and u = k v/(k - r) once its first microseconds are over.
   const Bench bench(R"toml(species = ["u", "v"]
     parameters = { r = 0.5, k = 1e7 }
@@ -90,7 +90,7 @@ TEST(FitSlopes, AreRightForAStiffModel) {
   EXPECT_NEAR(bench.slope(0, 1), u, 1e-7);
 }
 
-TEST(FitSlopes, MatchDifferencesOfAnIndependentIntegration) {
+TEST(FitJacobian, MatchDifferencesOfAnIndependentIntegration) {
   // More unknowns than one pass of dual numbers holds, and a species that
   // starts where its formulas have no value.
   const Bench bench(R"toml(species = ["u", "v"]
@@ -99,13 +99,13 @@ TEST(FitSlopes, MatchDifferencesOfAnIndependentIntegration) {
     kinetics.v = "e + d*u*v/(u + v) - g*v*sqrt(v)"
     fit.free = ["a", "b", "c", "d", "e", "f", "g", "h", "i"])toml",
                     {{1, 3, 1}});
-  EXPECT_NEAR(bench.trial.fitted[0], bench.pot.integrator().advance(3)[1],
-              1e-8);
+  EXPECT_NEAR(bench.trial.fitted[0],
+              bench.well_mixed.integrator().advance(3)[1], 1e-8);
   for (int k = 0; k < 9; ++k) {
     const auto shifted = [&](double by) {
-      WellMixed pot = bench.pot;
-      pot.set_parameter(k, bench.problem.guesses[k] + by);
-      return pot.integrator(1e-12).advance(3)[1];
+      WellMixed well_mixed = bench.well_mixed;
+      well_mixed.set_parameter(k, bench.problem.guesses[k] + by);
+      return well_mixed.integrator(1e-12).advance(3)[1];
     };
     // A central difference over 1e-4 is out by about its square.
     EXPECT_NEAR(bench.slope(0, k), (shifted(1e-4) - shifted(-1e-4)) / 2e-4,
@@ -153,7 +153,7 @@ TEST(FitErrors, IntervalsCoverTheTruthNineteenTimesInTwenty) {
     kinetics.N = "r*N*(1 - N/K)"
     initial.N = 10
     fit = { free = ["r", "K", "N"], start = "given" })toml";
-  const WellMixed pot = pot_from(toml);
+  const WellMixed well_mixed = well_mixed_from(toml);
   const FitRequest request = scenario_from(toml).fit->request;
   const std::vector<double> truth{0.7, 100, 5};
   constexpr int trials = 400;
@@ -164,7 +164,7 @@ TEST(FitErrors, IntervalsCoverTheTruthNineteenTimesInTwenty) {
       counts.push_back({0, 1.0 * t,
                         100 / (1 + 19 * std::exp(-0.7 * t)) +
                             2 * normal_draw(mix(1, seed), t)});
-    const FitResult result = fit(pot, request, counts);
+    const FitResult result = fit(well_mixed, request, counts);
     for (int k = 0; k < 3; ++k)
       if (std::abs(result.estimates[k].value - truth[k]) <=
           result.estimates[k].margin)

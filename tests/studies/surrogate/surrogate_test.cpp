@@ -54,10 +54,9 @@ TEST(SurrogateTraining, NeverSeesTheTestSamples) {
   for (std::size_t i = 0; i < sets.size(); ++i)
     if (sets[i] == SampleSet::test)
       spoilt.states[i] = {-1e9, 1, 1};
-  EXPECT_EQ(train_surrogate(spoilt, sets, {.epochs = 9})
-                .network.output_weights.values,
+  EXPECT_EQ(train_surrogate(spoilt, sets, {.epochs = 9}).network.output_weights,
             train_surrogate(made_up_samples(200), sets, {.epochs = 9})
-                .network.output_weights.values);
+                .network.output_weights);
 }
 
 TEST(SurrogateTraining, StopsEarlyOnNoiseAndKeepsTheBestEpoch) {
@@ -81,7 +80,7 @@ TEST(SurrogateTraining, StopsEarlyOnNoiseAndKeepsTheBestEpoch) {
 }
 
 TEST(SurrogateAccuracy, IsThatOfItsDefinitions) {
-  TimeNetwork network{0, 2, {1e3}, {0}, Matrix(1, 1), {1}};
+  TimeNetwork network{0, 2, {1e3}, {0}, Matrix::Zero(1, 1), {1}};
   network.output_weights(0, 0) = 1; // 0, 1 and 2 at these times.
   const Accuracy accuracy = accuracy_of(network, {{0, 1, 2}, {{0}, {3}, {3}}});
   EXPECT_DOUBLE_EQ(accuracy.mse, 5.0 / 3);

@@ -5,7 +5,7 @@
 
 namespace warren::testing {
 
-inline WellMixed pot_of(const Scenario &scenario, Warnings &warnings) {
+inline WellMixed well_mixed_of(const Scenario &scenario, Warnings &warnings) {
   std::unique_ptr<Domain> domain;
   const auto load = [&]() -> const Domain & {
     if (!domain)
@@ -18,17 +18,19 @@ inline WellMixed pot_of(const Scenario &scenario, Warnings &warnings) {
 }
 
 /// The well-mixed model of a parameter file's text.
-inline WellMixed pot_from(const std::string &toml,
-                          const std::vector<std::string> &overrides = {}) {
+inline WellMixed
+well_mixed_from(const std::string &toml,
+                const std::vector<std::string> &overrides = {}) {
   Warnings ignored;
-  return pot_of(scenario_from(toml, overrides), ignored);
+  return well_mixed_of(scenario_from(toml, overrides), ignored);
 }
 
 /// That of params/models/NAME.toml.
-inline WellMixed shipped_pot(const std::string &name,
-                             const std::vector<std::string> &overrides = {}) {
+inline WellMixed
+shipped_well_mixed(const std::string &name,
+                   const std::vector<std::string> &overrides = {}) {
   Warnings ignored;
-  return pot_of(
+  return well_mixed_of(
       read_scenario("params/models/" + name + ".toml", overrides, ignored),
       ignored);
 }

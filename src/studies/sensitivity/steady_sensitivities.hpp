@@ -10,9 +10,9 @@ namespace warren {
 ///   (df/du) S = -df/dp,   W S = W du0/dp + (dW/dp) (u0 - u).
 ///
 /// Absent species stay absent if they can. Throws NoDerivative.
-std::vector<double> steady_slopes(const WellMixed &pot,
-                                  const std::vector<ConservedTotal> &totals,
-                                  const Equilibrium &equilibrium,
-                                  int parameter);
+std::vector<double>
+steady_sensitivities(const WellMixed &well_mixed,
+                     const std::vector<ConservedTotal> &totals,
+                     const Equilibrium &equilibrium, int parameter);
 
 } // namespace warren

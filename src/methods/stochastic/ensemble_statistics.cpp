@@ -1,4 +1,4 @@
-#include "methods/stochastic/tally.hpp"
+#include "methods/stochastic/ensemble_statistics.hpp"
 
 #include <cmath>
 
@@ -122,32 +122,33 @@ void sum_over_ranks(std::vector<Moments> &moments) {
 
 /// Each replicate's row arrives with counts, and leaves with totals.
 void sum_up_rows(const JumpProcess &process, const Densities &densities,
-                 int n_replicates, Tally &tally) {
-  const std::size_t width = tally.by_replicate.size() / n_replicates;
+                 int n_replicates, EnsembleStatistics &statistics) {
+  const std::size_t width = statistics.by_replicate.size() / n_replicates;
   const double individuals = process.individuals;
   for (int s = 0; s < process.problem.model.n_species(); ++s) {
     const double held = densities.held_total(s);
     Moments animals;
     int n_extinct = 0;
-    for (std::size_t k = s; k < tally.by_replicate.size(); k += width) {
-      double &entry = tally.by_replicate[k];
+    for (std::size_t k = s; k < statistics.by_replicate.size(); k += width) {
+      double &entry = statistics.by_replicate[k];
       animals.add(entry);
       entry = entry / individuals + held;
       n_extinct += entry == 0 ? 1 : 0;
     }
-    tally.totals.push_back({animals.mean(n_replicates) / individuals + held,
-                            animals.deviation(n_replicates) / individuals,
-                            share_of_trials(n_extinct, n_replicates)});
+    statistics.totals.push_back(
+        {animals.mean(n_replicates) / individuals + held,
+         animals.deviation(n_replicates) / individuals,
+         share_of_trials(n_extinct, n_replicates)});
   }
   for (std::size_t column = process.n_species; column < width; ++column) {
     CarefulSum sum;
     double n_defined = 0;
-    for (std::size_t k = column; k < tally.by_replicate.size(); k += width)
-      if (std::isfinite(tally.by_replicate[k])) {
-        sum.add(tally.by_replicate[k]);
+    for (std::size_t k = column; k < statistics.by_replicate.size(); k += width)
+      if (std::isfinite(statistics.by_replicate[k])) {
+        sum.add(statistics.by_replicate[k]);
         ++n_defined;
       }
-    tally.observables.push_back(sum.value() / n_defined);
+    statistics.observables.push_back(sum.value() / n_defined);
   }
 }
 
@@ -164,9 +165,9 @@ ShareOfTrials share_of_trials(int successes, int trials) {
           successes == trials ? 1 : centre + half};
 }
 
-Tally take_tally(const JumpProcess &process, double time,
-                 std::span<const std::string> packed, int n_replicates,
-                 ThreadPool &pool) {
+EnsembleStatistics compute_statistics(const JumpProcess &process, double time,
+                                      std::span<const std::string> packed,
+                                      int n_replicates, ThreadPool &pool) {
   const std::size_t n_species = process.n_species;
   const std::size_t size = process.n_cells * n_species;
   const std::size_t n_observables = process.problem.model.observables.size();
@@ -197,24 +198,24 @@ Tally take_tally(const JumpProcess &process, double time,
     }
   sum_over_ranks(all);
 
-  Tally tally{.by_replicate = ranks::gather(rows)};
-  sum_up_rows(process, densities, n_replicates, tally);
+  EnsembleStatistics statistics{.by_replicate = ranks::gather(rows)};
+  sum_up_rows(process, densities, n_replicates, statistics);
   Counts &scratch = counts.front();
   if (ranks::is_first())
     unpack(packed.front(), scratch);
-  tally.first = densities.of(
+  statistics.first = densities.of(
       ranks::gather(std::span(scratch).first(ranks::is_first() ? size : 0)));
   std::ranges::transform(all, scratch.begin(), [&](const Moments &entry) {
     return entry.mean(n_replicates);
   });
-  tally.mean = densities.of(scratch);
-  tally.deviation.assign(n_species, CellValues(process.n_cells));
+  statistics.mean = densities.of(scratch);
+  statistics.deviation.assign(n_species, CellValues(process.n_cells));
   for (std::size_t cell = 0; cell < process.n_cells; ++cell)
     for (std::size_t s = 0; s < n_species; ++s)
-      tally.deviation[s][cell] =
+      statistics.deviation[s][cell] =
           all[cell * n_species + s].deviation(n_replicates) /
           densities.capacity(cell);
-  return tally;
+  return statistics;
 }
 
 } // namespace warren

@@ -1,36 +1,30 @@
 #pragma once
 
 #include <complex>
-#include <cstddef>
 #include <span>
 #include <vector>
 
+#include <Eigen/Core>
+
+// Eigen's decompositions take long to compile, so they are instantiated once,
+// behind these functions.
 namespace warren {
 
-/// A small dense matrix, row after row.
-struct Matrix {
-  Matrix() = default;
-  Matrix(int rows, int columns)
-      : rows(rows), columns(columns),
-        values(static_cast<std::size_t>(rows) * columns) {}
+/// Stored row after row, which is the order in which a Program writes one. As
+/// always in Eigen, the entries of Matrix::Zero(m, n) are not set to zero.
+using Matrix =
+    Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
-  double &operator()(int i, int j) { return values[i * columns + j]; }
-  double operator()(int i, int j) const { return values[i * columns + j]; }
+/// A view of all the entries, row after row.
+inline std::span<double> entries_of(Matrix &a) {
+  return {a.data(), static_cast<std::size_t>(a.size())};
+}
+inline std::span<const double> entries_of(const Matrix &a) {
+  return {a.data(), static_cast<std::size_t>(a.size())};
+}
 
-  [[nodiscard]] bool is_finite() const;
-
-  int rows = 0;
-  int columns = 0;
-  std::vector<double> values;
-};
-
-Matrix identity_matrix(int n);
-Matrix transposed(const Matrix &a);
-Matrix operator*(const Matrix &a, const Matrix &b);
-std::vector<double> operator*(const Matrix &a, std::span<const double> x);
-
-/// a + factor b, such as J - k^2 D.
-Matrix plus_multiple(Matrix a, double factor, const Matrix &b);
+/// The product a x, for states and other vectors that are not Eigen's.
+std::vector<double> matvec(const Matrix &a, std::span<const double> x);
 
 // By LU with partial pivoting. Where a is singular, the solution and the
 // inverse are not finite.
@@ -46,7 +40,7 @@ Matrix pseudo_inverse(const Matrix &a, double threshold = 1e-14);
 std::vector<std::vector<double>> null_space(const Matrix &a, double threshold);
 
 /// The sets of unknowns that all affect one another.
-std::vector<std::vector<int>> irreducible_blocks(Matrix reach);
+std::vector<std::vector<int>> irreducible_blocks(Matrix links);
 
 using Complex = std::complex<double>;
 

@@ -1,4 +1,4 @@
-#include "studies/sensitivity/steady_slopes.hpp"
+#include "studies/sensitivity/steady_sensitivities.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -23,29 +23,29 @@ struct Solution {
 Solution solve_scaled(const Equations &equations,
                       const std::vector<double> &units) {
   const int n = static_cast<int>(units.size());
-  Matrix a(static_cast<int>(equations.size()) + n, n);
-  std::vector<double> b(a.rows);
+  Matrix a = Matrix::Zero(static_cast<int>(equations.size()) + n, n);
+  std::vector<double> b(a.rows());
   for (int i = 0; i < std::ssize(equations); ++i) {
     for (int q = 0; q < n; ++q)
       a(i, q) = units[q] == 0 ? 0 : equations[i][q] * units[q];
     const double scale = largest_magnitude({&a(i, 0), units.size()});
     if (scale == 0 && equations[i][n] != 0)
       return {};
-    for (int q = 0; q < n && scale > 0; ++q)
-      a(i, q) /= scale;
+    if (scale > 0)
+      a.row(i) /= scale;
     b[i] = scale > 0 ? equations[i][n] / scale : 0;
   }
   for (int q = 0; q < n; ++q)
-    a(a.rows - n + q, q) = units[q] == 0 ? 1 : 0;
-  if (!a.is_finite() || !are_finite(b))
+    a(a.rows() - n + q, q) = units[q] == 0 ? 1 : 0;
+  if (!a.allFinite() || !are_finite(b))
     return {};
 
   constexpr double weakest = 1e-12;
-  Solution solution{pseudo_inverse(a, weakest) * b, true,
+  Solution solution{matvec(pseudo_inverse(a, weakest), b), true,
                     null_space(a, weakest).empty()};
   const double size = largest_magnitude(solution.x);
-  const std::vector<double> reached = a * solution.x;
-  for (int i = 0; i < a.rows; ++i)
+  const std::vector<double> reached = matvec(a, solution.x);
+  for (int i = 0; i < a.rows(); ++i)
     solution.exists =
         solution.exists && std::abs(reached[i] - b[i]) <= 1e-7 * size;
   for (int q = 0; q < n; ++q)
@@ -56,24 +56,24 @@ Solution solve_scaled(const Equations &equations,
 
 /// dw/dp for a total w.u. As w.f = 0 at every state, (dw/dp).f = -w.(df/dp),
 /// and a few scattered states fix dw/dp, up to other totals.
-std::vector<double> weight_slopes(const WellMixed &pot,
-                                  const Dependence &kinetics,
-                                  const ConservedTotal &total,
-                                  const std::vector<double> &sizes) {
-  const int n = pot.n_species();
+std::vector<double> weight_derivatives(const WellMixed &well_mixed,
+                                       const Dependence &kinetics,
+                                       const ConservedTotal &total,
+                                       const std::vector<double> &sizes) {
+  const int n = well_mixed.n_species();
   Equations equations;
   for (int sample = 0; sample < 2 * n + 8; ++sample) {
     Moment at{0, sizes};
     for (int s = 0; s < n; ++s)
       at.u[s] *= std::exp(normal_draw(sample, s));
-    const std::vector<double> slopes = kinetics.by_parameter(at);
+    const std::vector<double> derivatives = kinetics.by_parameter(at);
     double leak = 0;
     double turnover = 0;
     for (int s = 0; s < n; ++s) {
-      leak += total.weights[s] * slopes[s];
-      turnover += std::abs(total.weights[s] * slopes[s]);
+      leak += total.weights[s] * derivatives[s];
+      turnover += std::abs(total.weights[s] * derivatives[s]);
     }
-    std::vector<double> row = pot.rates(at.u);
+    std::vector<double> row = well_mixed.rates(at.u);
     row.push_back(std::abs(leak) <= 1e-12 * turnover ? 0 : -leak);
     if (are_finite(row))
       equations.push_back(row);
@@ -92,9 +92,9 @@ std::vector<double> weight_slopes(const WellMixed &pot,
 }
 
 /// At the equilibrium, or failing that at the start.
-std::vector<double> typical_densities(const WellMixed &pot,
+std::vector<double> typical_densities(const WellMixed &well_mixed,
                                       std::vector<double> sizes) {
-  const std::vector<double> start = pot.initial_state();
+  const std::vector<double> start = well_mixed.initial_state();
   const double fallback =
       std::max(largest_magnitude(sizes), largest_magnitude(start));
   for (std::size_t s = 0; s < sizes.size(); ++s)
@@ -104,7 +104,7 @@ std::vector<double> typical_densities(const WellMixed &pot,
 }
 
 bool has_zero_eigenvalue(const Equilibrium &equilibrium) {
-  const double fastest = largest_magnitude(equilibrium.jacobian.values);
+  const double fastest = largest_magnitude(entries_of(equilibrium.jacobian));
   return std::ranges::any_of(equilibrium.eigenvalues, [&](Complex value) {
     return std::abs(value) <= 1e-12 * fastest;
   });
@@ -112,39 +112,41 @@ bool has_zero_eigenvalue(const Equilibrium &equilibrium) {
 
 } // namespace
 
-std::vector<double> steady_slopes(const WellMixed &pot,
-                                  const std::vector<ConservedTotal> &totals,
-                                  const Equilibrium &equilibrium,
-                                  int parameter) {
+std::vector<double>
+steady_sensitivities(const WellMixed &well_mixed,
+                     const std::vector<ConservedTotal> &totals,
+                     const Equilibrium &equilibrium, int parameter) {
   if (equilibrium.dimension > 0)
     throw NoDerivative(
         "the equilibrium is one of a whole line or surface of them");
-  const int n = pot.n_species();
+  const int n = well_mixed.n_species();
   const Moment at{0, equilibrium.state};
-  const std::vector<double> sizes = typical_densities(pot, at.u);
-  const Dependence kinetics(pot, parameter, pot.rate_expressions());
+  const std::vector<double> sizes = typical_densities(well_mixed, at.u);
+  const Dependence kinetics(well_mixed, parameter,
+                            well_mixed.rate_expressions());
   const std::vector<double> pushes = kinetics.by_parameter(at);
   if (!are_finite(pushes))
     throw NoDerivative("the kinetics have no finite slope by it");
 
   for (int k = 0; k < n * n; ++k)
-    if (at.u[k % n] != 0 && std::isnan(equilibrium.jacobian.values[k]))
+    if (at.u[k % n] != 0 && std::isnan(equilibrium.jacobian(k / n, k % n)))
       throw NoDerivative(
           "the equilibrium lies on a jump or a kink of the kinetics");
 
   Equations equations;
   for (int s = 0; s < n; ++s) {
-    const auto row = std::span(equilibrium.jacobian.values).subspan(s * n, n);
+    const auto row = equilibrium.jacobian.row(s);
     equations.emplace_back(row.begin(), row.end()).push_back(-pushes[s]);
   }
   for (const ConservedTotal &total : totals) {
-    const std::vector<double> start = pot.initial_state();
-    const std::vector<double> start_slopes = initial_slopes(pot, parameter);
-    const std::vector<double> turn = weight_slopes(pot, kinetics, total, sizes);
+    const std::vector<double> start = well_mixed.initial_state();
+    const std::vector<double> at_start =
+        initial_sensitivities(well_mixed, parameter);
+    const std::vector<double> turn =
+        weight_derivatives(well_mixed, kinetics, total, sizes);
     double gain = 0;
     for (int s = 0; s < n; ++s)
-      gain +=
-          total.weights[s] * start_slopes[s] + turn[s] * (start[s] - at.u[s]);
+      gain += total.weights[s] * at_start[s] + turn[s] * (start[s] - at.u[s]);
     equations.emplace_back(total.weights).push_back(gain);
   }
 
@@ -158,7 +160,7 @@ std::vector<double> steady_slopes(const WellMixed &pot,
       throw NoDerivative(
           "it would bring in an absent species, at no finite rate");
   }
-  if (Breaks(pot, parameter, kinetics.expressions())
+  if (Breaks(well_mixed, parameter, kinetics.expressions())
           .is_poised(at, solution.x, 1e-9))
     throw NoDerivative(
         "the equilibrium lies on a jump or a kink of the kinetics");
