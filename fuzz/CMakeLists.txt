@@ -44,7 +44,7 @@ reader_library(below_input
   territory/domain/element.cpp territory/domain/element_map.cpp
   territory/domain/facet_table.cpp territory/domain/mesh_builder.cpp
   territory/domain/mesh_checks.cpp territory/domain/msh_text.cpp
-  territory/domain/plain_msh.cpp
+  territory/domain/plain_msh.cpp territory/domain/seam.cpp
   io/output/checkpoint_file.cpp io/output/files.cpp)
 
 # One program holds every target, since each would take seconds to build.

@@ -84,7 +84,8 @@ std::string describe_cells(const Domain &domain) {
                        patches->links.size());
   const Box *box = domain.box();
   if (box == nullptr)
-    return fmt::format("mesh with {} cells, one round each vertex",
+    return fmt::format("{}mesh with {} cells, one round each vertex",
+                       domain.mesh()->image_cells.empty() ? "" : "periodic ",
                        domain.n_cells());
   std::vector<std::string> counts;
   std::vector<std::string> periodic;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "model/kinks.hpp"
 #include "symbolic/derivative.hpp"
 #include "symbolic/expansion.hpp"
 
@@ -91,8 +92,10 @@ std::vector<DiffusionTerm> continuum_diffusion(const Model &model) {
   model.for_each_term(
       [&](const Mechanism &mechanism) {
         if (mechanism.is_jump())
-          for (const Act &act : mechanism.acts())
+          for (Act act : mechanism.acts()) {
+            act.rate = with_kinks_averaged(act.rate, model);
             matrix.add(act, model.n_species(), mechanism.location);
+          }
       },
       [&](const DiffusionTerm &term) { typed.push_back(term); });
   matrix.tidy_up();
@@ -103,7 +106,8 @@ std::vector<DiffusionTerm> continuum_diffusion(const Model &model) {
 
 std::vector<const Mechanism *> jumps_with_steps(const Model &model) {
   std::vector<const Mechanism *> jumps;
-  const auto has_step = [](const Act &act) {
+  const auto has_step = [&](Act act) {
+    act.rate = with_kinks_averaged(act.rate, model);
     return std::ranges::any_of(nodes_of(act.propensity()), steps_with_position);
   };
   for (const ModelTerm &term : model.terms)

@@ -1,5 +1,6 @@
 #include "symbolic/vector_code.hpp"
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <stdexcept>
@@ -108,6 +109,18 @@ INLINE vec min_(vec a, vec b) { return b < a ? b : a; }
 INLINE vec max_(vec a, vec b) { return b > a ? b : a; }
 INLINE vec mod_(vec a, vec b) { return a - b * floor_(a / b); }
 INLINE vec if_(vec c, vec a, vec b) { return c != 0 ? a : b; }
+// As if_, but the compiler can leave b undone when no lane needs it.
+INLINE vec mostly_if_(vec c, vec a, vec b) {
+#if LANES == 8
+  const bool all = __builtin_ia32_cmppd512_mask(c, vec{}, 0, -1, 4) == 0;
+#elif LANES == 4
+  const bool all = __builtin_ia32_movmskpd256((vec)(c == 0)) == 0;
+#else
+  const bool all = c[0] != 0 && c[1] != 0;
+#endif
+  if (__builtin_expect(all, 1)) return a;
+  return if_(c, a, b);
+}
 INLINE vec and_(vec a, vec b) { return truth((a != 0) & (b != 0)); }
 INLINE vec or_(vec a, vec b) { return truth((a != 0) | (b != 0)); }
 INLINE vec not_(vec a) { return truth(a == 0); }
@@ -188,6 +201,9 @@ std::string VectorCode::formula(Expr node) const {
                     : fmt::format("power<{}>({})", static_cast<int>(n), x(0));
   }
   std::string call = fmt::format("{}_({}", name, x(0));
+  if (op == Op::choose && divides_quickly_ &&
+      std::ranges::count(nodes_of(node.operand(2)), Op::exp, &Expr::op) > 0)
+    call = "mostly_" + call;
   for (int i = 1; i < describe(op).arity; ++i)
     call += ", " + x(i);
   return call + ")";

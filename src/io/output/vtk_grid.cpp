@@ -97,7 +97,7 @@ void VtkGrid::encode(const Raster &raster) {
 
 void VtkGrid::encode(const Mesh &mesh) {
   const Elements &elements = mesh.elements;
-  if (ranks::count() == 1) {
+  if (ranks::count() == 1 && mesh.image_cells.empty()) {
     types_.resize(elements.size());
     std::ranges::transform(elements.shapes, types_.begin(), vtk_cell_type);
     encode(mesh.vertices, elements.vertices, elements.offsets);
@@ -109,7 +109,7 @@ void VtkGrid::encode(const Mesh &mesh) {
     for (const std::int32_t vertex : elements.corners(element)) {
       if (point_of[vertex] < 0) {
         point_of[vertex] = static_cast<std::int32_t>(vertices_.size());
-        vertices_.push_back(vertex);
+        vertices_.push_back(mesh.cell_of(vertex));
         piece.points.push_back(mesh.vertices[vertex]);
       }
       piece.nodes.push_back(point_of[vertex]);

@@ -10,7 +10,7 @@ namespace {
 
 CellEquations equations_of(const Problem &problem) {
   CellEquations equations =
-      derive_cell_equations(problem.model, problem.landscape);
+      derive_cell_equations(problem.model, problem.domain, problem.landscape);
   equations.local = rates_with_sliding_layers(problem);
   return equations;
 }

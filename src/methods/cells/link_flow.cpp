@@ -4,6 +4,7 @@
 #include <cassert>
 
 #include "model/equations.hpp"
+#include "territory/landscape/drift.hpp"
 #include "territory/landscape/edges.hpp"
 
 namespace warren {
@@ -29,7 +30,7 @@ Expr field_in_zone(int field, CellEquations &equations) {
 
 } // namespace
 
-CellEquations derive_cell_equations(const Model &model,
+CellEquations derive_cell_equations(const Model &model, const Domain &domain,
                                     const Landscape &landscape) {
   CellEquations equations{model.n_species(), local_rates(model),
                           std::vector<Expr>(model.n_species()),
@@ -44,18 +45,30 @@ CellEquations derive_cell_equations(const Model &model,
             equations.flow[s] + static_cast<double>(act.gain(s)) * net;
     }
   };
+  const std::function<Expr(int)> in_zone = [&](int field) {
+    return field_in_zone(field, equations);
+  };
+  const std::vector<Drift> drifts = drifts_of(model);
+  const auto is_fitted = [&](const DiffusionTerm &term) {
+    const auto drift = std::ranges::find(drifts, term.species, &Drift::species);
+    return drift != drifts.end() &&
+           (term.q == Symbol::species(term.species) ||
+            std::ranges::count(drift->terms, term.q, &DiffusionTerm::q) > 0);
+  };
   const auto add_diffusion = [&](const DiffusionTerm &term) {
-    const Expr d =
-        link_coefficient(term.coefficient, landscape, [&](int field) {
-          return field_in_zone(field, equations);
-        });
     assert(term.species < model.n_species() && !term.q.primed);
     Expr &flow = equations.flow[term.species];
-    flow = flow + d * (mirror(term.q) - term.q);
+    if (!is_fitted(term))
+      flow = flow + link_coefficient(term.coefficient, landscape, in_zone) *
+                        (mirror(term.q) - term.q);
     if (term.q != Symbol::species(term.species))
       equations.overdraws[term.species] = true;
   };
   model.for_each_term(add_jumps, add_diffusion);
+  const CellState state{model, domain, landscape.fields, landscape.initial};
+  for (const Drift &drift : drifts)
+    equations.flow[drift.species] =
+        equations.flow[drift.species] + drift.flow(landscape, state, in_zone);
   return equations;
 }
 

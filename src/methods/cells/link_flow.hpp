@@ -34,7 +34,7 @@ struct CellEquations {
   }
 };
 
-CellEquations derive_cell_equations(const Model &model,
+CellEquations derive_cell_equations(const Model &model, const Domain &domain,
                                     const Landscape &landscape);
 
 } // namespace warren

@@ -9,6 +9,7 @@
 #include "base/snapshot.hpp"
 #include "methods/common/step_monitors.hpp"
 #include "methods/continuum/event_state.hpp"
+#include "methods/continuum/flux_terms.hpp"
 #include "methods/continuum/frame_grid.hpp"
 #include "methods/continuum/galerkin_system.hpp"
 #include "methods/continuum/nodal_values.hpp"
@@ -150,6 +151,8 @@ public:
   }
 
   void add_warnings(Warnings &warnings) override {
+    warn_of_unresolved_taxis(
+        problem_, [&]() -> auto & { return densities(); }, time_, warnings);
     for (const std::string &option : stepper_.unused_options())
       warnings.push_back("PETSc did not use the option '" + option +
                          "'. Check its spelling.");

@@ -5,6 +5,8 @@
 
 #include <fmt/core.h>
 
+#include "territory/domain/vertices.hpp"
+
 namespace warren::continuum {
 namespace {
 
@@ -175,7 +177,9 @@ std::vector<CellWeight> DofHandler::weights_at(std::size_t element,
 }
 
 std::vector<CellWeight> DofHandler::interpolate(const Point &point) const {
-  const std::vector<CellWeight> linear = domain_.interpolate(point);
+  const std::vector<CellWeight> linear = domain_.box() != nullptr
+                                             ? domain_.interpolate(point)
+                                             : vertex_weights(mesh_, point);
   if (linear.empty())
     return {};
   Point s{};

@@ -3,11 +3,16 @@
 #include <cmath>
 #include <map>
 
+#include <fmt/core.h>
+
 #include "methods/continuum/nodal_values.hpp"
 #include "methods/continuum/point_symbols.hpp"
 #include "model/equations.hpp"
+#include "model/kinks.hpp"
 #include "model/well_posedness.hpp"
 #include "symbolic/derivative.hpp"
+#include "symbolic/expansion.hpp"
+#include "territory/landscape/drift.hpp"
 
 namespace warren::continuum {
 namespace {
@@ -16,6 +21,11 @@ namespace {
 constexpr double sparse_density = 1e-20;
 /// A habitat steps, rather than ramps, if one element spans this share of it.
 constexpr double steep_share = 0.2;
+/// The widest range of psi for which exp(-psi) is safely a number.
+constexpr double widest_potential = 300;
+/// For each degree. Up to this Peclet number, the contrast in density across a
+/// step is right to about 1%.
+constexpr double resolved_peclet = 0.75;
 
 bool uses_position(Expr node) {
   return node.uses(Symbol::Kind::position) || node.uses(Symbol::Kind::field);
@@ -133,8 +143,19 @@ std::vector<DiffusionTerm> jump_terms(const Model &model, Habitats &habitats,
       [&](const Mechanism &mechanism) {
         if (!mechanism.is_jump())
           return;
+        if (!has_continuum_limit(mechanism, model))
+          throw InputError(
+              mechanism.location,
+              "the rate of '" + mechanism.rule +
+                  "' compares two cells in a way that has no derivative where "
+                  "they are alike, so its "
+                  "drift has no continuum limit. Make it proportional to their "
+                  "difference, as in max(0, H' - H), or set solver.method = "
+                  "\"cells\".");
         ModelTerm &jump = jumps.terms.emplace_back(mechanism);
-        rewrite_expressions(jump, [&](Expr e) { return habitats.named(e); });
+        rewrite_expressions(jump, [&](Expr e) {
+          return habitats.named(with_kinks_averaged(e, model));
+        });
         check_steps(std::get<Mechanism>(jump), warnings);
       },
       [](const DiffusionTerm &) {}); // The caller adds these as typed.
@@ -203,7 +224,7 @@ public:
       }
     }
     std::vector<double> values = at_corners(h, source);
-    const auto [least, greatest, steepest] = survey(values);
+    const auto [least, greatest, steepest, n_steep] = survey(values);
     if (stepped && power != 1 && maps_.dofs().dimension() > 1 &&
         steepest > steep_share * (greatest - least))
       warnings_.push_back(location.annotate(
@@ -216,11 +237,45 @@ public:
     return {field, field};
   }
 
+  /// A drift at the speed -D grad(psi) comes to rest at u = c E, where E =
+  /// exp(-psi). If psi steps, E is made linear, for the reason above, and the
+  /// flux becomes D (grad u - u grad(E)/E). Takes such terms out of the drift.
+  std::optional<DiffusionTerm> fit(Drift &drift) {
+    const Expr scale = drift.diffusivity * Symbol::species(drift.species);
+    Expr psi;
+    std::vector<DiffusionTerm> rest;
+    for (const DiffusionTerm &term : drift.terms) {
+      const Expr k =
+          tidy(problem_.model.with_parameter_values(term.coefficient / scale));
+      if (term.q.kind == Symbol::Kind::field && k.is_constant() &&
+          std::isfinite(k.value()))
+        psi = psi +
+              k * (Expr(term.q) - problem_.landscape.fields[term.q.index][0]);
+      else
+        rest.push_back(term);
+    }
+    if (!has_steps(psi))
+      return std::nullopt;
+    const Location location = drift.terms[0].location;
+    const Map source{problem_.model.name_of(drift.terms[0].q), psi, location};
+    // Quadrature misjudges the speed where E is steep. That is harmless at an
+    // edge, but not all along a slope.
+    const Survey found = survey(at_corners(psi, source));
+    if (found.greatest - found.least > widest_potential ||
+        3 * found.n_steep > maps_.dofs().mesh().elements.size())
+      return std::nullopt;
+    const Symbol e =
+        maps_.add_by_node(at_corners(Expr::apply(Op::exp, {-psi}), source));
+    drift.terms = rest;
+    return DiffusionTerm{drift.species, e, -scale / e, location};
+  }
+
 private:
   struct Survey {
     double least = HUGE_VAL;
     double greatest = -HUGE_VAL;
-    double steepest = 0; ///< The greatest change within an element.
+    double steepest = 0;     ///< The greatest change within an element.
+    std::size_t n_steep = 0; ///< The elements in which it is over 1.
   };
 
   [[nodiscard]] Survey survey(const std::vector<double> &by_node) const {
@@ -228,12 +283,14 @@ private:
     Survey found;
     for (std::size_t e = 0; e < dofs.mesh().elements.size(); ++e) {
       const auto nodes = dofs.nodes(e);
-      for (const std::int32_t node :
-           nodes.first(dofs.mesh().elements.corners(e).size())) {
-        const double value = by_node[node];
-        found = {std::min(found.least, value), std::max(found.greatest, value),
-                 std::max(found.steepest, std::abs(value - by_node[nodes[0]]))};
-      }
+      const auto [low, high] = std::ranges::minmax(
+          nodes.first(dofs.mesh().elements.corners(e).size()), {},
+          [&](std::int32_t node) { return by_node[node]; });
+      const double change = by_node[high] - by_node[low];
+      found = {std::min(found.least, by_node[low]),
+               std::max(found.greatest, by_node[high]),
+               std::max(found.steepest, change),
+               found.n_steep + (change > 1 ? 1 : 0)};
     }
     return found;
   }
@@ -260,7 +317,37 @@ private:
   Warnings &warnings_;
 };
 
+/// For the terms of a drift that follow this kind of quantity.
+void warn_if_unresolved(Drift drift, Symbol::Kind along, const Problem &problem,
+                        const std::vector<CellValues> &densities, double time,
+                        Warnings &warnings) {
+  std::erase_if(drift.terms,
+                [&](const auto &term) { return term.q.kind != along; });
+  if (drift.terms.empty() || drift.diffusivity.is(0))
+    return;
+  const double peclet =
+      drift.steepest({problem.model, problem.domain, problem.landscape.fields,
+                      densities, time});
+  if (peclet > resolved_peclet * problem.degree)
+    warnings.push_back(drift.terms[0].location.annotate(fmt::format(
+        "across one element, the drift of '{}' is {:.3g} times its diffusion, "
+        "which is too steep for the continuum to get the densities right. Use "
+        "smaller cells and spread any step over several, or set solver.method "
+        "= "
+        "\"cells\".",
+        problem.model.species[drift.species], peclet)));
+}
+
 } // namespace
+
+void warn_of_unresolved_taxis(
+    const Problem &problem,
+    const std::function<const std::vector<CellValues> &()> &densities,
+    double time, Warnings &warnings) {
+  for (const Drift &drift : drifts_of(problem.model))
+    warn_if_unresolved(drift, Symbol::Kind::species, problem, densities(), time,
+                       warnings);
+}
 
 std::vector<DiffusionTerm> flux_terms(const Problem &problem, Maps &maps,
                                       Warnings &warnings) {
@@ -289,7 +376,20 @@ std::vector<DiffusionTerm> flux_terms(const Problem &problem, Maps &maps,
     }
   }
 
-  for (DiffusionTerm term : model.terms_of<DiffusionTerm>()) {
+  std::vector<DiffusionTerm> typed = model.terms_of<DiffusionTerm>();
+  for (const Drift &whole : drifts_of(model)) {
+    Drift rest = whole;
+    if (const auto fitted = maker.fit(rest))
+      terms.push_back(*fitted);
+    std::erase_if(typed, [&](const DiffusionTerm &term) {
+      return term.species == whole.species &&
+             std::ranges::count(whole.terms, term.q, &DiffusionTerm::q) >
+                 std::ranges::count(rest.terms, term.q, &DiffusionTerm::q);
+    });
+    warn_if_unresolved(rest, Symbol::Kind::field, problem,
+                       problem.landscape.initial, problem.start, warnings);
+  }
+  for (DiffusionTerm term : typed) {
     if (term.q.kind == Symbol::Kind::field)
       term.q = maker.make(term.q, std::nullopt, term.location).field;
     terms.push_back(term);

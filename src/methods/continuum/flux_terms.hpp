@@ -13,4 +13,11 @@ namespace warren::continuum {
 std::vector<DiffusionTerm> flux_terms(const Problem &problem, Maps &maps,
                                       Warnings &warnings);
 
+/// Of drift along a species that is too steep for the elements. flux_terms
+/// warns of drift along fields. Collective, if the model has any drift.
+void warn_of_unresolved_taxis(
+    const Problem &problem,
+    const std::function<const std::vector<CellValues> &()> &densities,
+    double time, Warnings &warnings);
+
 } // namespace warren::continuum

@@ -61,7 +61,8 @@ std::vector<CellValues> on_cells(const DofHandler &dofs,
           values[s][e] += at_centre.row(0, 0)[i] * u[nodes[i] * n_species + s];
       else
         for (std::size_t k = 0; k < corners.size(); ++k)
-          values[s][corners[k]] = u[nodes[k] * n_species + s];
+          values[s][dofs.mesh().cell_of(corners[k])] =
+              u[nodes[k] * n_species + s];
     }
   return values;
 }

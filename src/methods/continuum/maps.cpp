@@ -65,7 +65,9 @@ CornerValues Maps::at_corners(Symbol symbol, std::int32_t element) const {
       return field.values[mesh.zone[element]];
     if (field.kind == Field::Kind::by_node)
       return field.values[dofs_.nodes(element)[k]];
-    return field.values[dofs_.domain().box() != nullptr ? element : corners[k]];
+    return field
+        .values[dofs_.domain().box() != nullptr ? element
+                                                : mesh.cell_of(corners[k])];
   };
   CornerValues values{};
   for (std::size_t k = 0; k < corners.size(); ++k)

@@ -142,29 +142,38 @@ Numbering number_nodes(const Mesh &mesh, const Incidence &round_vertex,
       blends = blends_of(shape, degree);
     numbering.offsets.push_back(numbering.offsets.back() + std::ssize(blends));
   }
-  numbering.nodes.resize(numbering.offsets.back());
 
-  std::vector<std::int32_t> at_vertex(mesh.vertices.size(), -1);
-  std::unordered_map<NodeKey, std::int32_t, NodeKeyHash> between;
-  std::int32_t count = 0;
-  for (const std::int32_t element : numbering.order) {
-    const auto corners = mesh.elements.corners(element);
-    std::int32_t *next = &numbering.nodes[numbering.offsets[element]];
-    for (const Blend &blend :
-         by_shape[static_cast<std::size_t>(mesh.elements.shapes[element])]) {
-      std::int32_t inside = -1;
-      std::int32_t *node = &inside;
-      if (blend.size() == 1)
-        node = &at_vertex[corners[blend[0].first]];
-      else if (blend.size() < corners.size())
-        node = &between.try_emplace(key_of(blend, corners), -1).first->second;
-      if (*node < 0)
-        *node = count++;
-      *next++ = *node;
+  // Nodes are matched by the cells round them, and points by the vertices.
+  const auto number = [&](bool by_cell, std::vector<std::int32_t> &numbers) {
+    numbers.resize(numbering.offsets.back());
+    std::vector<std::int32_t> at_vertex(mesh.vertices.size(), -1);
+    std::unordered_map<NodeKey, std::int32_t, NodeKeyHash> between;
+    std::vector<std::int32_t> corners;
+    std::int32_t count = 0;
+    for (const std::int32_t element : numbering.order) {
+      corners.clear();
+      for (const std::int32_t vertex : mesh.elements.corners(element))
+        corners.push_back(by_cell ? mesh.cell_of(vertex) : vertex);
+      std::int32_t *next = &numbers[numbering.offsets[element]];
+      for (const Blend &blend :
+           by_shape[static_cast<std::size_t>(mesh.elements.shapes[element])]) {
+        std::int32_t inside = -1;
+        std::int32_t *node = &inside;
+        if (blend.size() == 1)
+          node = &at_vertex[corners[blend[0].first]];
+        else if (blend.size() < corners.size())
+          node = &between.try_emplace(key_of(blend, corners), -1).first->second;
+        if (*node < 0)
+          *node = count++;
+        *next++ = *node;
+      }
     }
-  }
+    return count;
+  };
+  numbering.n_points = numbering.n_nodes = number(true, numbering.nodes);
   numbering.points = numbering.nodes;
-  numbering.n_points = numbering.n_nodes = count;
+  if (!mesh.image_cells.empty())
+    numbering.n_points = number(false, numbering.points);
   return numbering;
 }
 

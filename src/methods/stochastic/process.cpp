@@ -41,11 +41,12 @@ void find_reservoirs(JumpProcess &process) {
     std::vector<double> &holder = process.holders[patch.condition.species];
     holder.resize(process.n_cells);
     SitePlan vertices(process);
-    vertices.sites.here = patch.facets.vertices;
+    for (const std::int32_t vertex : patch.facets.vertices)
+      vertices.sites.here.push_back(problem.domain.mesh()->cell_of(vertex));
     vertices.require_non_negative(patch.condition.expression, "this value",
                                   patch.condition.location);
-    for (const std::int32_t vertex : patch.facets.vertices)
-      holder[vertex] = number;
+    for (const std::int32_t cell : vertices.sites.here)
+      holder[cell] = number;
   }
 }
 

@@ -8,6 +8,7 @@
 #include "base/memory.hpp"
 #include "base/memory_shortage.hpp"
 #include "model/equations.hpp"
+#include "model/kinks.hpp"
 #include "model/well_posedness.hpp"
 #include "territory/landscape/landscape_workload.hpp"
 
@@ -102,6 +103,13 @@ CheckResult check_scenario(const Scenario &scenario,
         "\"{}\" steps with position. The equations hold between the steps, "
         "and a run also has the flow across them.",
         jump->rule));
+  for (const Mechanism &jump : model.terms_of<Mechanism>())
+    if (!has_continuum_limit(jump, model))
+      result.notes.push_back(fmt::format(
+          "\"{}\" has no continuum limit, because its rate has no derivative "
+          "where two cells are alike. The equations leave out its drift, which "
+          "depends on the size and direction of the cells.",
+          jump.rule));
   result.conserved =
       conserved_totals(model, result.initial.open_species(model));
   result.non_negative = kept_non_negative(model, result.initial);

@@ -33,10 +33,11 @@ CellValues carried_to_halves(const CellValues &values, const Domain &coarse) {
   // A new vertex is the mean of old ones, so refining interpolates whatever
   // stands in for a coordinate.
   Mesh mesh = *coarse.mesh();
-  for (std::size_t vertex = 0; vertex < values.size(); ++vertex)
-    mesh.vertices[vertex][0] = values[vertex];
-  for (const Point &vertex : refine(std::move(mesh)).vertices)
-    carried.push_back(vertex[0]);
+  for (std::int32_t vertex = 0; vertex < std::ssize(mesh.vertices); ++vertex)
+    mesh.vertices[vertex][0] = values[mesh.cell_of(vertex)];
+  mesh = refine(std::move(mesh));
+  for (std::int32_t cell = 0; cell < mesh.n_cells(); ++cell)
+    carried.push_back(mesh.vertices[cell][0]);
   return carried;
 }
 

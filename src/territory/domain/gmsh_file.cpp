@@ -33,10 +33,6 @@ Mesh read_gmsh(const std::filesystem::path &path, const Location &where,
           "has elements of order {}. Only their corner nodes are used, so "
           "curved sides become straight.",
           raw.order));
-    if (text.periodic)
-      remarks.emplace_back(
-          "has a $Periodic section, which is ignored: those sides are walls. "
-          "For a periodic domain, use a box with periodic = true.");
     for (const std::string &remark : remarks)
       warnings.push_back(where.annotate(subject + remark));
     return mesh;

@@ -63,6 +63,21 @@ struct Mesh {
   int n_zones = 1;
   std::vector<Region> regions;
   std::vector<FacetGroup> boundaries;
+
+  /// The two sides of a periodic seam, which match corner by corner.
+  std::array<Elements, 2> seam;
+  /// The last vertices are periodic images of earlier ones, and belong to these
+  /// cells. Any other vertex has a cell of its own number.
+  std::vector<std::int32_t> image_cells;
+
+  [[nodiscard]] std::int32_t n_cells() const {
+    return static_cast<std::int32_t>(vertices.size() - image_cells.size());
+  }
+  [[nodiscard]] std::int32_t cell_of(std::int32_t vertex) const {
+    return image_cells.empty() || vertex < n_cells()
+               ? vertex
+               : image_cells[vertex - n_cells()];
+  }
 };
 
 } // namespace warren

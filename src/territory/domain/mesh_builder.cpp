@@ -7,6 +7,7 @@
 #include "territory/domain/facet_table.hpp"
 #include "territory/domain/mesh_checks.hpp"
 #include "territory/domain/raw_mesh.hpp"
+#include "territory/domain/seam.hpp"
 #include "territory/domain/sort_by_vertex.hpp"
 
 namespace warren {
@@ -57,6 +58,30 @@ public:
     std::ranges::transform(
         block.corners, elements.vertices.end() - std::ssize(block.corners),
         [&](std::size_t number) { return vertex_at_[place_of(number)]; });
+  }
+
+  /// Those pairs of nodes of which either is a vertex. Both then must be.
+  [[nodiscard]] auto
+  among(std::span<const std::array<std::size_t, 2>> nodes) const {
+    const auto vertex_of = [&](std::size_t number) {
+      const auto node =
+          std::ranges::lower_bound(nodes_, number, {}, &Node::number);
+      return node == nodes_.end() || node->number != number
+                 ? -1
+                 : vertex_at_[node - nodes_.begin()];
+    };
+    std::vector<std::array<std::int32_t, 2>> pairs;
+    for (const auto [a, b] : nodes) {
+      if ((vertex_of(a) < 0) != (vertex_of(b) < 0))
+        throw MeshFault(
+            fmt::format("has a $Periodic section that pairs nodes {} and {}, "
+                        "of which only one is the corner of a cell. Put both "
+                        "sides in physical groups, and mesh it again.",
+                        a, b));
+      if (vertex_of(a) >= 0)
+        pairs.push_back({vertex_of(a), vertex_of(b)});
+    }
+    return pairs;
   }
 
   std::vector<Point> points;
@@ -273,6 +298,8 @@ Mesh checked_mesh(const RawMesh &raw, const MshText &text, bool may_repeat,
   const FacetTable table(mesh, in_groups);
   check_joins(mesh, table, numbers, warnings);
   add_boundaries(groups, text, table, mesh, warnings);
+  if (text.periodic)
+    find_seam(mesh, table.outer(), vertices.among(*text.periodic));
   make_names_distinct(mesh.regions, warnings);
   make_names_distinct(mesh.boundaries, warnings);
   return mesh;

@@ -22,7 +22,7 @@ public:
 
   [[nodiscard]] int dimension() const override { return mesh_.dimension; }
   [[nodiscard]] std::int64_t n_cells() const override {
-    return std::ssize(mesh_.vertices);
+    return mesh_.n_cells();
   }
   [[nodiscard]] double measure() const override {
     long double total = 0;
@@ -56,23 +56,14 @@ public:
     return parts;
   }
 
-  /// Probes are few and placed once, so this searches every element.
   [[nodiscard]] std::vector<CellWeight>
   interpolate(const Point &point) const override {
     if (const auto probe = probes_.find(point); probe != probes_.end())
       return probe->second;
     require_held(has_elements_);
-    Point x{};
-    std::copy_n(point.begin(), mesh_.dimension, x.begin());
-    std::vector<CellWeight> weights;
-    for (std::size_t i = 0; i < mesh_.elements.size() && weights.empty(); ++i) {
-      const auto corners = mesh_.elements.corners(i);
-      const ElementMap map(mesh_.vertices, mesh_.elements.shapes[i], corners);
-      if (const auto phi = map.weights_at(x))
-        for (std::size_t k = 0; k < corners.size(); ++k)
-          if ((*phi)[k] > 0)
-            weights.push_back({corners[k], (*phi)[k]});
-    }
+    std::vector<CellWeight> weights = vertex_weights(mesh_, point);
+    for (CellWeight &part : weights)
+      part.cell = cell_of(part.cell);
     return weights;
   }
 
@@ -90,6 +81,10 @@ public:
 
   [[nodiscard]] std::span<const Point> vertices() const {
     return mesh_.vertices;
+  }
+
+  [[nodiscard]] std::int32_t cell_of(std::int64_t vertex) const {
+    return mesh_.cell_of(static_cast<std::int32_t>(vertex));
   }
 
   void release_connections(std::span<const Point> probes, bool keep_links) {
@@ -128,6 +123,25 @@ std::unique_ptr<Domain> make_domain(Mesh mesh, const MapPlane *plane) {
 std::span<const Point> vertices_of(const Domain &domain) {
   const auto *mesh = dynamic_cast<const MeshDomain *>(&domain);
   return mesh != nullptr ? mesh->vertices() : std::span<const Point>();
+}
+
+std::int32_t cell_at_vertex(const Domain &domain, std::int64_t vertex) {
+  return dynamic_cast<const MeshDomain &>(domain).cell_of(vertex);
+}
+
+std::vector<CellWeight> vertex_weights(const Mesh &mesh, const Point &point) {
+  Point x{};
+  std::copy_n(point.begin(), mesh.dimension, x.begin());
+  std::vector<CellWeight> weights;
+  for (std::size_t i = 0; i < mesh.elements.size() && weights.empty(); ++i) {
+    const auto corners = mesh.elements.corners(i);
+    const ElementMap map(mesh.vertices, mesh.elements.shapes[i], corners);
+    if (const auto phi = map.weights_at(x))
+      for (std::size_t k = 0; k < corners.size(); ++k)
+        if ((*phi)[k] > 0)
+          weights.push_back({corners[k], (*phi)[k]});
+  }
+  return weights;
 }
 
 void release_connections(Domain &domain, std::span<const Point> probes,

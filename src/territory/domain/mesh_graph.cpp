@@ -72,12 +72,14 @@ using Integrator = void (*)(const Mesh &, const ElementVisitor &);
 /// One term for each element and pair of its corners.
 Terms element_terms(const Mesh &mesh, Integrator integrate, ShareSums &shares) {
   Terms terms;
-  terms.offsets.resize(mesh.vertices.size() + 1);
+  terms.offsets.resize(mesh.n_cells() + 1);
   for (std::size_t element = 0; element < mesh.elements.size(); ++element) {
     const auto corners = mesh.elements.corners(element);
     for (std::size_t i = 1; i < corners.size(); ++i)
       for (std::size_t j = 0; j < i; ++j)
-        ++terms.offsets[std::min(corners[i], corners[j]) + 1];
+        ++terms.offsets[std::min(mesh.cell_of(corners[i]),
+                                 mesh.cell_of(corners[j])) +
+                        1];
   }
   std::partial_sum(terms.offsets.begin(), terms.offsets.end(),
                    terms.offsets.begin());
@@ -89,18 +91,18 @@ Terms element_terms(const Mesh &mesh, Integrator integrate, ShareSums &shares) {
     // Vertices come in no order, so ask early for what later elements write to.
     if (++visited + 16 < mesh.elements.size()) {
       for (const std::int32_t vertex : mesh.elements.corners(visited + 16)) {
-        __builtin_prefetch(shares.place_of(vertex));
-        __builtin_prefetch(&next[vertex]);
+        __builtin_prefetch(shares.place_of(mesh.cell_of(vertex)));
+        __builtin_prefetch(&next[mesh.cell_of(vertex)]);
       }
       for (const std::int32_t vertex : mesh.elements.corners(visited + 8))
-        __builtin_prefetch(terms.parts.data() + next[vertex]);
+        __builtin_prefetch(terms.parts.data() + next[mesh.cell_of(vertex)]);
     }
     const auto &k = element.stiffness;
     for (std::size_t i = 0; i < element.n_corners; ++i) {
-      const std::int32_t a = element.vertices[i];
+      const std::int32_t a = mesh.cell_of(element.vertices[i]);
       shares.add(a, element.zone, element.mass[i]);
       for (std::size_t j = 0; j < i; ++j) {
-        const std::int32_t b = element.vertices[j];
+        const std::int32_t b = mesh.cell_of(element.vertices[j]);
         const std::int32_t low = std::min(a, b);
         const bool counts =
             k[i][j] * k[i][j] > round_off * round_off * k[i][i] * k[j][j];
@@ -145,7 +147,7 @@ void add_up(Terms &terms) {
 }
 
 CellGraph assemble_graph(const Mesh &mesh, Integrator integrate) {
-  const auto n_cells = static_cast<std::int32_t>(mesh.vertices.size());
+  const std::int32_t n_cells = mesh.n_cells();
   ShareSums shares(n_cells);
   Terms terms = element_terms(mesh, integrate, shares);
   add_up(terms);

@@ -246,7 +246,9 @@ MshText read_msh_text(const std::filesystem::path &path) {
   for (const Section &section : sections) {
     if (section.name == "PhysicalNames")
       read_names(section.body, text);
-    text.periodic = text.periodic || section.name == "Periodic";
+    if (section.name == "Periodic" &&
+        (binary != 0 || number_at(section.body, 0) != 0))
+      text.periodic = parse_periodic(section.body, version, binary != 0);
   }
   text.content = join_sections(kept, file);
   return text;

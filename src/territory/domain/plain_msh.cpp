@@ -37,6 +37,14 @@ public:
     rest_.remove_prefix(1);
   }
 
+  /// Whether this word came next.
+  bool skip(std::string_view word) {
+    skip_blanks();
+    const bool found = rest_.starts_with(word);
+    rest_.remove_prefix(found ? word.size() : 0);
+    return found;
+  }
+
   template <class Number>
   Number next() {
     Number number{};
@@ -221,6 +229,27 @@ RawMesh read_plain(std::string_view content) {
 }
 
 } // namespace
+
+std::vector<std::array<std::size_t, 2>>
+parse_periodic(std::string_view body, double version, bool binary) try {
+  MshCursor in(body);
+  in.binary = binary && version >= 4; // Format 2 always has it as text.
+  std::vector<std::array<std::size_t, 2>> pairs;
+  for (std::size_t links = in.count(); links > 0; --links) {
+    std::array<int, 3> dimension_and_tags{};
+    in.fill(dimension_and_tags.data(), 3);
+    std::size_t affine = version >= 4.1 ? in.count() : 0;
+    if (!in.binary && in.skip("Affine"))
+      affine = 16;
+    for (; affine > 0; --affine)
+      in.next<double>();
+    for (std::size_t n = in.count(); n > 0; --n)
+      in.fill(pairs.emplace_back().data(), 2);
+  }
+  return pairs;
+} catch (const Unusual &) {
+  throw damaged("its $Periodic section cannot be read");
+}
 
 std::optional<RawMesh> parse_if_plain(const MshText &text) {
   try {

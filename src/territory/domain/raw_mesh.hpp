@@ -39,7 +39,8 @@ struct MshText {
   std::string content;
   int format = 4;           ///< 2 or 4.
   long long n_elements = 0; ///< As announced, in format 2.
-  bool periodic = false;
+  /// The numbers of the nodes that a $Periodic section pairs, if there is one.
+  std::optional<std::vector<std::array<std::size_t, 2>>> periodic;
   std::map<std::pair<int, int>, std::string> names; ///< By dimension, number.
 };
 
@@ -52,6 +53,10 @@ Mesh build_mesh(const RawMesh &raw, const MshText &text, Warnings &warnings);
 
 /// What parse_with_gmsh() would give, but only for a sound and usual file.
 std::optional<RawMesh> parse_if_plain(const MshText &text);
+
+/// The pairs of nodes in the body of a $Periodic section. Throws MeshFault.
+std::vector<std::array<std::size_t, 2>>
+parse_periodic(std::string_view body, double version, bool binary);
 
 /// Starts Gmsh in a child process, lets `work` fill its model, and returns the
 /// mesh. Throws MeshFault. For `while_waiting`, see run_in_child().

@@ -8,6 +8,7 @@
 #include "base/random.hpp"
 #include "territory/domain/element_map.hpp"
 #include "territory/domain/map_domains.hpp"
+#include "territory/domain/seam.hpp"
 #include "territory/domain/sort_by_vertex.hpp"
 
 namespace warren {
@@ -169,6 +170,9 @@ Mesh refine(Mesh mesh, int times, const Location &where) {
     mesh.elements = splitter.split(mesh.elements);
     for (FacetGroup &group : mesh.boundaries)
       group.facets = splitter.split(group.facets);
+    for (Elements &side : mesh.seam)
+      side = splitter.split(side);
+    join_seam(mesh);
     std::vector<int> zone(mesh.elements.size());
     for (std::size_t i = 0; i < zone.size(); ++i)
       zone[i] = mesh.zone[i >> mesh.dimension];

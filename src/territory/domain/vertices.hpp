@@ -10,8 +10,16 @@
 namespace warren {
 
 /// Every cell's position on a mesh, for loops that are too hot for
-/// Domain::position(). Empty for any other domain.
+/// Domain::position(), and then their periodic images. Empty for any other
+/// domain.
 std::span<const Point> vertices_of(const Domain &domain);
+
+/// Mesh::cell_of, even once the mesh's elements have been released.
+std::int32_t cell_at_vertex(const Domain &domain, std::int64_t vertex);
+
+/// As Domain::interpolate, but by vertex. Probes are few and placed once, so
+/// this searches every element.
+std::vector<CellWeight> vertex_weights(const Mesh &mesh, const Point &point);
 
 /// The least and the greatest coordinate along each axis.
 inline std::array<Point, 2> bounds_of(std::span<const Point> points) {

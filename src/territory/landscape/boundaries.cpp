@@ -7,6 +7,8 @@
 
 #include "base/text.hpp"
 #include "territory/domain/facets.hpp"
+#include "territory/domain/seam.hpp"
+#include "territory/domain/vertices.hpp"
 
 namespace warren {
 namespace {
@@ -166,12 +168,26 @@ patches_of_mesh(const std::vector<BoundaryCondition> &conditions,
   for (std::size_t k = 0; k < conditions.size(); ++k) {
     const BoundaryCondition &condition = conditions[k];
     patches[k].condition = condition;
-    if (!holds_everywhere(condition))
-      patches[k].facets =
-          claims.claim(find_facets(condition, domain), condition);
+    if (holds_everywhere(condition))
+      continue;
+    const Elements &facets = find_facets(condition, domain);
+    if (off_the_seam(*domain.mesh(), facets).size() < facets.size())
+      throw InputError(
+          condition.location,
+          fmt::format(
+              "'{}' is no boundary, because the mesh is periodic there. Remove "
+              "the condition, or the mesh's $Periodic section.",
+              condition.part));
+    patches[k].facets = claims.claim(facets, condition);
   }
   if (std::ranges::any_of(conditions, holds_everywhere)) {
-    const Elements outer = outer_facets(*domain.mesh());
+    const Elements outer =
+        off_the_seam(*domain.mesh(), outer_facets(*domain.mesh()));
+    if (outer.size() == 0)
+      throw InputError(
+          conditions[0].location,
+          "the mesh is periodic all round, so it has no boundary. Remove the "
+          "condition, or the mesh's $Periodic section.");
     for (std::size_t k = 0; k < conditions.size(); ++k)
       if (holds_everywhere(conditions[k]))
         patches[k].facets = claims.claim(outer, conditions[k]);
@@ -207,7 +223,7 @@ void for_each_edge_cell(
     const BoundaryPatch &patch, const Domain &domain,
     const std::function<void(std::int64_t, const Point &)> &visit) {
   for (const std::int32_t vertex : patch.facets.vertices)
-    visit(vertex, domain.position(vertex));
+    visit(cell_at_vertex(domain, vertex), domain.position(vertex));
   if (patch.side < 0)
     return;
   if (const Raster *raster = domain.raster()) {

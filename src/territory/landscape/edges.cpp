@@ -30,7 +30,7 @@ std::vector<EdgeFace> faces_on_mesh(const Mesh &mesh, const Elements &facets) {
   for (std::size_t i = 0; i < facets.size(); ++i) {
     const CornerValues measures = corner_measures(mesh, facets, i);
     for (std::size_t k = 0; k < facets.corners(i).size(); ++k)
-      measure_at[facets.corners(i)[k]] += measures[k];
+      measure_at[mesh.cell_of(facets.corners(i)[k])] += measures[k];
   }
   std::vector<EdgeFace> faces;
   faces.reserve(measure_at.size());
@@ -80,6 +80,31 @@ Expr link_coefficient(Expr coefficient, const Landscape &landscape,
   };
   const Expr here = seen_from(false);
   return harmonic_mean(here, seen_from(true));
+}
+
+void append_neighbours(const Domain &domain, std::int64_t cell,
+                       std::vector<std::int64_t> &neighbours) {
+  if (const Raster *raster = domain.raster()) {
+    for (int side = 0; side < 4; ++side)
+      if (const auto next = raster->neighbour(cell, side); next != Raster::none)
+        neighbours.push_back(next);
+    return;
+  }
+  if (const CellGraph *graph = domain.graph()) {
+    for (const CellGraph::Link &link : graph->links_of(cell))
+      neighbours.push_back(link.cell);
+    return;
+  }
+  const Box &box = *domain.box();
+  const auto index = box.index_of(cell);
+  std::int64_t stride = 1;
+  for (int axis = 0; axis < box.dimension; ++axis) {
+    const std::int64_t n = box.cells[axis];
+    for (const std::int64_t next : {index[axis] - 1, index[axis] + 1})
+      if (box.periodic[axis] || (next >= 0 && next < n))
+        neighbours.push_back(cell + ((next + n) % n - index[axis]) * stride);
+    stride *= n;
+  }
 }
 
 const Box *lattice_of(const Domain &domain) {

@@ -18,6 +18,10 @@ namespace warren {
 Expr link_coefficient(Expr coefficient, const Landscape &landscape,
                       const std::function<Expr(int)> &in_zone);
 
+/// Appends the cells that one cell is linked to.
+void append_neighbours(const Domain &domain, std::int64_t cell,
+                       std::vector<std::int64_t> &neighbours);
+
 /// The box of a domain whose cells lie half a cell inside its walls: a box, or
 /// a raster. Null for others.
 const Box *lattice_of(const Domain &domain);

@@ -7,9 +7,12 @@
 
 #include "model/equations.hpp"
 #include "model/well_posedness.hpp"
-#include "symbolic/derivative.hpp"
+#include "territory/domain/vertices.hpp"
 #include "territory/landscape/boundaries.hpp"
 #include "territory/landscape/cell_evaluator.hpp"
+#include "territory/landscape/drift.hpp"
+#include "territory/landscape/edges.hpp"
+#include "territory/landscape/narrow_shapes.hpp"
 
 namespace warren {
 namespace {
@@ -87,32 +90,6 @@ bool is_surely_sound(const Quantity &quantity, const Model &model,
   };
   return std::ranges::all_of(bounds, is_finite) &&
          (!quantity.should_be_non_negative || bounds.back().low >= 0);
-}
-
-/// Appends the cells that one cell is linked to.
-void append_neighbours(const Domain &domain, std::int64_t cell,
-                       std::vector<std::int64_t> &neighbours) {
-  if (const Raster *raster = domain.raster()) {
-    for (int side = 0; side < 4; ++side)
-      if (const auto next = raster->neighbour(cell, side); next != Raster::none)
-        neighbours.push_back(next);
-    return;
-  }
-  if (const CellGraph *graph = domain.graph()) {
-    for (const CellGraph::Link &link : graph->links_of(cell))
-      neighbours.push_back(link.cell);
-    return;
-  }
-  const Box &box = *domain.box();
-  const auto index = box.index_of(cell);
-  std::int64_t stride = 1;
-  for (int axis = 0; axis < box.dimension; ++axis) {
-    const std::int64_t n = box.cells[axis];
-    for (const std::int64_t next : {index[axis] - 1, index[axis] + 1})
-      if (box.periodic[axis] || (next >= 0 && next < n))
-        neighbours.push_back(cell + ((next + n) % n - index[axis]) * stride);
-    stride *= n;
-  }
 }
 
 /// Where an expression is least, or first has no finite value.
@@ -323,50 +300,34 @@ void warn_if_ill_posed(const CellState &state, const Ranges &ranges,
   }
 }
 
-/// On a link, drift along a field changes the density at rest by the factor
-/// (2 + P)/(2 - P) where exp(P) is right, with P = drift * step / diffusivity.
-void warn_of_steep_drift(const CellState &state, Warnings &warnings) {
-  const Model &model = state.model;
-  const std::vector<DiffusionTerm> terms = continuum_diffusion(model);
-  for (const DiffusionTerm &drift : model.terms_of<DiffusionTerm>())
-    for (const DiffusionTerm &own : terms) {
-      const Symbol u = Symbol::species(drift.species);
-      if (drift.q.kind != Symbol::Kind::field || own.species != drift.species ||
-          own.q != u)
-        continue;
-      const Expr size = Expr::apply(Op::abs, {derivative(drift.coefficient, u) *
-                                              (mirror(drift.q) - drift.q)});
-      const Worst worst = worst_of(-size / own.coefficient, state);
-      if (worst.is_finite && worst.value < -1)
-        warnings.push_back(drift.location.annotate(
-            fmt::format("between two cells, the drift of '{}' along '{}' is "
-                        "{:.3g} times its "
-                        "diffusion. Above 1, the cell model overstates the "
-                        "contrast in density. "
-                        "Spread the change in the field over several cells.",
-                        model.species[drift.species], model.name_of(drift.q),
-                        -worst.value)));
-    }
-}
-
 /// Of things that will not do what their author most likely meant.
 void warn_of_idle_input(const Model &model, const Domain &domain,
                         const Landscape &landscape, Warnings &warnings) {
-  const Box *box = domain.box();
-  if (const Raster *raster = domain.raster())
-    box = &raster->box;
-  if (box == nullptr)
-    return;
+  const Box *box = lattice_of(domain);
+  const auto wraps = [&](int axis) {
+    if (box != nullptr)
+      return box->periodic[axis];
+    const auto vertices = vertices_of(domain);
+    for (auto v = domain.n_cells(); v < std::ssize(vertices); ++v)
+      if (const double shift =
+              vertices[v][axis] - vertices[cell_at_vertex(domain, v)][axis];
+          std::abs(shift) >
+          1e-6 * std::pow(domain.measure(), 1.0 / domain.dimension()))
+        return true;
+    return false;
+  };
   for (const Mechanism &mechanism : model.terms_of<Mechanism>())
     for (const Symbol symbol : symbols_of(mechanism.forward.rate))
       if (symbol.kind == Symbol::Kind::position && symbol.primed &&
-          box->periodic[symbol.index])
+          wraps(symbol.index))
         warnings.push_back(mechanism.location.annotate(fmt::format(
-            "the rate uses {0}', which jumps by the box's length across the "
+            "the rate uses {0}', which jumps by the domain's length across the "
             "periodic seam. Use it only inside a function with that period, as "
             "in sin(2*pi*({0}' - {0})/length).",
             model.name_of(symbol))));
 
+  if (box == nullptr)
+    return;
   const std::vector<DiffusionTerm> terms = continuum_diffusion(model);
   for (const BoundaryPatch &patch : landscape.boundaries) {
     const BoundaryCondition &condition = patch.condition;
@@ -396,7 +357,8 @@ void check_initial_state(const Model &model, const Domain &domain,
   for (const BoundaryPatch &patch : landscape.boundaries)
     check_boundary(patch, state);
   warn_if_ill_posed(state, ranges, true, warnings);
-  warn_of_steep_drift(state, warnings);
+  warn_of_steep_drift(state, true, warnings);
+  warn_of_narrow_shapes(model, domain, landscape, warnings);
   warn_of_idle_input(model, domain, landscape, warnings);
 }
 
@@ -415,6 +377,7 @@ void check_later_state(const Model &model, const Domain &domain,
         !is_surely_sound(quantity, model, ranges))
       check_quantity(quantity, state, false, warnings);
   warn_if_ill_posed(state, ranges, false, warnings);
+  warn_of_steep_drift(state, false, warnings);
 }
 
 std::vector<CellWeight> locate_probe(const std::string &name,

@@ -46,7 +46,7 @@ std::array<MapPoint, 2> map_bounds(const Domain &domain) {
 std::vector<Tally> tally_round_vertices(const Mesh &mesh,
                                         const RasterLayer &layer,
                                         Progress &progress) {
-  std::vector<Tally> tallies(mesh.vertices.size());
+  std::vector<Tally> tallies(mesh.n_cells());
   for (std::size_t e = 0; e < mesh.elements.size(); ++e) {
     report_averaging(progress, e, mesh.elements.size());
     const auto corners = mesh.elements.corners(e);
@@ -62,7 +62,7 @@ std::vector<Tally> tally_round_vertices(const Mesh &mesh,
     for (std::size_t k = 0; k < n; ++k)
       layer.add(
           {mean_of(k, 1), mean_of(k, 2), mean_of(0, n), mean_of(k + n - 1, 2)},
-          tallies[corners[k]]);
+          tallies[mesh.cell_of(corners[k])]);
   }
   return tallies;
 }
@@ -99,7 +99,7 @@ std::vector<bool> on_ragged_edge(const Domain &domain) {
   } else if (domain.mesh() != nullptr) {
     const Elements outer = outer_facets(*domain.mesh());
     for (const std::int32_t vertex : outer.vertices)
-      on_edge[vertex] = true;
+      on_edge[domain.mesh()->cell_of(vertex)] = true;
   }
   return on_edge;
 }

@@ -3,14 +3,14 @@
 #include <cassert>
 
 namespace warren {
-namespace {
 
-/// With each field that is a formula without random draws written out.
 Expr with_formulas(Expr expression, const Model &model) {
   std::vector<Expr> fields;
   const auto write_out = [&](Symbol symbol) -> Expr {
-    return symbol.kind == Symbol::Kind::field ? fields.at(symbol.index)
-                                              : symbol;
+    if (symbol.kind != Symbol::Kind::field)
+      return symbol;
+    const Expr formula = fields.at(symbol.index);
+    return symbol.primed ? mirror(formula) : formula;
   };
   for (const Map &field : model.fields) {
     const Expr *formula = std::get_if<Expr>(&field.source);
@@ -22,6 +22,8 @@ Expr with_formulas(Expr expression, const Model &model) {
   }
   return substitute(expression, write_out);
 }
+
+namespace {
 
 double value_at(Symbol symbol, const CellState &state,
                 const SamplePoint &point) {

@@ -11,6 +11,9 @@ struct SamplePoint {
   std::vector<CellWeight> cells;
 };
 
+/// With each field that is a formula without random draws written out.
+Expr with_formulas(Expr expression, const Model &model);
+
 /// A field, or any coefficient without primes, at each point x. A field that is
 /// a formula is evaluated at x itself. What only the cells hold (densities,
 /// lists, rasters, regions and random fields) is q(x) = sum_i w_i q_i.

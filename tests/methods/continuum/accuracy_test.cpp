@@ -209,8 +209,8 @@ TEST(HabitatEdge, TheStateOfRestIsExactOnDistortedElements) {
     EXPECT_NEAR(run.at({0.9, 0.6, 0}), 200.0 / 101, 1e-4);
     EXPECT_THAT(run.warnings, ::testing::IsEmpty());
   }
-  // At rest u = c exp(-D), which is no power of the habitat.
-  ContinuumRun other(start + "diffusion.u = { u = 1, D = 'u' }", 1,
+  // This state of rest is no power or exponential of the habitat.
+  ContinuumRun other(start + "diffusion.u = { u = 1, D = 'u/(1 + u)' }", 1,
                      rough_domain(Shape::triangle, 6));
   EXPECT_THAT(other.warnings, ::testing::ElementsAre(::testing::HasSubstr(
                                   "steps within one element")));

@@ -259,10 +259,15 @@ TEST_F(GmshFile, ALevelSurfaceIsAsAtZeroAndATiltedOneIsRefused) {
                 AllOf(HasSubstr("tilted or curved"), HasSubstr("Lay it flat")));
 }
 
-TEST_F(GmshFile, APeriodicSectionGetsAWarning) {
-  load(format_2(square, halves) +
-       "$Periodic\n1\n1 2 4\n2\n2 1\n3 4\n$EndPeriodic\n");
-  EXPECT_THAT(warnings, ElementsAre(HasSubstr("$Periodic")));
+TEST_F(GmshFile, APeriodicSectionThatCannotWorkIsRefused) {
+  const auto with = [&](const std::string &section) {
+    return refusal(format_2(square, halves) + "$Periodic\n" + section +
+                   "$EndPeriodic\n");
+  };
+  EXPECT_THAT(with("1\n1 2 4\n2\n2 1\n3 4\n"), HasSubstr("three elements"));
+  EXPECT_THAT(with("1\n0 2 4\n1\n2 4\n"), HasSubstr("$Periodic"));
+  EXPECT_THAT(with("1\n0 2 4\n1\n2 9\n"), HasSubstr("nodes 2 and 9"));
+  EXPECT_THAT(with("1\n1 2 4\n2\n2 1\n"), HasSubstr("cannot be read"));
 }
 
 TEST_F(GmshFile, UnjoinedPartsAndStrayFacetsGetWarnings) {
