@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 
 #include <fmt/core.h>
 
 #include "base/snapshot.hpp"
 #include "solvers/implicit/time_scheme.hpp"
 #include "solvers/time/adaptive_stepper.hpp"
+#include "solvers/time/vector_operations.hpp"
 
 namespace warren {
 
@@ -153,6 +155,9 @@ void ImplicitStepper::Implementation::attempt(TrialStep &trial) {
     if (!errors || !rescale(trial.sizes, 32))
       break;
   }
+  // The stages magnify the round-off in F, and the solves spread it.
+  constexpr double noise = 32 * std::numeric_limits<double>::epsilon();
+  drop_noise(result_.size(), result_.data(), u_.data(), noise);
   const std::array<NodeLoops::Multiple, 2> difference{
       {{1, result_.data()}, {-1, u_.data()}}};
   changes_.resize(result_.size());
@@ -165,7 +170,7 @@ void ImplicitStepper::Implementation::attempt(TrialStep &trial) {
   trial.safety = 0.9;
   trial.most_growth = scheme_->most_growth();
   trial.noise = 1e-11;
-  trial.resolved_phase = 1.2 * scheme_->most_thin_growth();
+  trial.resolved_phase = scheme_->resolved_phase();
   trial.freezes_jacobian = true;
 }
 

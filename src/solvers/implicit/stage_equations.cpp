@@ -38,7 +38,6 @@ StageEquations::StageEquations(SemiDiscreteSystem &system,
 
 void StageEquations::checkpoint(Snapshot &snapshot) {
   snapshot.keep("solver", solver_);
-  snapshot.keep("growth_when_thin", growth_when_thin_);
   snapshot.keep("evaluations", evaluations_);
   snapshot.keep("jacobians", jacobians_);
 }
@@ -121,7 +120,6 @@ void StageEquations::linearise(double time, std::span<const double> y,
     forget_jacobian();
     std::ranges::copy(u, jacobian_state_.begin());
     find_jacobian(time);
-    growth_when_thin_ = column_sums_.growth_when_thin(u);
     jacobian_time_ = time;
   }
   if (system_.uses_time())

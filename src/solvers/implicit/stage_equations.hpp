@@ -34,9 +34,6 @@ public:
   /// The largest entry of a change, relative to its species' scale.
   [[nodiscard]] double relative_size(std::span<const double> change) const;
 
-  /// See ColumnSums; by the latest Jacobian.
-  [[nodiscard]] double growth_when_thin() const { return growth_when_thin_; }
-
   /// For when the equations have jumped.
   void forget_jacobian() { jacobian_time_.reset(); }
 
@@ -61,7 +58,6 @@ private:
   const NodeLayout &layout_;
   LinearSolver solver_;
   ColumnSums column_sums_;
-  double growth_when_thin_ = 0;
   std::vector<double> y_dot_; ///< With ghosts.
 
   double from_ = 0;

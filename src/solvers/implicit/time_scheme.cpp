@@ -78,7 +78,7 @@ TimeScheme::TimeScheme(StageEquations &equations, const NodeLayout &layout,
 void TimeScheme::serve_rodasp() {
   equations_.solver().serve_fourth_order();
   const double z = std::pow(1000 * tolerance_, 0.2);
-  most_thin_growth_ = std::clamp(z / 2, most_thin_growth_, 0.75);
+  resolved_phase_ = std::min(0.6 * z, 0.9);
 }
 
 void TimeScheme::set_up_petsc(bool is_fourth_order) {

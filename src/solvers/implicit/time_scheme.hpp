@@ -32,8 +32,8 @@ public:
   [[nodiscard]] int error_order() const { return error_order_; }
   /// By how much a step may be longer than the last.
   [[nodiscard]] double most_growth() const { return is_multistep_ ? 2 : 6; }
-  /// The most e-foldings that a step may give a thin population.
-  [[nodiscard]] double most_thin_growth() const { return most_thin_growth_; }
+  /// See TrialStep.
+  [[nodiscard]] double resolved_phase() const { return resolved_phase_; }
 
 private:
   void set_up_petsc(bool is_fourth_order);
@@ -61,7 +61,7 @@ private:
   bool can_roll_back_ = false;
   bool is_pending_ = false; ///< The last trial has not been accepted.
   int error_order_ = 3;
-  double most_thin_growth_ = 0.25;
+  double resolved_phase_ = 0.3;
   PetscInt accepted_ = 0;
   double last_change_ = 0; ///< Of Newton's method, relative to the scales.
   double from_ = 0;        ///< The start of the last trial.

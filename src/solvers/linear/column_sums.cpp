@@ -11,8 +11,6 @@
 namespace warren {
 namespace {
 
-/// Of a species' largest magnitude.
-constexpr double thin_share = 0.01;
 /// Below this ratio of dF/du to shift M, round-off in dF/du is harmless.
 constexpr double harmless_stiffness = 300;
 /// A column sum below this share of the diagonal entry is round-off.
@@ -45,20 +43,16 @@ ColumnSums::ColumnSums(const NodeLayout &layout, std::span<const double> mass)
                    column_offsets_.begin());
   const std::size_t n = layout.n_species;
   mass_sums_.resize(layout.n_local_nodes * n);
-  fixed_neighbours_.resize(layout.n_local_nodes * n);
   for (std::uint32_t i = 0; i < layout.n_nodes; ++i)
     for (auto k = offsets[i]; k < offsets[i + 1]; ++k) {
       const std::size_t column = layout.local_indices[k];
       columns_[column_offsets_[column + 1]++] = {i,
                                                  static_cast<std::uint32_t>(k)};
       for (std::size_t s = 0; s < n; ++s)
-        if (layout.is_fixed[i * n + s] != 0)
-          fixed_neighbours_[column * n + s] += 1;
-        else
+        if (layout.is_fixed[i * n + s] == 0)
           mass_sums_[column * n + s] += mass[k];
     }
   layout.halo.add_to_owners(mass_sums_.data(), static_cast<int>(n));
-  layout.halo.add_to_owners(fixed_neighbours_.data(), static_cast<int>(n));
   sums_.resize(layout.n_local_nodes * n * n);
   own_blocks_.resize(layout.n_nodes * n * n);
 }
@@ -118,28 +112,6 @@ bool ColumnSums::update(std::span<const double> jacobian) {
       });
   only_moves_ = std::ranges::all_of(excess, [](double v) { return v <= 0; });
   return std::ranges::all_of(excess, [](double v) { return std::isfinite(v); });
-}
-
-double ColumnSums::growth_when_thin(std::span<const double> u) const {
-  const std::size_t n = layout_.n_species;
-  const Numbers sizes = layout_.sizes(u);
-  // A mean over the thin, growing population: its births, and then its number.
-  const Numbers totals = layout_.loops.sum(
-      2 * n, [&](std::size_t first, std::size_t end, double *results) {
-        for (std::size_t s = 0; s < n; ++s)
-          for (std::size_t i = first * n + s; i < end * n; i += n)
-            if (std::abs(u[i]) < thin_share * sizes[s] &&
-                sums_[i * n + s] > 0 && mass_sums_[i] > 0 &&
-                fixed_neighbours_[i] == 0) {
-              results[s] += sums_[i * n + s] * std::abs(u[i]);
-              results[n + s] += mass_sums_[i] * std::abs(u[i]);
-            }
-      });
-  double fastest = 0;
-  for (std::size_t s = 0; s < n; ++s)
-    if (totals[n + s] > 0)
-      fastest = std::max(fastest, totals[s] / totals[n + s]);
-  return fastest;
 }
 
 /// Gram-Schmidt on the species' sums. One that vanishes is conserved.

@@ -23,10 +23,6 @@ public:
   /// The largest ratio of the diagonals of dF/du and M [1/time].
   [[nodiscard]] double fastest_rate() const { return fastest_rate_; }
 
-  /// The greatest growth rate of a species where it is too thin for the error
-  /// estimate to see, as at the leading edge of an invasion [1/time].
-  [[nodiscard]] double growth_when_thin(std::span<const double> u) const;
-
   /// Finds the weighted sums of totals that the Jacobian conserves but for
   /// round-off, if shift M is so small beside it that the round-off matters.
   void find_conserved(double shift, std::span<const double> scales);
@@ -52,10 +48,9 @@ private:
   std::span<const double> mass_;
   std::vector<std::uint32_t> column_offsets_; ///< By local index.
   std::vector<Entry> columns_;
-  Numbers mass_sums_;        ///< For each unknown.
-  Numbers fixed_neighbours_; ///< For each unknown, how many.
-  Numbers sums_;             ///< For each node, species by species.
-  Numbers own_blocks_;       ///< Of dF/du, for each node.
+  Numbers mass_sums_;  ///< For each unknown.
+  Numbers sums_;       ///< For each node, species by species.
+  Numbers own_blocks_; ///< Of dF/du, for each node.
   bool only_moves_ = false;
   double fastest_rate_ = 0;
 
