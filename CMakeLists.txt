@@ -119,6 +119,13 @@ add_executable(warren src/main.cpp)
 warren_compile_options(warren)
 target_link_libraries(warren PRIVATE warren_library)
 
+# A benchmark, built only when named. deal.II's packages bring SUNDIALS.
+if(PROJECT_IS_TOP_LEVEL)
+  add_executable(race_integrators EXCLUDE_FROM_ALL benchmarks/integrators.cpp)
+  warren_compile_options(race_integrators)
+  target_link_libraries(race_integrators PRIVATE warren_input sundials_cvodes MPI::MPI_CXX)
+endif()
+
 include(cmake/install.cmake)
 if(PROJECT_IS_TOP_LEVEL)
   include(cmake/package.cmake)

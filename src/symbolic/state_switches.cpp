@@ -42,8 +42,13 @@ private:
     const auto is_below = [&](Expr left, Expr right) {
       return Expr::apply(Op::less, {sign_of(left, right, Kind::kink), 0.0});
     };
-    if (op >= Op::less && op <= Op::not_equal)
+    if (op >= Op::less && op <= Op::not_equal) {
+      // The window (u - c)^2 < w.
+      for (const Expr part : nodes_of(operands))
+        if (part.op() == Op::pow || part.op() == Op::multiply)
+          add_middles(part);
       return Expr::apply(op, {sign_of(a, b, Kind::jump), 0.0});
+    }
     switch (op) {
     case Op::min:
       return choose(is_below(b, a), b, a);

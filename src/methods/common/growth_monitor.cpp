@@ -87,11 +87,11 @@ GrowthMonitor::GrowthMonitor(const Problem &problem,
   blocks_ = irreducible_blocks(dependence);
   for (const std::size_t node : sample_)
     numbers_.push_back(nodes.number(node));
-  const bool is_forced = std::ranges::any_of(
+  is_forced_ = std::ranges::any_of(
       rates, [](Expr f) { return f.uses(Symbol::Kind::time); });
   survey_interval_ = static_cast<int>(
       std::clamp<std::int64_t>(nodes.count_on_all_ranks / 32, 1,
-                               is_forced ? 2 : longest_survey_interval));
+                               is_forced_ ? 2 : longest_survey_interval));
 }
 
 void GrowthMonitor::checkpoint(Snapshot &snapshot) {
@@ -168,6 +168,17 @@ double GrowthMonitor::of_decline(int s, const TrialStep &trial,
   return std::min(rate, 2 * seen) * weight_of_depth(u / trial.sizes[s]);
 }
 
+/// A growth rate r(t) that passes zero still has the rate sqrt(|dr/dt|).
+double GrowthMonitor::of_season(int s, const TrialStep &trial) const {
+  const double first = before_.values[n_ * (1 + s) + s];
+  const double dt = trial.length();
+  const bool is_stiff = dt * std::max(first, jacobian(s, s)) < -1;
+  if (!is_forced_ || is_stiff || !(before_.u[s] > 0))
+    return 0;
+  return 1.5 * std::sqrt(std::abs(jacobian(s, s) - first) / dt) *
+         weight_of_depth(before_.u[s] / trial.sizes[s]);
+}
+
 double GrowthMonitor::demand_at(std::size_t index, const TrialStep &trial,
                                 double until, double to_beat) {
   const auto load = [&](End &end, const StateView &state, double time) {
@@ -185,7 +196,7 @@ double GrowthMonitor::demand_at(std::size_t index, const TrialStep &trial,
   load(after_, trial.after, trial.to);
   double rate = 0;
   for (int s = 0; s < n_; ++s)
-    rate = std::max(rate, of_decline(s, trial, until));
+    rate = std::max({rate, of_decline(s, trial, until), of_season(s, trial)});
   for (const std::vector<int> &block : blocks_)
     rate = std::max(rate, of_block(block, trial, to_beat));
   return rate;

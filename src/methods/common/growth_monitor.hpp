@@ -41,8 +41,10 @@ private:
                                 const TrialStep &trial, double to_beat) const;
   [[nodiscard]] double of_decline(int s, const TrialStep &trial,
                                   double until) const;
+  [[nodiscard]] double of_season(int s, const TrialStep &trial) const;
 
   int n_;
+  bool is_forced_;
   double least_share_; ///< Of its size, at which a density is taken.
   std::vector<std::size_t> sample_;
   std::vector<std::int64_t> numbers_; ///< Of the sample's nodes.

@@ -1,8 +1,8 @@
 #include "methods/common/switch_monitor.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <limits>
 #include <numeric>
 
 #include "base/ranks.hpp"
@@ -29,9 +29,10 @@ std::vector<std::size_t> all_of(const Nodes &nodes) {
   return all;
 }
 
-/// Adds the zeros in [0, 1] of the parabola with these values at 0, 1/2 and 1.
-void add_zeros(double first, double middle, double last,
-               std::vector<double> &zeros) {
+/// The zeros in [0, 1] of the parabola with these values at 0, 1/2 and 1.
+std::vector<double> zeros_of(const std::array<double, 3> &values) {
+  const auto [first, middle, last] = values;
+  std::vector<double> zeros;
   const double a = 2 * (first + last) - 4 * middle;
   const double b = last - first - a;
   const double q =
@@ -39,6 +40,7 @@ void add_zeros(double first, double middle, double last,
   for (const double x : {q / a, first / q})
     if (x >= 0 && x <= 1)
       zeros.push_back(x);
+  return zeros;
 }
 
 } // namespace
@@ -164,7 +166,18 @@ double SwitchMonitor::limit_at(const TrialStep &trial, std::size_t node) {
     if (switches_[k].is_periodic && high - low > 1)
       return 0.5 * dt / (high - low);
     const double level = switches_[k].is_periodic ? std::floor(high) : 0;
-    add_zeros(g[0][k] - level, g[1][k] - level, g[2][k] - level, crossings);
+    for (double x :
+         zeros_of({g[0][k] - level, g[1][k] - level, g[2][k] - level})) {
+      // Newton's method, with the parabola's derivative.
+      const double slope =
+          g[2][k] - g[0][k] +
+          (2 * (g[0][k] + g[2][k]) - 4 * g[1][k]) * (2 * x - 1);
+      for (int round = 0; round < 4 && slope != 0; ++round)
+        x = std::clamp(x - (at(x, guards_, 2 * m)[k] - level) / slope, 0.0,
+                       1.0);
+      if (std::isfinite(x))
+        crossings.push_back(x);
+    }
   }
   std::ranges::sort(crossings);
 
@@ -173,8 +186,8 @@ double SwitchMonitor::limit_at(const TrialStep &trial, std::size_t node) {
   Numbers chord(n_values_);
   for (std::size_t k = 0; k < crossings.size(); ++k) {
     const double x = crossings[k];
-    const double next = k + 1 < crossings.size() ? crossings[k + 1] : x;
-    for (const double probe : {std::max(x - beside, 0.0), (x + next) / 2,
+    const double next = crossings[std::min(k + 1, crossings.size() - 1)];
+    for (const double probe : {std::max(x - beside, 0.0), x, (x + next) / 2,
                                std::min(x + beside, 1.0)}) {
       const Numbers found = at(probe, values_, n_values_);
       for (std::size_t i = 0; i < n_values_; ++i)

@@ -14,6 +14,9 @@ constexpr double least_density = 1e-290;
 /// Looser tolerances serve searches, which can do without the test against
 /// motion, and with implicit steps of low order.
 constexpr double tight_tolerance = 1e-8;
+/// A species that appears counts as this share of what a full step would bring,
+/// since the round-off in a source such as u - L is not relative to its size.
+constexpr double early_share = 1e-4;
 /// Within this share of a step's end, the dense output is as good as a step.
 constexpr double near_an_end = 1e-3;
 /// A run that gains under this share of its time in so many steps is stuck
@@ -46,6 +49,7 @@ void OdeStepper::begin(double time, std::span<const double> state,
   start_ = last_watch_ = time_ = time;
   u_.assign(state.begin(), state.end());
   floors_ = problem_.least_sizes;
+  early_floors_.assign(n_, 0);
   is_implicit_ = false;
   is_unique_ = true;
   votes_to_switch_ = 0;
@@ -101,7 +105,7 @@ void OdeStepper::find_sizes(const std::vector<double> &state,
   sizes.resize(names_.size());
   for (int s = 0; s < n_; ++s) {
     const double *row = &state[s * width_];
-    sizes[s] = std::max(std::abs(row[0]), floors_[s]);
+    sizes[s] = std::max({std::abs(row[0]), floors_[s], early_floors_[s]});
     if (width_ == 1)
       continue;
     double size = std::max(sizes[s], problem_.least_row_sizes[s]);
@@ -163,6 +167,10 @@ void OdeStepper::attempt(TrialStep &trial) {
     };
     schemes_.implicit_step(trial.from, trial.to, u_, norm().sizes(), is_done);
   }
+  for (int s = 0, k = 0; s < n_; ++s, k += width_)
+    if (const double size = std::abs(schemes_.result[k]);
+        u_[k] == 0 && std::abs(schemes_.errors[k]) < 0.1 * size)
+      early_floors_[s] = std::max(early_floors_[s], early_share * size);
   measure(trial);
 }
 
@@ -212,13 +220,19 @@ bool OdeStepper::constrain(TrialStep &trial) {
 
 void OdeStepper::accept(const TrialStep &trial) {
   time_ = trial.to;
+  work_ = u_;
   u_ = schemes_.result;
   ++steps_;
   implicit_steps_ += is_implicit_ ? 1 : 0;
-  for (int s = 0; s < n_; ++s)
+  for (int s = 0, k = 0; s < n_; ++s, k += width_) {
     if (!problem_.non_negative[s])
-      floors_[s] = std::max(floors_[s],
-                            problem_.share_of_peak * std::abs(u_[s * width_]));
+      floors_[s] =
+          std::max(floors_[s], problem_.share_of_peak * std::abs(u_[k]));
+    // The floor ends once the species has passed it, or has stopped growing.
+    if (std::abs(u_[k]) > early_floors_[s] ||
+        std::abs(u_[k]) <= std::abs(work_[k]))
+      early_floors_[s] = 0;
+  }
   schemes_.go_on_from_result();
   if (was_changed_)
     schemes_.forget_start();

@@ -77,7 +77,8 @@ private:
 
   double time_ = 0;
   std::vector<double> u_;
-  std::vector<double> floors_; ///< The least sizes, raised by the peaks.
+  std::vector<double> floors_;       ///< The least sizes, raised by the peaks.
+  std::vector<double> early_floors_; ///< Of species that have just appeared.
   std::vector<double> work_;
   bool is_implicit_ = false;
   int votes_to_switch_ = 0;
