@@ -53,7 +53,7 @@ warren_folder(territory/landscape USES warren_model warren_domain
 
 warren_folder(solvers/dense USES Eigen3::Eigen)
 warren_folder(solvers/time USES warren_model)
-warren_folder(solvers/linear USES warren_base
+warren_folder(solvers/linear USES warren_symbolic
               PRIVATE warren_petsc Eigen3::Eigen MPI::MPI_CXX TESTS_USE warren_implicit)
 warren_folder(solvers/implicit USES warren_time warren_linear
               PRIVATE warren_petsc MPI::MPI_CXX)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <numbers>
 #include <unordered_map>
 
 namespace warren {
@@ -144,6 +145,21 @@ Expr without_modes(Expr locked, int first) {
       return std::numeric_limits<double>::max();
     return symbol;
   });
+}
+
+std::vector<Expr> switching_functions_of(std::span<const Expr> expressions) {
+  int first = 0;
+  for (const Symbol symbol : symbols_of(expressions))
+    if (symbol.kind == Symbol::Kind::parameter)
+      first = std::max(first, symbol.index + 1);
+  std::vector<Expr> functions;
+  for (const StateSwitch &one :
+       SwitchedExpressions(expressions, first).switches)
+    if (const Expr g = without_modes(one.function, first);
+        one.kind != Kind::steep)
+      functions.push_back(
+          one.is_periodic ? Expr::apply(Op::sin, {std::numbers::pi * g}) : g);
+  return functions;
 }
 
 SwitchedExpressions::SwitchedExpressions(std::span<const Expr> expressions,

@@ -43,6 +43,9 @@ struct SwitchedExpressions {
 /// An expression from those, with every mode following its function.
 Expr without_modes(Expr locked, int first);
 
+/// Functions whose zeros are the jumps and kinks of the expressions.
+std::vector<Expr> switching_functions_of(std::span<const Expr> expressions);
+
 /// Whether its value can only be 0 or 1.
 inline bool is_truth_value(Expr e) {
   return e.op() >= Op::less && e.op() <= Op::logical_not;

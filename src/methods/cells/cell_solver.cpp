@@ -5,8 +5,8 @@
 #include "base/careful_sum.hpp"
 #include "base/snapshot.hpp"
 #include "methods/cells/cell_steps.hpp"
+#include "methods/cells/implicit_cells.hpp"
 #include "methods/cells/own_cells.hpp"
-#include "model/equations.hpp"
 
 namespace warren {
 namespace {
@@ -54,6 +54,23 @@ public:
 
   void apply(const Event &event) override {
     own_.apply(event, time_);
+    cross_switch(time_);
+  }
+
+  ImplicitCells *system() override {
+    if (!equations_)
+      equations_.emplace(system_, problem_);
+    return &*equations_;
+  }
+
+  std::vector<double> unknowns() override {
+    std::vector<double> u(system_.n_cells() * system_.n_species());
+    system()->interleave(u_, u);
+    return u;
+  }
+
+  void set_unknowns(std::span<const double> u) override {
+    system()->separate(u, u_);
     cross_switch(time_);
   }
 
@@ -152,6 +169,7 @@ private:
   double time_;
   std::int64_t steps_ = 0;
   std::optional<Snapshot> held_;
+  std::optional<ImplicitCells> equations_;
 
   OwnCells own_;
   std::vector<CellValues> densities_;

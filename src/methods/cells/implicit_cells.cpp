@@ -2,6 +2,9 @@
 
 #include <cmath>
 
+#include "model/equations.hpp"
+#include "symbolic/state_switches.hpp"
+
 namespace warren {
 namespace {
 
@@ -22,8 +25,8 @@ double finite_or_zero(double partial) {
 } // namespace
 
 ImplicitCells::ImplicitCells(CellSystem &system, const Problem &problem)
-    : system_(system), layout_(system.layout()), n_(system.n_species()),
-      dimension_(problem.domain.dimension()),
+    : model_(problem.model), system_(system), layout_(system.layout()),
+      n_(system.n_species()), dimension_(problem.domain.dimension()),
       uses_time_(any_uses_time(system.plan(), problem.model)),
       state_(system.make_state()),
       derivatives_(plan_derivatives(system.plan())),
@@ -123,6 +126,10 @@ void ImplicitCells::add_derivatives(const KernelInputs::Moment &moment,
     add(link.from, link.to, link.weight, &derivatives[size * links.size() + k],
         links.size());
   }
+}
+
+std::vector<Expr> ImplicitCells::switching_functions() const {
+  return switching_functions_of(local_rates(model_));
 }
 
 void ImplicitCells::jacobian(double time, std::span<const double> u,

@@ -33,6 +33,7 @@ public:
   void fixed_values(double time, std::span<double> values) override;
   std::vector<double> limit_positivity(std::span<const double> before,
                                        std::span<double> u) override;
+  [[nodiscard]] std::vector<Expr> switching_functions() const override;
   ThreadPool *pool() override { return &system_.pool(); }
 
 private:
@@ -41,6 +42,7 @@ private:
   void add_derivatives(const KernelInputs::Moment &moment, std::size_t first,
                        std::span<double> blocks) const;
 
+  const Model &model_;
   CellSystem &system_;
   const Layout &layout_;
   std::size_t n_; ///< Species.

@@ -136,7 +136,8 @@ double GrowthMonitor::of_block(const std::vector<int> &block,
       turning = std::max(turning, std::abs(f1 - f0) / here);
     }
   }
-  if (bound <= to_beat)
+  // The margin covers round-off, so that the order of the nodes cannot matter.
+  if (1.001 * bound <= to_beat)
     return 0;
 
   double fastest = 0;
@@ -209,7 +210,7 @@ double GrowthMonitor::longest_step(const TrialStep &trial, double until) {
   std::int64_t where = -1;
   for (std::size_t k = 0; k < sample_.size(); ++k)
     if (surveys || numbers_[k] == most_demanding_)
-      if (const double rate = demand_at(k, trial, until, 0.99 * fastest);
+      if (const double rate = demand_at(k, trial, until, fastest);
           rate > fastest || (rate == fastest && numbers_[k] > where)) {
         fastest = rate;
         where = numbers_[k];

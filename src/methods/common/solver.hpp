@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -12,6 +13,7 @@
 
 namespace warren {
 
+class SemiDiscreteSystem;
 class Snapshot;
 
 enum class StepperChoice : std::uint8_t {
@@ -65,6 +67,14 @@ public:
   virtual double integrate(Expr expression) = 0;
   /// By species, at a point of the domain.
   virtual std::vector<double> values_at(const Point &point) = 0;
+
+  /// The equations that it solves, and this rank's unknowns in their order.
+  /// Individuals have none.
+  virtual SemiDiscreteSystem *system() { return nullptr; }
+  virtual std::vector<double> unknowns() { return {}; }
+  virtual void set_unknowns(std::span<const double> /*u*/) {
+    throw ComputationError("Individuals cannot be given densities.");
+  }
 
   /// This rank's part of the frames, if they are not on the domain's cells.
   virtual const NodalGrid *grid() { return nullptr; }

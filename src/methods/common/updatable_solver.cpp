@@ -1,8 +1,10 @@
 #include "methods/common/updatable_solver.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/snapshot.hpp"
+#include "solvers/system/semi_discrete_system.hpp"
 #include "territory/landscape/initial_checks.hpp"
 
 namespace warren {
@@ -36,10 +38,51 @@ UpdatableSolver::UpdatableSolver(const Problem &problem, SolverFactory factory,
 
 void UpdatableSolver::set_field(int field, decltype(Map::source) values,
                                 Warnings &warnings) {
+  Model model = problem().model;
+  model.fields.at(field).source = std::move(values);
+  current_ = set_up(std::move(model), warnings);
+}
+
+Model UpdatableSolver::with_parameter(int parameter, double value) const {
+  Model model = problem().model;
+  model.parameters.at(parameter).formula = value;
+  for (Parameter &next : model.parameters)
+    next.value = evaluate(next.formula, [&](Symbol used) {
+      return model.parameters[used.index].value;
+    });
+  return model;
+}
+
+void UpdatableSolver::set_parameter(int parameter, double value,
+                                    Warnings &warnings) {
+  current_ = set_up(with_parameter(parameter, value), warnings);
+}
+
+std::vector<double> UpdatableSolver::parameter_derivative(int parameter) {
+  // Near the cube root of round-off, which balances the two errors.
+  constexpr double relative_step = 1e-5;
+  const double value = problem().model.parameters.at(parameter).value;
+  const double step = relative_step * (value != 0 ? std::abs(value) : 1);
+  const std::vector<double> u = solver().unknowns();
+  std::vector<double> f(u.size());
+  std::vector<double> result(u.size());
+  for (const double shift : {step, -step}) {
+    Warnings given_already;
+    const auto moved =
+        set_up(with_parameter(parameter, value + shift), given_already);
+    if (moved->solver->system() == nullptr)
+      throw ComputationError("Individuals have no derivatives by parameters.");
+    moved->solver->system()->residual(solver().time(), u, f);
+    for (std::size_t i = 0; i < f.size(); ++i)
+      result[i] += f[i] / (2 * shift);
+  }
+  return result;
+}
+
+std::unique_ptr<UpdatableSolver::Setup>
+UpdatableSolver::set_up(Model model, Warnings &warnings) {
   const Problem &old = problem();
   const double now = solver().time();
-  Model model = old.model;
-  model.fields.at(field).source = std::move(values);
 
   // Signs are proved from the present densities, less any undershoot of the
   // finite elements.
@@ -66,7 +109,7 @@ void UpdatableSolver::set_field(int field, decltype(Map::source) values,
   if (saved_at == now)
     next->solver->restore(snapshot);
   next->solver->cross_switch(now);
-  current_ = std::move(next);
+  return next;
 }
 
 } // namespace warren

@@ -4,7 +4,8 @@
 
 namespace warren {
 
-/// A solver of any method whose fields can be replaced between steps.
+/// A solver of any method whose fields and parameters can be replaced between
+/// steps.
 ///
 /// Kernels, boundary values, bounds on rates and proofs of signs all derive
 /// from the fields. So an update sets the method up afresh and hands it the
@@ -25,6 +26,14 @@ public:
   /// could not start a run, and then keeps the old ones.
   void set_field(int field, decltype(Map::source) values, Warnings &warnings);
 
+  /// Likewise for a parameter, and for the parameters and fields that follow
+  /// it. The domain stays as it is.
+  void set_parameter(int parameter, double value, Warnings &warnings);
+
+  /// Collective. dF/dp at the present state, by central differences, for the
+  /// methods that have a SemiDiscreteSystem.
+  std::vector<double> parameter_derivative(int parameter);
+
 private:
   struct Setup {
     Setup(Model changed, const Problem &like, double start, Warnings &warnings);
@@ -34,6 +43,9 @@ private:
     Problem problem;
     std::unique_ptr<Solver> solver;
   };
+
+  [[nodiscard]] Model with_parameter(int parameter, double value) const;
+  std::unique_ptr<Setup> set_up(Model model, Warnings &warnings);
 
   SolverFactory factory_;
   std::unique_ptr<Setup> current_;

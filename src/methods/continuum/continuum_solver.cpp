@@ -89,6 +89,13 @@ public:
     cross_switch(time_);
   }
 
+  SemiDiscreteSystem *system() override { return &system_; }
+  std::vector<double> unknowns() override { return u_; }
+  void set_unknowns(std::span<const double> u) override {
+    std::ranges::copy(u, u_.begin());
+    cross_switch(time_);
+  }
+
   const std::vector<CellValues> &densities() override {
     if (densities_.empty())
       densities_ = on_cells(dofs(), everywhere(), n_species_);

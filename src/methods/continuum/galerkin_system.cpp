@@ -11,6 +11,7 @@
 #include "model/equations.hpp"
 #include "model/well_posedness.hpp"
 #include "symbolic/derivative.hpp"
+#include "symbolic/state_switches.hpp"
 
 namespace warren::continuum {
 namespace {
@@ -223,6 +224,10 @@ void GalerkinSystem::assemble(Assembly add, double time,
 void GalerkinSystem::residual(double time, std::span<const double> u,
                               std::span<double> f) {
   assemble(&WeakForm::add_rates, time, u, f);
+}
+
+std::vector<Expr> GalerkinSystem::switching_functions() const {
+  return switching_functions_of(local_rates(problem_.model));
 }
 
 void GalerkinSystem::jacobian(double time, std::span<const double> u,

@@ -35,6 +35,7 @@ public:
   void fixed_values(double time, std::span<double> values) override {
     fixed_.evaluate(time, values);
   }
+  [[nodiscard]] std::vector<Expr> switching_functions() const override;
   ThreadPool *pool() override { return &pool_; }
 
   [[nodiscard]] const Maps &maps() const { return maps_; }

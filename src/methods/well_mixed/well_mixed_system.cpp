@@ -40,7 +40,9 @@ WellMixedSystem::WellMixedSystem(std::vector<std::string> species,
                                  Directions directions)
     : WellMixedSystem(std::move(species),
                       SwitchedExpressions(rates, n_parameters), n_parameters,
-                      directions) {}
+                      directions) {
+  typed_rates_.assign(rates.begin(), rates.end());
+}
 
 WellMixedSystem::WellMixedSystem(std::vector<std::string> species,
                                  const SwitchedExpressions &rates,
@@ -68,6 +70,10 @@ void WellMixedSystem::set_parameters(std::span<const double> values,
   std::ranges::copy(values, values_.begin());
   seeds_.assign(seeds.begin(), seeds.end());
   apply_modes();
+}
+
+std::vector<Expr> WellMixedSystem::switching_functions() const {
+  return switching_functions_of(typed_rates_);
 }
 
 void WellMixedSystem::apply_modes() {

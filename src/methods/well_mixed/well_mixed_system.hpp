@@ -37,6 +37,8 @@ public:
   }
   void fixed_values(double /*time*/, std::span<double> /*values*/) override {}
 
+  [[nodiscard]] std::vector<Expr> switching_functions() const override;
+
   /// Rows of f and of dS/dt = (df/du) S + df/dp.
   void residual(double time, Rows u, std::span<double> f) override;
   void jacobian(double time, Rows u, std::span<double> blocks) override;
@@ -104,6 +106,7 @@ private:
   Pattern pattern_{{0, 1}, {0}};
   double mass_ = 1;
 
+  std::vector<Expr> typed_rates_;
   std::vector<StateSwitch> switches_;
   DualProgram rates_;
   DualProgram rates_and_switches_; ///< f, each dg/dt, and each g.

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "symbolic/expression.hpp"
+
 namespace warren {
 
 class ThreadPool;
@@ -49,6 +51,12 @@ public:
   /// M, F and dF/du, and makes them follow fixed_values().
   [[nodiscard]] virtual std::span<const std::size_t> fixed() const = 0;
   virtual void fixed_values(double time, std::span<double> values) = 0;
+
+  /// Functions of a node's densities and place, at whose zeros F jumps or
+  /// kinks.
+  [[nodiscard]] virtual std::vector<Expr> switching_functions() const {
+    return {};
+  }
 
   /// Threads that the stepper may use between calls, if any.
   virtual ThreadPool *pool() { return nullptr; }

@@ -1,4 +1,5 @@
 #include <numbers>
+#include <numeric>
 
 #include <gmock/gmock.h>
 
@@ -7,6 +8,7 @@
 #include "methods/continuum/continuum_solver.hpp"
 #include "methods/stochastic/ensemble.hpp"
 #include "simulation_from_text.hpp"
+#include "solvers/system/semi_discrete_system.hpp"
 #include "territory/landscape/point_values.hpp"
 
 namespace warren::testing {
@@ -64,6 +66,29 @@ protected:
                                    GetParam().second + "\" }"};
   }
 };
+
+TEST_P(FieldUpdate, TheSystemTakesAnyStateAndParameters) {
+  Simulation file = read(R"toml(parameters = { a = 1.5, r = "a^2" }
+    fields.H = "r*x"
+    kinetics.u = "H*u - max(u - 5, 0)"
+    diffusion.u = "a"
+    initial.u = 1)toml");
+  UpdatableSolver run = start(file);
+  const std::vector<double> u(run.solver().unknowns().size(), 4);
+  run.solver().set_unknowns(u);
+  EXPECT_NEAR(run.solver().summary(0).total, 4, 1e-13);
+  EXPECT_EQ(run.solver().system()->switching_functions().size(), 1);
+
+  // The rows of F sum to the integral of a^2 x u, which is 2 a^2.
+  const auto &all = run.problem().model.parameters;
+  const auto a = static_cast<int>(
+      std::ranges::find(all, "a", &Parameter::name) - all.begin());
+  std::vector<double> f = run.parameter_derivative(a);
+  EXPECT_NEAR(std::reduce(f.begin(), f.end()), 4 * 1.5, 1e-8);
+  run.set_parameter(a, 3, file.warnings);
+  run.solver().system()->residual(0, run.solver().unknowns(), f);
+  EXPECT_NEAR(std::reduce(f.begin(), f.end()), 2 * 9, 1e-10);
+}
 
 TEST_P(FieldUpdate, ChangesAGrowthRateAndTheFieldsMadeFromIt) {
   Simulation file = read(R"toml(fields = { rain = 1, r = "2*rain" }

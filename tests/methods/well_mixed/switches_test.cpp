@@ -5,15 +5,15 @@
 
 #include <gmock/gmock.h>
 
-#include "pot_from_text.hpp"
+#include "well_mixed_from_text.hpp"
 
 namespace warren::testing {
 namespace {
 
 std::vector<double> state_at(double time, const std::string &u,
                              const std::string &v, const std::string &initial) {
-  return pot_from("species = ['u', 'v']\nkinetics = { u = '" + u + "', v = '" +
-                  v + "' }\ninitial = { " + initial + " }")
+  return well_mixed_from("species = ['u', 'v']\nkinetics = { u = '" + u +
+                         "', v = '" + v + "' }\ninitial = { " + initial + " }")
       .integrator()
       .advance(time);
 }
@@ -80,7 +80,7 @@ TEST(Switches, AStateOnASurfaceKeepsTheConditionAsTyped) {
 TEST(Switches, SensitivitiesFollowASlide) {
   // The yield is L (1 - L) (T - t1), with t1 = log(9 L/(1 - L)). So its
   // derivative by L is (1 - 2 L) (T - t1) - 1, and u stays at L.
-  const WellMixed model = pot_from(R"toml(species = ["u", "v"]
+  const WellMixed model = well_mixed_from(R"toml(species = ["u", "v"]
     parameters.L = 0.6
     kinetics = { u = "u*(1 - u) - 0.5*(u > L)", v = "0.5*(u > L)" })toml");
   OdeProblem problem{{{"u", "v"}, model.rate_expressions(), 1, {0, 1}}};
