@@ -43,7 +43,7 @@ private:
 bool is_about_place(Expr expression);
 
 /// With if(c, a, b) as c a + (1 - c) b where c is about the place. A node on
-/// the edge of a cull, or the well-mixed pot, can then take a share of c.
+/// the edge of a cull, or the well-mixed model, can then take a share of c.
 Expr with_shared_edges(Expr density);
 
 /// For an event whose result is no number. The state is left as it was.

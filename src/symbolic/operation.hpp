@@ -64,7 +64,7 @@ const OpInfo &describe(Op op);
 std::span<const OpInfo> functions();
 
 /// The operation on numbers. total and mean give their operand, as they do in
-/// one well-mixed pot.
+/// the well-mixed model.
 double compute(Op op, double a, double b = 0, double c = 0);
 
 } // namespace warren

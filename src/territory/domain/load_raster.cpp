@@ -91,7 +91,7 @@ std::vector<float> shares_with_data(const Box &box, const RasterLayer &layer,
       report_loading(progress, "Making the cells",
                      static_cast<double>(square) /
                          static_cast<double>(box.n_cells()));
-    RasterLayer::Tally tally;
+    RasterLayer::Accumulator sum;
     const Quadrilateral whole = footprint_of(box, square);
     const auto corner = [&](double i, double j) {
       return MapPoint{std::lerp(whole[0][0], whole[2][0], i / parts),
@@ -101,9 +101,9 @@ std::vector<float> shares_with_data(const Box &box, const RasterLayer &layer,
       for (int i = 0; i < parts; ++i)
         layer.add({corner(i, j), corner(i + 1, j), corner(i + 1, j + 1),
                    corner(i, j + 1)},
-                  tally);
+                  sum);
     shares[square] =
-        static_cast<float>(tally.covered / (tally.covered + tally.missing));
+        static_cast<float>(sum.covered / (sum.covered + sum.missing));
   }
   return shares;
 }

@@ -13,7 +13,7 @@
 namespace warren {
 namespace {
 
-using Tally = RasterLayer::Tally;
+using Accumulator = RasterLayer::Accumulator;
 
 void report_averaging(Progress &progress, std::size_t done, std::size_t all) {
   constexpr std::size_t between_reports = 256;
@@ -43,10 +43,10 @@ std::array<MapPoint, 2> map_bounds(const Domain &domain) {
 
 /// A vertex's part of an element reaches to the middles of the element and of
 /// the two sides at that vertex.
-std::vector<Tally> tally_round_vertices(const Mesh &mesh,
-                                        const RasterLayer &layer,
-                                        Progress &progress) {
-  std::vector<Tally> tallies(mesh.n_cells());
+std::vector<Accumulator> accumulate_round_vertices(const Mesh &mesh,
+                                                   const RasterLayer &layer,
+                                                   Progress &progress) {
+  std::vector<Accumulator> sums(mesh.n_cells());
   for (std::size_t e = 0; e < mesh.elements.size(); ++e) {
     report_averaging(progress, e, mesh.elements.size());
     const auto corners = mesh.elements.corners(e);
@@ -62,29 +62,29 @@ std::vector<Tally> tally_round_vertices(const Mesh &mesh,
     for (std::size_t k = 0; k < n; ++k)
       layer.add(
           {mean_of(k, 1), mean_of(k, 2), mean_of(0, n), mean_of(k + n - 1, 2)},
-          tallies[mesh.cell_of(corners[k])]);
+          sums[mesh.cell_of(corners[k])]);
   }
-  return tallies;
+  return sums;
 }
 
 /// A cell with no footprint, as in a mesh in 3D, reads the pixel at its place.
-Tally tally_in_cell(std::int64_t cell, const Domain &domain,
-                    const RasterLayer &layer) {
-  Tally tally;
+Accumulator accumulate_in_cell(std::int64_t cell, const Domain &domain,
+                               const RasterLayer &layer) {
+  Accumulator sum;
   if (const Raster *raster = domain.raster()) {
-    layer.add(footprint_of(raster->box, raster->square_of[cell]), tally);
+    layer.add(footprint_of(raster->box, raster->square_of[cell]), sum);
     // Where the domain's own file has no data, none is needed.
-    const double area = tally.covered + tally.missing;
-    tally.missing -= area * (1.0 - raster->coverage[cell]);
-    if (tally.missing < 1e-6 * area)
-      tally.missing = 0;
+    const double area = sum.covered + sum.missing;
+    sum.missing -= area * (1.0 - raster->coverage[cell]);
+    if (sum.missing < 1e-6 * area)
+      sum.missing = 0;
   } else if (const Box *box = domain.box()) {
-    layer.add(footprint_of(*box, cell), tally);
+    layer.add(footprint_of(*box, cell), sum);
   } else {
     const MapPoint place = from_above(domain.position(cell));
-    layer.add({place, place, place, place}, tally);
+    layer.add({place, place, place, place}, sum);
   }
-  return tally;
+  return sum;
 }
 
 /// By cell. A layer that was cut to a map's shape has steps along its edge, so
@@ -175,10 +175,10 @@ CellValues average_raster(const RasterValues &source, const Map &map,
   const std::vector<double> unlisted =
       source.classes.empty() ? std::vector<double>{}
                              : give_classes_values(source, layer.values());
-  const std::vector<Tally> by_vertex =
+  const std::vector<Accumulator> by_vertex =
       domain.mesh() != nullptr && domain.dimension() == 2
-          ? tally_round_vertices(*domain.mesh(), layer, progress)
-          : std::vector<Tally>{};
+          ? accumulate_round_vertices(*domain.mesh(), layer, progress)
+          : std::vector<Accumulator>{};
   const std::vector<bool> on_edge = on_ragged_edge(domain);
 
   CellValues values(domain.n_cells());
@@ -187,7 +187,7 @@ CellValues average_raster(const RasterValues &source, const Map &map,
     if (by_vertex.empty())
       report_averaging(progress, cell, values.size());
     const auto [mean, covered, missing, gap] =
-        by_vertex.empty() ? tally_in_cell(cell, domain, layer)
+        by_vertex.empty() ? accumulate_in_cell(cell, domain, layer)
                           : by_vertex[cell];
     if (!std::isfinite(mean) && !unlisted.empty())
       refuse_classes(unlisted, source, map);

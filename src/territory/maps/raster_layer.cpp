@@ -137,7 +137,7 @@ std::optional<std::size_t> RasterLayer::index_of(const Pixel &pixel) const {
 }
 
 void RasterLayer::add_sample(const MapPoint &place, double area,
-                             Tally &tally) const {
+                             Accumulator &sum) const {
   const auto pixel_at = [](const MapPoint &at) {
     return std::abs(at[0]) + std::abs(at[1]) < 1e15
                ? Pixel{static_cast<std::int64_t>(std::floor(at[0])),
@@ -151,17 +151,17 @@ void RasterLayer::add_sample(const MapPoint &place, double area,
     index = index_of(pixel);
   }
   if (!index || std::isnan(values_[*index])) {
-    tally.missing += area;
-    tally.gap = pixel;
+    sum.missing += area;
+    sum.gap = pixel;
     return;
   }
   // A running mean is exact where all the pixels have one value.
-  tally.covered += area;
-  tally.mean += (values_[*index] - tally.mean) * (area / tally.covered);
+  sum.covered += area;
+  sum.mean += (values_[*index] - sum.mean) * (area / sum.covered);
 }
 
 void RasterLayer::add_point_by_point(const Quadrilateral &piece,
-                                     Tally &tally) const {
+                                     Accumulator &sum) const {
   // Pixels narrow without end towards a pole.
   constexpr int most_a_side = 64;
   constexpr int fewest_a_side = 4;
@@ -187,12 +187,12 @@ void RasterLayer::add_point_by_point(const Quadrilateral &piece,
                   });
   locator_->project(places);
   for (std::size_t k = 0; k < places.size(); ++k)
-    add_sample(places[k], areas[k], tally);
+    add_sample(places[k], areas[k], sum);
 }
 
-void RasterLayer::add(const Quadrilateral &piece, Tally &tally) const {
+void RasterLayer::add(const Quadrilateral &piece, Accumulator &sum) const {
   if (!locator_->is_smooth_round(piece)) {
-    add_point_by_point(piece, tally);
+    add_point_by_point(piece, sum);
     return;
   }
   Quadrilateral image = piece;
@@ -203,7 +203,7 @@ void RasterLayer::add(const Quadrilateral &piece, Tally &tally) const {
       n_samples(from_to(image[0], image[1]), from_to(image[3], image[2])),
       n_samples(from_to(image[0], image[3]), from_to(image[1], image[2])),
       [&](const MapPoint &place, double area) {
-        add_sample(place, area, tally);
+        add_sample(place, area, sum);
       });
 }
 

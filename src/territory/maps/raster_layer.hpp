@@ -30,7 +30,7 @@ public:
   };
 
   /// What lies under some pieces of ground.
-  struct Tally {
+  struct Accumulator {
     double mean = 0;    ///< Of the data.
     double covered = 0; ///< The area with data.
     double missing = 0; ///< The area without.
@@ -54,12 +54,12 @@ public:
 
   /// Samples a piece at points at most half a pixel apart. A piece with no
   /// extent counts as one point of area 1.
-  void add(const Quadrilateral &piece, Tally &tally) const;
+  void add(const Quadrilateral &piece, Accumulator &sum) const;
 
 private:
-  void add_sample(const MapPoint &place, double area, Tally &tally) const;
+  void add_sample(const MapPoint &place, double area, Accumulator &sum) const;
   /// For a piece on the raster's seam or near a pole.
-  void add_point_by_point(const Quadrilateral &piece, Tally &tally) const;
+  void add_point_by_point(const Quadrilateral &piece, Accumulator &sum) const;
 
   std::shared_ptr<const maps::PixelLocator> locator_;
   std::int64_t file_columns_ = 0;
