@@ -49,7 +49,10 @@ DomainSize share_of(DomainSize size, double share) {
 } // namespace
 
 DomainSize DomainSize::refined(int times) const {
-  const double factor = std::exp2(static_cast<double>(dimension) * times);
+  // Beyond any machine, yet finite, so that advisable_share can bisect it.
+  constexpr double most_doublings = 400;
+  const double factor = std::exp2(
+      std::min(static_cast<double>(dimension) * times, most_doublings));
   DomainSize finer = *this;
   if (elements == 0) {
     finer.cells *= factor;

@@ -20,7 +20,7 @@ auto near_listed(const nlohmann::json &value) {
 void expect_as_indexed(const Domain &domain, const nlohmann::json &entry) {
   const Mesh &mesh = *domain.mesh();
   EXPECT_EQ(domain.dimension(), entry["dimension"].get<int>());
-  EXPECT_EQ(domain.n_cells(), entry["corner_nodes_used"].get<int>());
+  EXPECT_EQ(mesh.vertices.size(), entry["corner_nodes_used"].get<int>());
   EXPECT_EQ(mesh.elements.size(), entry["domain_cells"].get<int>());
   EXPECT_THAT(domain.measure(), near_listed(entry["measure"]));
   const Elements outer = outer_facets(mesh);
