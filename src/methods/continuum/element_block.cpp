@@ -39,6 +39,10 @@ ElementBlock::ElementBlock(const Maps &maps, const Subdomain &subdomain,
 }
 
 void ElementBlock::arrange_shapes(const Rule &rule) {
+  shapes_of_differences = shapes;
+  for (std::size_t row = 0; row < n_parts * shapes.n_points; ++row)
+    shapes_of_differences.entries[row * shapes.n_nodes] =
+        row < shapes.n_points ? 1 : 0;
   tests.resize(shapes.entries.size());
   trials.resize(shapes.entries.size());
   for (std::size_t part = 0; part < n_parts; ++part)

@@ -44,6 +44,9 @@ public:
   std::size_t n_parts; ///< The value, and a derivative for each axis.
   bool is_affine;      ///< Whether the geometry is the same at every point.
   Table shapes;
+  /// Likewise, for u = u_0 + sum_i phi_i (u_i - u_0). A uniform state is then
+  /// exact at every point, so round-off cannot upset an unstable equilibrium.
+  Table shapes_of_differences;
   std::vector<double> tests;  ///< Weight * shape by node, part, then point.
   std::vector<double> trials; ///< Shape by point, node, then part.
   std::vector<std::int32_t> local_indices; ///< By element, then node.

@@ -55,11 +55,12 @@ InputSource source_of(Expr input, ElementBlock &block, const State &state,
               block.shapes.n_points};
 }
 
-/// A batch's densities, by node and then species.
+/// A batch's densities, by node and then species: u_0, and then u_i - u_0.
 template <class Count>
 void gather_nodes(Count n_species, const double *u,
                   const std::int32_t *local_indices, std::size_t n_nodes,
                   Lanes *nodal) {
+  const Lanes *first = nodal;
   for (std::size_t i = 0; i < n_nodes; ++i, nodal += n_species)
     for (std::size_t lane = 0; lane < batch_size; lane += 4) {
       // Four elements at a time fill a vector for each species.
@@ -69,9 +70,12 @@ void gather_nodes(Count n_species, const double *u,
       const double *c = u + own[2 * n_nodes] * n_species;
       const double *d = u + own[3 * n_nodes] * n_species;
       using Four [[gnu::vector_size(32)]] = double;
-      for (std::size_t s = 0; s < n_species; ++s)
-        *reinterpret_cast<Four *>(&nodal[s][lane]) =
-            Four{a[s], b[s], c[s], d[s]};
+      for (std::size_t s = 0; s < n_species; ++s) {
+        Four values{a[s], b[s], c[s], d[s]};
+        if (i > 0)
+          values -= *reinterpret_cast<const Four *>(&first[s][lane]);
+        *reinterpret_cast<Four *>(&nodal[s][lane]) = values;
+      }
     }
 }
 
@@ -91,7 +95,7 @@ PointFunction::PointFunction(const std::vector<Expr> &outputs, Scope scope)
 
 void PointFunction::interpolate(const ElementBlock &block, const Lanes *nodal,
                                 std::size_t n_species, Lanes *parts) const {
-  const Table &shapes = block.shapes;
+  const Table &shapes = block.shapes_of_differences;
   const std::size_t n = shapes.n_nodes;
   for (std::size_t s = 0; s < parts_used_.size(); ++s)
     multiply({shapes.entries.data(), n, parts_used_[s] * shapes.n_points, n},

@@ -23,8 +23,9 @@ inline Symbol whole_of(Symbol symbol) {
 
 inline constexpr int site_spacing = 1 << 20;
 
-/// In an Unrolled element, a species at one of its nodes, or any other symbol
-/// at one of its quadrature points.
+/// In an Unrolled element, a species at one of its nodes (less its value at
+/// node 0, for the others), or any other symbol at one of its quadrature
+/// points.
 inline Symbol with_site(Symbol symbol, std::size_t site) {
   return {symbol.kind, symbol.index + static_cast<int>(site) * site_spacing};
 }

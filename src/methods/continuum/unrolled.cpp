@@ -33,7 +33,7 @@ Expr symbol_at_point(Symbol symbol, const ElementBlock &block, std::size_t q) {
     return with_site(symbol, q);
   WeightedSum sum;
   for (std::size_t i = 0; i < block.shapes.n_nodes; ++i)
-    sum.add(block.shapes.row(part_of(symbol), q)[i],
+    sum.add(block.shapes_of_differences.row(part_of(symbol), q)[i],
             with_site(whole_of(symbol), i));
   return sum.value();
 }

@@ -105,6 +105,23 @@ TEST(Galerkin, TheJacobianMatchesCentralDifferences) {
   }
 }
 
+TEST(Galerkin, AUniformEquilibriumHasNoResidualAtAll) {
+  auto domains = every_element();
+  domains.emplace_back(rough_domain(Shape::triangle, 40), 1); // Unrolled.
+  domains.emplace_back(rough_domain(Shape::quadrilateral, 50), 1);
+  for (const auto &[domain, degree] : domains) {
+    Assembly assembly(R"toml(species = ["u"]
+      fields.K = 0.7
+      kinetics.u = "u*(u - K)"
+      diffusion.u = "1 + u*x^2"
+      boundary.all.u = { flux = "u - K" }
+      initial.u = 0.7)toml",
+                      *domain, degree);
+    EXPECT_THAT(assembly.rates(assembly.u), ::testing::Each(0.0))
+        << "degree " << degree;
+  }
+}
+
 TEST(Galerkin, ThreadsChangeNoBit) {
   const auto domain = rough_domain(Shape::triangle, 40);
   Assembly one(crowded, *domain, 2, 1);
