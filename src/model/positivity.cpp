@@ -4,6 +4,7 @@
 
 #include "model/equations.hpp"
 #include "symbolic/expansion.hpp"
+#include "symbolic/limits.hpp"
 
 namespace warren {
 namespace {
@@ -53,6 +54,16 @@ Interval bounds_without(int species, Expr expression, Ranges ranges) {
   // Putting in a zero drops whatever it multiplies, such as the 1/u of u/u.
   if (!as_typed.is_empty())
     narrow(bounds(tidy(substitute(expression, absent, 0.0)), ranges));
+  // With its tests for a finite value failed, what is left is the limit.
+  const Expr limit =
+      rewrite(with_limits(expression, {}, {ranges.fields}), [](Expr node) {
+        return is_limit_test(node) && node.operand(1).value() > 1
+                   ? std::optional<Expr>(0.0)
+                   : std::nullopt;
+      });
+  if (const Interval found = bounds(limit, ranges);
+      as_typed.is_empty() && !found.has_gaps)
+    narrow(found);
   return best;
 }
 

@@ -5,6 +5,8 @@
 #include <numbers>
 #include <unordered_map>
 
+#include "symbolic/limits.hpp"
+
 namespace warren {
 namespace {
 
@@ -24,7 +26,8 @@ public:
   /// The node with the modes in place of its conditions. Its operands must have
   /// been asked for before.
   Expr lock(Expr node) {
-    if (node.operands().empty() || !node.uses(Symbol::Kind::species))
+    if (node.operands().empty() || !node.uses(Symbol::Kind::species) ||
+        is_limit_test(node))
       return node;
     const auto [place, is_new] = locked_.try_emplace(node, node);
     if (!is_new)
@@ -165,7 +168,7 @@ std::vector<Expr> switching_functions_of(std::span<const Expr> expressions) {
 SwitchedExpressions::SwitchedExpressions(std::span<const Expr> expressions,
                                          int first) {
   SwitchCollector collector(switches, first);
-  for (const Expr node : nodes_of(expressions))
+  for (const Expr node : nodes_above(expressions, is_limit_test))
     collector.lock(node);
   for (const Expr expression : expressions)
     locked.push_back(collector.lock(expression));

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "symbolic/derivative.hpp"
+#include "symbolic/limits.hpp"
 
 namespace warren {
 namespace {
@@ -54,9 +55,12 @@ CellBoundaries::CellBoundaries(const Problem &problem, const KernelPlan &plan,
   for (const BoundaryPatch &patch : problem.landscape.boundaries) {
     const bool is_value = patch.condition.kind == Kind::value;
     const bool holds = is_value && lattice_of(problem.domain) == nullptr;
-    const Expr main = is_value && !holds
-                          ? flux_from_wall(patch, problem, plan, densities)
-                          : on_faces(patch.condition.expression, densities);
+    const Expr main =
+        is_value && !holds
+            ? flux_from_wall(patch, problem, plan, densities)
+            : on_faces(with_limits(patch.condition.expression,
+                                   problem.model.parameter_values()),
+                       densities);
     const std::vector<Expr> derived =
         holds ? std::vector{derivative(main, Symbol::time())}
               : species_derivatives({main}, n_species_, {false, true});

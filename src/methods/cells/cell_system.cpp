@@ -4,6 +4,7 @@
 
 #include "methods/common/sliding_layers.hpp"
 #include "model/equations.hpp"
+#include "symbolic/limits.hpp"
 
 namespace warren {
 namespace {
@@ -11,7 +12,19 @@ namespace {
 CellEquations equations_of(const Problem &problem) {
   CellEquations equations =
       derive_cell_equations(problem.model, problem.domain, problem.landscape);
-  equations.local = rates_with_sliding_layers(problem);
+  const std::vector<double> values = problem.model.parameter_values();
+  const Ranges ranges = initial_ranges(problem.domain, problem.landscape,
+                                       problem.start, problem.end);
+  const LimitContext context{ranges.fields, ranges.species};
+  equations.local =
+      with_limits(rates_with_sliding_layers(problem), values, context);
+  // The scheme's own quotients are guarded already.
+  if (std::ranges::any_of(rate_expressions(problem.model),
+                          [&](const RateExpression &rate) {
+                            return with_limits(rate.expression, values,
+                                               context) != rate.expression;
+                          }))
+    equations.flow = with_limits(equations.flow, values, context);
   return equations;
 }
 

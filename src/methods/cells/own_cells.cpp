@@ -5,6 +5,7 @@
 
 #include "base/careful_sum.hpp"
 #include "base/gather_on_first.hpp"
+#include "symbolic/limits.hpp"
 
 namespace warren {
 namespace {
@@ -67,8 +68,8 @@ void OwnCells::apply(const Event &event, double time) {
   std::vector<CellValues> results;
   for (const Event::Change &change : event.changes) {
     CellValues &result = results.emplace_back(layout_.n_cells());
-    evaluate(change.density, time,
-             [&](std::size_t first, std::span<const double> values) {
+    evaluate(with_limits(change.density, problem_.model.parameter_values()),
+             time, [&](std::size_t first, std::span<const double> values) {
                std::ranges::copy(values, &result[first]);
              });
     if (ranks::any(!std::ranges::all_of(

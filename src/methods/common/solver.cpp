@@ -1,13 +1,16 @@
 #include "methods/common/solver.hpp"
 
+#include "symbolic/limits.hpp"
+
 namespace warren {
 
 std::vector<double> observe(Solver &solver, const Problem &problem) {
   std::vector<double> values;
   for (const Observable &observable : problem.model.observables) {
     bool has_integrals = false;
-    const Expr outside =
-        rewrite(observable.expression, [&](Expr node) -> std::optional<Expr> {
+    const Expr outside = rewrite(
+        with_limits(observable.expression, problem.model.parameter_values()),
+        [&](Expr node) -> std::optional<Expr> {
           if (node.op() != Op::total && node.op() != Op::mean)
             return std::nullopt;
           has_integrals = true;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "methods/continuum/nodal_values.hpp"
+#include "symbolic/limits.hpp"
 #include "symbolic/program.hpp"
 
 namespace warren::continuum {
@@ -13,8 +14,10 @@ std::vector<double> changed_density(const Event::Change &change,
                                     const Maps &maps, const Model &model,
                                     ranks::Share own, double time,
                                     const std::vector<double> &u) {
-  const Expr density = with_shared_edges(substitute(
-      model.with_parameter_values(change.density), Symbol::time(), time));
+  const Expr density = with_shared_edges(
+      substitute(model.with_parameter_values(
+                     with_limits(change.density, model.parameter_values())),
+                 Symbol::time(), time));
   std::vector<Expr> inputs;
   rewrite(density, [&](Expr node) -> std::optional<Expr> {
     if (!is_about_place(node))

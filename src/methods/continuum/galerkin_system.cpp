@@ -11,6 +11,7 @@
 #include "model/equations.hpp"
 #include "model/well_posedness.hpp"
 #include "symbolic/derivative.hpp"
+#include "symbolic/limits.hpp"
 #include "symbolic/state_switches.hpp"
 
 namespace warren::continuum {
@@ -31,21 +32,38 @@ Expr continued_below_zero(const DiffusionTerm &term) {
          choose(is_finite(partial), partial, 0.0) * undershoot_of(term.species);
 }
 
+LimitContext limit_context(const Problem &problem) {
+  const Ranges ranges = initial_ranges(problem.domain, problem.landscape,
+                                       problem.start, problem.end);
+  LimitContext context{ranges.fields, ranges.species};
+  for (int s = 0; s < problem.model.n_species(); ++s)
+    context.is_ripple = context.is_ripple + undershoot_of(s);
+  return context;
+}
+
 /// In reference coordinates s, the source is |dx/ds| f, and the flux along s_a
 /// is -sum_b metric_ab sum_q D_sq dq/ds_b.
 Integrand interior_integrand(const Problem &problem,
                              const std::vector<DiffusionTerm> &terms,
                              int dimension) {
+  const std::vector<double> values = problem.model.parameter_values();
+  const LimitContext context = limit_context(problem);
   Integrand integrand;
   for (const Expr f : rates_with_sliding_layers(problem))
-    integrand.push_back({measure_ratio() * f});
+    integrand.push_back({measure_ratio() * with_limits(f, values, context)});
   std::vector<std::array<Expr, 3>> fluxes(integrand.size());
   for (const DiffusionTerm &term : terms) {
     integrand[term.species].resize(1 + dimension);
+    // A density that has a gradient where it is zero is in a ripple too.
+    LimitContext on_slope = context;
+    if (term.q.kind == Symbol::Kind::species)
+      on_slope.is_ripple =
+          context.is_ripple - Expr::apply(Op::equal, {term.q, 0.0});
     for (int b = 0; b < dimension; ++b)
       fluxes[term.species][b] =
           fluxes[term.species][b] +
-          continued_below_zero(term) * with_part(term.q, 1 + b);
+          with_limits(continued_below_zero(term) * with_part(term.q, 1 + b),
+                      values, on_slope);
   }
   for (std::size_t s = 0; s < integrand.size(); ++s)
     for (int a = 0; a + 1 < std::ssize(integrand[s]); ++a)
@@ -173,8 +191,10 @@ GalerkinSystem::GalerkinSystem(const Problem &problem, Warnings &warnings)
 
 void GalerkinSystem::add_boundary_flux(const BoundaryPatch &patch) {
   Integrand integrand(problem_.model.species.size());
-  integrand[patch.condition.species] = {measure_ratio() *
-                                        patch.condition.expression};
+  integrand[patch.condition.species] = {
+      measure_ratio() * with_limits(patch.condition.expression,
+                                    problem_.model.parameter_values(),
+                                    limit_context(problem_))};
   BoundaryFlux flux{{integrand, non_negative_}, {}};
   for (const ElementGroup &facets : dofs_.facets(patch))
     flux.blocks.emplace_back(maps_, subdomain_, facets);
@@ -237,8 +257,11 @@ void GalerkinSystem::jacobian(double time, std::span<const double> u,
 
 double GalerkinSystem::integrate(Expr expression, double time,
                                  std::span<const double> u) {
-  const Expr defined = choose(is_finite(expression), expression,
-                              at_non_negative(expression, non_negative_));
+  // Ripples of either sign can cancel in a denominator such as S + I.
+  const Expr lifted = at_non_negative(expression, non_negative_);
+  const Expr defined = std::ranges::any_of(nodes_of(expression), is_limit_test)
+                           ? lifted
+                           : choose(is_finite(expression), expression, lifted);
   // The shape functions sum to one, and each node has one owner.
   const WeakForm form({{measure_ratio() * defined}}, {});
   const State state = state_of(time, u);

@@ -6,6 +6,8 @@
 
 #include <fmt/core.h>
 
+#include "symbolic/limits.hpp"
+
 namespace warren {
 namespace {
 
@@ -142,9 +144,9 @@ std::string Densities::apply(const Event &event, Counts &counts,
   std::vector<std::vector<double>> rounded;
   for (const Event::Change &change : event.changes) {
     const int s = change.species;
-    std::vector<double> gains =
-        evaluate_on_cells(change.density, problem.model, problem.domain,
-                          problem.landscape, before, time_);
+    std::vector<double> gains = evaluate_on_cells(
+        with_limits(change.density, problem.model.parameter_values()),
+        problem.model, problem.domain, problem.landscape, before, time_);
     double total = 0;
     for (std::size_t cell = 0; cell < gains.size(); ++cell) {
       if (!std::isfinite(gains[cell]))

@@ -5,6 +5,7 @@
 #include "base/careful_sum.hpp"
 #include "base/ranks.hpp"
 #include "methods/stochastic/counts.hpp"
+#include "symbolic/limits.hpp"
 
 namespace warren {
 namespace {
@@ -15,9 +16,10 @@ public:
   ReplicateObserver(const Problem &problem, double time) : problem_(problem) {
     std::vector<Expr> outside;
     for (const Observable &observable : problem.model.observables) {
-      const Expr whole =
-          substitute(problem.model.with_parameter_values(observable.expression),
-                     Symbol::time(), time);
+      const Expr whole = substitute(
+          problem.model.with_parameter_values(with_limits(
+              observable.expression, problem.model.parameter_values())),
+          Symbol::time(), time);
       const bool has_integrals =
           std::ranges::any_of(nodes_of(observable.expression), is_integral);
       outside.push_back(has_integrals ? whole

@@ -7,6 +7,7 @@
 #include "methods/stochastic/stand_ins.hpp"
 #include "methods/stochastic/terms.hpp"
 #include "symbolic/derivative.hpp"
+#include "symbolic/limits.hpp"
 
 namespace warren {
 namespace {
@@ -90,7 +91,9 @@ Propensity propensity_of(const Term &term, const Model &model) {
     else
       result.crowd = times(result.crowd, factor);
   }
-  result.crowd = if_any(picks, result.crowd);
+  result.crowd = picks.is(1)
+                     ? with_limits(result.crowd, model.parameter_values())
+                     : if_any(picks, result.crowd);
   return result;
 }
 

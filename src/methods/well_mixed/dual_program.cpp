@@ -277,41 +277,13 @@ bool DualProgram::evaluate_as_given(double time, std::span<const double> state,
 
 void DualProgram::evaluate(double time, std::span<const double> state,
                            std::span<double> result) {
-  if (evaluate_as_given(time, state, result))
+  if (evaluate_as_given(time, state, result) || !forgives_undershoot_)
     return;
   std::vector<double> rows(state.begin(), state.end());
   for (auto row = rows.begin(); row != rows.end(); row += width_)
-    if (*row < 0 && forgives_undershoot_)
+    if (*row < 0)
       std::fill_n(row, width_, 0.0);
-  if (!evaluate_as_given(time, rows, result))
-    take_limits(rows, width_, result, [&](auto inside, auto values) {
-      evaluate_as_given(time, inside, values);
-    });
-}
-
-void take_limits(std::span<const double> state, int width,
-                 std::span<double> result,
-                 const std::function<void(std::span<const double>,
-                                          std::span<double>)> &evaluate) {
-  const auto with_zeros_as = [&](double trace) {
-    std::vector<double> inside(state.begin(), state.end());
-    for (std::size_t k = 0; k < inside.size(); k += width)
-      inside[k] = inside[k] == 0 ? trace : inside[k];
-    std::vector<double> values(result.size());
-    evaluate(inside, values);
-    return values;
-  };
-  const std::vector<double> near = with_zeros_as(1e-50);
-  const std::vector<double> nearer = with_zeros_as(1e-100);
-  for (std::size_t k = 0; k < result.size(); ++k) {
-    // An overflow has no limit, and must stop the integration.
-    if (std::isfinite(result[k]) || std::isinf(near[k]))
-      continue;
-    if (std::abs(nearer[k]) <= 1e-3 * std::abs(near[k]))
-      result[k] = 0;
-    else if (std::abs(nearer[k] - near[k]) <= 1e-12 * std::abs(near[k]))
-      result[k] = nearer[k];
-  }
+  evaluate_as_given(time, rows, result);
 }
 
 } // namespace warren

@@ -35,8 +35,7 @@ public:
   void set_parameters(std::span<const double> values,
                       std::span<const double> seeds = {});
 
-  /// From a row for each species to a row for each output. Where absent species
-  /// make a formula meaningless, as in u log(u), it takes its limit.
+  /// From a row for each species to a row for each output.
   void evaluate(double time, std::span<const double> state,
                 std::span<double> result);
 
@@ -60,12 +59,5 @@ private:
   std::vector<double> inputs_;
   std::unique_ptr<Tape> tape_; ///< If there are directions.
 };
-
-/// Replaces the results that are not finite by their limits as the absent
-/// species approach zero from above, where those exist.
-void take_limits(std::span<const double> state, int width,
-                 std::span<double> result,
-                 const std::function<void(std::span<const double>,
-                                          std::span<double>)> &evaluate);
 
 } // namespace warren

@@ -5,6 +5,8 @@
 
 #include <fmt/core.h>
 
+#include "symbolic/limits.hpp"
+
 namespace warren {
 
 void check_initial_rates(const WellMixed &well_mixed) {
@@ -16,9 +18,8 @@ void check_initial_rates(const WellMixed &well_mixed) {
       throw InputError(
           model.kinetics_locations[s],
           fmt::format("The rate of change of '{}' is not a finite number at "
-                      "the initial state. Look for a division by zero, or the "
-                      "root or logarithm of a negative number.",
-                      model.species[s]));
+                      "the initial state. {}",
+                      model.species[s], advice_on_undefined_values));
 }
 
 Trajectory follow_trajectory(const WellMixed &well_mixed,

@@ -7,11 +7,12 @@
 #include "model/equations.hpp"
 #include "model/positivity.hpp"
 #include "model/well_posedness.hpp"
+#include "symbolic/limits.hpp"
 
 namespace warren {
 namespace {
 
-// Densities that stand for zero when a limit is taken.
+// Densities that stand for zero in a one-sided derivative.
 constexpr double near_zero = 1e-50;
 constexpr double nearer_zero = 1e-100;
 
@@ -39,12 +40,14 @@ WellMixed::WellMixed(AveragedModel averaged)
     : averaged_(std::move(averaged)), parameters_(model().parameter_values()),
       rates_(local_rates(model())), jacobian_(flat_jacobian(rates_)),
       diffusion_(species_block(continuum_diffusion(model()), n_species())),
-      rates_program_(program_for(rates_)),
+      rates_program_(program_for(with_limits(rates_, parameters_))),
       jacobian_program_(program_for(jacobian_)),
-      diffusion_program_(program_for(diffusion_)),
-      observables_program_(program_for(observable_expressions(model()))),
-      system_(std::make_shared<WellMixedSystem>(model().species, rates_,
-                                                parameters_.size())) {}
+      diffusion_program_(program_for(with_limits(diffusion_, parameters_))),
+      observables_program_(program_for(
+          with_limits(observable_expressions(model()), parameters_))),
+      system_(std::make_shared<WellMixedSystem>(
+          model().species, with_limits(rates_, parameters_),
+          parameters_.size())) {}
 
 bool WellMixed::uses_time() const {
   return std::ranges::any_of(
@@ -120,10 +123,6 @@ bool WellMixed::is_smooth_at(std::span<const double> u) const {
 void WellMixed::rates(std::span<const double> u, std::span<double> result,
                       double time) const {
   evaluate(rates_program_, u, result, time);
-  if (needs_limit(u, result))
-    take_limits(u, 1, result, [&](auto inside, auto values) {
-      evaluate(rates_program_, inside, values, time);
-    });
 }
 
 std::vector<double> WellMixed::rates(std::span<const double> u,

@@ -6,6 +6,7 @@
 
 #include "base/magnitude.hpp"
 #include "symbolic/derivative.hpp"
+#include "symbolic/limits.hpp"
 
 namespace warren {
 namespace {
@@ -83,7 +84,8 @@ void WellMixedSystem::apply_modes() {
 }
 
 DualProgram WellMixedSystem::program_for(std::span<const Expr> outputs) const {
-  return {outputs, n_, n_parameters_, directions_};
+  return {with_limits({outputs.begin(), outputs.end()}, values_), n_,
+          n_parameters_, directions_};
 }
 
 void WellMixedSystem::evaluate(DualProgram &program, double time, Rows u,

@@ -8,6 +8,7 @@
 
 #include "base/breakdown.hpp"
 #include "base/snapshot.hpp"
+#include "symbolic/limits.hpp"
 
 namespace warren {
 namespace {
@@ -145,9 +146,8 @@ void ErrorNorm::give_up(double time) const {
   if (!worst_is_finite_)
     throw ComputationError(fmt::format(
         "The rate of change of '{}' stops being a finite number at time "
-        "{:.7g}. Look for a division by zero, or a root or logarithm of a "
-        "negative number.",
-        species_[worst_], time));
+        "{:.7g}. {}",
+        species_[worst_], time, advice_on_undefined_values));
   throw ComputationError(fmt::format(
       "'{}' changes too abruptly at time {:.7g} for any step to follow. Look "
       "for a rate that grows without bound there, or a condition that keeps "

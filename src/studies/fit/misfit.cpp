@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "symbolic/limits.hpp"
+
 namespace warren::inference {
 namespace {
 
@@ -36,7 +38,7 @@ std::vector<double> least_sizes(const FitProblem &problem,
 /// the densities. They only steer the search, and need less accuracy.
 OdeProblem equations_of(const FitProblem &problem, int n_directions) {
   OdeProblem equations{.system = {std::vector<std::string>(problem.n_species()),
-                                  problem.rates,
+                                  with_limits(problem.rates, problem.guesses),
                                   problem.n_unknowns(),
                                   {0, n_directions}},
                        .share_of_peak = 0,

@@ -12,6 +12,7 @@
 #include "base/random.hpp"
 #include "studies/fit/parameter_network.hpp"
 #include "studies/fit/search.hpp"
+#include "symbolic/limits.hpp"
 
 namespace warren::inference {
 namespace {
@@ -37,8 +38,8 @@ public:
   NetworkLoss(Misfit &misfit, const Pass &pass)
       : misfit_(misfit), problem_(misfit.problem), pass_(pass),
         width_(1 + problem_.n_unknowns()),
-        rates_(problem_.rates, problem_.n_species(), width_ - 1,
-               {0, width_ - 1}) {
+        rates_(with_limits(problem_.rates, problem_.guesses),
+               problem_.n_species(), width_ - 1, {0, width_ - 1}) {
     pass_.loss = Loss::normalised;
     pass_.keeps_states = true;
   }

@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "symbolic/derivative.hpp"
+#include "symbolic/limits.hpp"
 
 namespace warren {
 namespace {
@@ -21,10 +22,11 @@ Program derivative_program(const WellMixed &well_mixed,
                            const std::vector<Expr> &expressions,
                            const std::vector<Symbol> &symbols) {
   std::vector<Expr> derivatives;
-  for (const Expr expression : expressions)
+  const std::vector<double> values = well_mixed.model().parameter_values();
+  for (const Expr expression : with_limits(expressions, values))
     for (const Symbol symbol : symbols)
       derivatives.push_back(derivative(expression, symbol));
-  return well_mixed.program_for(derivatives);
+  return well_mixed.program_for(with_limits(derivatives, values));
 }
 
 std::vector<Symbol> species_and_time(const WellMixed &well_mixed) {
@@ -76,25 +78,6 @@ Dependence::Dependence(const WellMixed &well_mixed, int parameter,
 std::vector<double> Dependence::by_parameter(const Moment &at) const {
   std::vector<double> derivatives(expressions_.size());
   well_mixed_->evaluate(by_parameter_, at.u, derivatives, at.time);
-  if (are_finite(derivatives))
-    return derivatives;
-  const auto with_traces = [&](double trace) {
-    std::vector<double> u = at.u;
-    std::ranges::replace(u, 0.0, trace);
-    std::vector<double> inside(derivatives.size());
-    well_mixed_->evaluate(by_parameter_, u, inside, at.time);
-    return inside;
-  };
-  const std::vector<double> near = with_traces(1e-40);
-  const std::vector<double> nearer = with_traces(1e-70);
-  for (std::size_t i = 0; i < derivatives.size(); ++i) {
-    if (std::isfinite(derivatives[i]) || !std::isfinite(near[i]))
-      continue;
-    if (std::abs(nearer[i]) <= 1e-3 * std::abs(near[i]))
-      derivatives[i] = 0;
-    else if (is_same_rate(near[i], nearer[i]))
-      derivatives[i] = nearer[i];
-  }
   return derivatives;
 }
 

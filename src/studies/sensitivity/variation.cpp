@@ -6,6 +6,8 @@
 
 #include <fmt/core.h>
 
+#include "symbolic/limits.hpp"
+
 namespace warren {
 namespace {
 
@@ -21,7 +23,7 @@ OdeProblem with_sensitivity(const WellMixed &well_mixed, int parameter,
   const std::vector<double> values = well_mixed.model().parameter_values();
   const OdeProblem plain = well_mixed.system(well_mixed.initial_state());
   OdeProblem problem{.system = {well_mixed.model().species,
-                                rates,
+                                with_limits(rates, values),
                                 static_cast<int>(values.size()),
                                 {parameter, 1}},
                      .next_switch = plain.next_switch,

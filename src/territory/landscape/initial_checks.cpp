@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include <fmt/core.h>
 
 #include "model/equations.hpp"
 #include "model/well_posedness.hpp"
+#include "symbolic/limits.hpp"
 #include "territory/domain/vertices.hpp"
 #include "territory/landscape/boundaries.hpp"
 #include "territory/landscape/cell_evaluator.hpp"
@@ -30,6 +32,8 @@ struct Quantity {
   std::string description;
   Location location;
   bool should_be_non_negative = false;
+  /// For a rule's rate or factor, the propensity, which is what needs a value.
+  std::optional<Expr> whole;
 };
 
 std::vector<Quantity> quantities_of(const Model &model) {
@@ -46,6 +50,9 @@ std::vector<Quantity> quantities_of(const Model &model) {
          term.location});
   };
   const auto add_factors = [&](const Mechanism &mechanism) {
+    Expr whole;
+    for (const Act &act : mechanism.acts())
+      whole = whole + act.propensity();
     const auto add = [&](Expr expression, const std::string &role) {
       const auto is_same = [&](const Quantity &other) {
         return other.expression == expression && other.should_be_non_negative;
@@ -54,7 +61,7 @@ std::vector<Quantity> quantities_of(const Model &model) {
         return;
       quantities.push_back({expression,
                             fmt::format("{} of \"{}\"", role, mechanism.rule),
-                            mechanism.location, mechanism.is_jump()});
+                            mechanism.location, mechanism.is_jump(), whole});
     };
     add(mechanism.forward.rate, "the rate");
     for (const Act &act : mechanism.acts()) {
@@ -150,25 +157,6 @@ bool is_clearly_negative(Expr expression, const Worst &worst,
                              enclose(expression, range_of).high < 0);
 }
 
-/// The expression's limit as absent species tend to zero, if it has one, as
-/// u log(u) does. Otherwise not a number.
-Expr limit_at_absence(Expr expression) {
-  // The two traces also differ in direction, on which F/R would depend.
-  const auto with_trace = [&](double trace, double tilt) {
-    return substitute(expression, [&](Symbol symbol) -> Expr {
-      if (symbol.kind != Symbol::Kind::species)
-        return symbol;
-      return Expr(symbol) + trace * (1 + tilt * symbol.index);
-    });
-  };
-  const Expr limit = with_trace(1e-290, 0);
-  const auto size = [](Expr e) { return Expr::apply(Op::abs, {e}); };
-  const Expr settled =
-      Expr::apply(Op::less_equal, {size(with_trace(1e-200, 1) - limit),
-                                   1e-9 * size(limit) + 1e-50});
-  return choose(settled, limit, std::nan(""));
-}
-
 std::string moment_of(const CellState &state, bool at_start) {
   return at_start ? "at the start" : fmt::format("by time {:.6g}", state.time);
 }
@@ -179,7 +167,9 @@ void check_quantity(const Quantity &quantity, const CellState &state,
   if (!worst.is_finite && !at_start)
     return;
   if (!worst.is_finite)
-    worst = worst_of(limit_at_absence(quantity.expression), state);
+    worst = worst_of(with_limits(quantity.whole.value_or(quantity.expression),
+                                 state.model.parameter_values()),
+                     state);
   const auto where = [&]() -> std::string {
     if (quantity.expression.is_uniform())
       return "";
@@ -187,12 +177,10 @@ void check_quantity(const Quantity &quantity, const CellState &state,
                                     worst.cell, worst.neighbour);
   };
   if (!worst.is_finite)
-    throw InputError(
-        quantity.location,
-        fmt::format("{} is not a finite number at the start{}. Look for a "
-                    "division by zero, or the root or logarithm of zero or "
-                    "less, and guard it with if() or change [initial].",
-                    quantity.description, where()));
+    throw InputError(quantity.location,
+                     fmt::format("{} is not a finite number at the start{}. {}",
+                                 quantity.description, where(),
+                                 advice_on_undefined_values));
   if (quantity.should_be_non_negative &&
       is_clearly_negative(quantity.expression, worst, state))
     warnings.push_back(quantity.location.annotate(fmt::format(
@@ -204,8 +192,10 @@ void check_quantity(const Quantity &quantity, const CellState &state,
 
 void check_boundary(const BoundaryPatch &patch, const CellState &state) {
   const BoundaryCondition &condition = patch.condition;
+  const Expr expression =
+      with_limits(condition.expression, state.model.parameter_values());
   const auto check = [&](std::int64_t cell, const Point &point) {
-    const double value = evaluate(condition.expression, [&](Symbol symbol) {
+    const double value = evaluate(expression, [&](Symbol symbol) {
       return symbol.kind == Symbol::Kind::position
                  ? point[symbol.index]
                  : state.value_of(symbol, cell);
