@@ -123,7 +123,7 @@ target_link_libraries(warren PRIVATE warren_library)
 if(PROJECT_IS_TOP_LEVEL)
   add_executable(race_integrators EXCLUDE_FROM_ALL benchmarks/integrators.cpp)
   warren_compile_options(race_integrators)
-  target_link_libraries(race_integrators PRIVATE warren_input sundials_cvodes MPI::MPI_CXX)
+  target_link_libraries(race_integrators PRIVATE warren_input warren_dense sundials_cvodes MPI::MPI_CXX)
 endif()
 
 include(cmake/install.cmake)
