@@ -48,8 +48,10 @@ bool grows_faster(Complex a, Complex b) {
 
 std::vector<double> matvec(const Matrix &a, std::span<const double> x) {
   std::vector<double> result(a.rows());
-  VectorXd::Map(result.data(), a.rows()) =
-      a.lazyProduct(VectorXd::Map(x.data(), a.cols()));
+  // Summed in order, so that the rounding does not depend on the vector width.
+  for (Eigen::Index i = 0; i < a.rows(); ++i)
+    for (Eigen::Index j = 0; j < a.cols(); ++j)
+      result[i] += a(i, j) * x[j];
   return result;
 }
 
