@@ -38,12 +38,12 @@ public:
 
   std::vector<double> u;
   Local kinetics;
-  Local slopes;           ///< Of the kinetics, row after row.
+  Local derivatives;      ///< Of the kinetics, row after row.
   bool is_porous = false; ///< Diffuses max(u, 0)^2 instead of u.
   bool is_forced = false;
   std::vector<std::size_t> fixed_places;
   std::function<double(double time)> fixed_value;
-  std::function<std::vector<double>(std::span<double>)> mend;
+  std::function<std::vector<double>(std::span<double>)> limiter;
   double latest_time = -HUGE_VAL;
   ThreadPool *threads = nullptr;
 
@@ -101,7 +101,7 @@ public:
 
   std::vector<double> limit_positivity(std::span<const double> /*before*/,
                                        std::span<double> state) override {
-    return mend ? mend(state) : std::vector<double>{};
+    return limiter ? limiter(state) : std::vector<double>{};
   }
 
   void residual(double time, std::span<const double> state,
@@ -129,8 +129,8 @@ public:
   void jacobian(double time, std::span<const double> state,
                 std::span<double> blocks) override {
     std::ranges::fill(blocks, 0.0);
-    for (std::size_t i = 0; slopes && i < own_.size(); ++i)
-      slopes(time, &state[i * n_], &blocks[diagonal_of(i) * n_ * n_]);
+    for (std::size_t i = 0; derivatives && i < own_.size(); ++i)
+      derivatives(time, &state[i * n_], &blocks[diagonal_of(i) * n_ * n_]);
     for (double &slope : blocks)
       slope *= h_ * h_;
     const std::vector<double> all = ranks::gather(state);

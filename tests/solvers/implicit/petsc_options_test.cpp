@@ -16,7 +16,7 @@ Lattice decay_chain(int n) {
     f[0] = -u[0];
     f[1] = u[0];
   };
-  square.slopes = [](double, const double *, double *j) {
+  square.derivatives = [](double, const double *, double *j) {
     j[0] = -1;
     j[2] = 1;
   };

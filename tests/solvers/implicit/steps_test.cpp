@@ -22,7 +22,7 @@ Lattice one_cell(double start, const Scalar &rate, const Scalar &slope) {
   cell.kinetics = [=](double t, const double *u, double *f) {
     *f = rate(t, *u);
   };
-  cell.slopes = [=](double t, const double *u, double *j) {
+  cell.derivatives = [=](double t, const double *u, double *j) {
     *j = slope(t, *u);
   };
   return cell;
@@ -219,11 +219,11 @@ TEST(ImplicitSteps, AnExceptionFromTheSystemPassesThrough) {
   EXPECT_LT(logistic_error(cell, 1), 1e-6);
 }
 
-TEST(ImplicitSteps, MendingCountsAsError) {
+TEST(ImplicitSteps, LimitingCountsAsError) {
   Lattice cell = one_cell(
       1, [](double, double) { return -1; }, [](double, double) { return 0; });
-  // Claims the whole change of a step as mended, so none may exceed 1% of u.
-  cell.mend = [&](std::span<double> u) {
+  // Claims the whole change of a step as limited, so none may exceed 1% of u.
+  cell.limiter = [&](std::span<double> u) {
     return std::vector{ranks::max(u.empty() ? 0 : cell.u[0] - u[0])};
   };
   EXPECT_GE(run(cell, 0.5, 0.01).steps, std::log(0.5) / std::log(0.99));

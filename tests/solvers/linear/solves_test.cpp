@@ -22,7 +22,7 @@ Lattice reacting_pair(int n, double rate, double worth = 1) {
     f[0] = -net;
     f[1] = net * worth;
   };
-  square.slopes = [=](double, const double *, double *j) {
+  square.derivatives = [=](double, const double *, double *j) {
     j[0] = -rate;
     j[1] = rate / worth / 2;
     j[2] = rate * worth;
@@ -37,7 +37,9 @@ Lattice invasion(int nx, int ny, double h, std::vector<double> diffusivities) {
   land.kinetics = [](double, const double *u, double *f) {
     *f = *u * (1 - *u);
   };
-  land.slopes = [](double, const double *u, double *j) { *j = 1 - 2 * *u; };
+  land.derivatives = [](double, const double *u, double *j) {
+    *j = 1 - 2 * *u;
+  };
   land.set(0, [](double x, double) { return x < 2 ? 1 : 0; });
   return land;
 }
@@ -147,7 +149,7 @@ Lattice ring_of(std::size_t n, int nx, int ny) {
       f[(s + 1) % n] += u[s] * u[s];
     }
   };
-  land.slopes = [n](double, const double *u, double *j) {
+  land.derivatives = [n](double, const double *u, double *j) {
     for (std::size_t s = 0; s < n; ++s) {
       j[s * n + s] -= 2 * u[s];
       j[(s + 1) % n * n + s] += 2 * u[s];

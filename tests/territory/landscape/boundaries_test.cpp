@@ -132,7 +132,7 @@ TEST(Boundaries, AnOpenSpeciesHasNoConservedTotalAndEndsTheEntropyClaim) {
   const Ranges ranges = initial_ranges(*shore.domain, shore.landscape, 0, 1);
   EXPECT_THAT(conserved_totals(shore.model, ranges.open_species(shore.model)),
               ElementsAre(ElementsAre(1, 0)));
-  EXPECT_EQ(judge_entropy(shore.model, ranges, false).reason,
+  EXPECT_EQ(check_entropy(shore.model, ranges, false).reason,
             "'v' crosses the boundary");
 }
 
