@@ -18,6 +18,12 @@ bool is_sum_of_species(Expr e) {
   return is_sum(e) && e.uses(Symbol::Kind::species);
 }
 
+Expr at_zero(Expr e) {
+  return substitute(e, [](Symbol symbol) {
+    return symbol.kind == Symbol::Kind::species ? Expr() : Expr(symbol);
+  });
+}
+
 class SwitchCollector {
 public:
   SwitchCollector(std::vector<StateSwitch> &switches, int first)
@@ -71,6 +77,11 @@ private:
     case Op::atan:
       add_middles(a);
       break;
+    case Op::sin:
+    case Op::cos:
+      mode_of(a / std::numbers::pi + (op == Op::sin ? 0.5 : 0), Kind::steep,
+              true);
+      break;
     case Op::divide:
       // The pulse 1/(1 + (u - c)^2).
       for (const Expr part : nodes_of(b))
@@ -87,7 +98,9 @@ private:
   void add_middles(Expr argument) {
     const Op op = argument.op();
     if (is_sum_of_species(argument)) {
-      if (argument.op() == Op::subtract)
+      if (op == Op::subtract ||
+          !argument.operand(0).uses(Symbol::Kind::species) ||
+          !argument.operand(1).uses(Symbol::Kind::species))
         sign_of(argument, 0.0, Kind::steep);
     } else if (op == Op::multiply) {
       add_middles(argument.operand(0));
@@ -117,7 +130,8 @@ private:
     if (found == switches_.end())
       switches_.push_back(
           {kind, g, scale_of_terms(g), natural, is_periodic, false,
-           is_periodic || std::ranges::any_of(nodes_of(g), is_sum)});
+           is_periodic || std::ranges::any_of(nodes_of(g), is_sum) ||
+               !at_zero(g).is(0)});
     switches_[index].kind = std::min(switches_[index].kind, kind);
     const Expr given = Symbol::parameter(first_ + index);
     return choose(

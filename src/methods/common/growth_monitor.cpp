@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "base/random.hpp"
 #include "base/ranks.hpp"
@@ -26,12 +27,51 @@ constexpr double least_amplitude = 1e-11;
 /// that need not be timed.
 constexpr double most_e_foldings = 300;
 
-std::vector<std::size_t> sample_of(const Nodes &nodes) {
+/// The numbers of the nodes at which each part of the rates that varies with
+/// place alone is least and greatest.
+std::vector<double> extreme_nodes(const std::vector<Expr> &rates,
+                                  const Problem &problem, const Nodes &nodes) {
+  std::vector<Expr> parts;
+  for (const Expr node : nodes_of(rates))
+    for (const Expr part : node.operands())
+      if (node.uses(Symbol::Kind::species) && is_about_place(part))
+        parts.insert(parts.end(), {part, -part});
+  if (parts.empty())
+    return {};
+  std::vector<std::size_t> all(nodes.count);
+  std::iota(all.begin(), all.end(), 0);
+  const NodeFunctions functions(parts, problem.model, nodes, all);
+  const Program program = functions.program_for(parts);
+  std::vector<std::pair<double, double>> best(parts.size(), {-HUGE_VAL, -1});
+  constexpr std::size_t at_once = 512;
+  const double unused_density = 0;
+  for (std::size_t first = 0; first < nodes.count; first += at_once) {
+    const std::size_t count = std::min(at_once, nodes.count - first);
+    std::vector<double> values(parts.size() * count);
+    functions.evaluate(program, first, count, problem.start, {&unused_density},
+                       values);
+    for (std::size_t k = 0, j = 0; k < parts.size(); ++k)
+      for (std::size_t i = first; i < first + count; ++i, ++j)
+        if (values[j] >= best[k].first)
+          best[k] = std::max(best[k],
+                             {values[j], static_cast<double>(nodes.number(i))});
+  }
+  std::vector<double> numbers;
+  for (const auto &[value, number] : best)
+    numbers.push_back(ranks::max(value == ranks::max(value) ? number : -1.0));
+  return numbers;
+}
+
+std::vector<std::size_t> sample_of(const std::vector<Expr> &rates,
+                                   const Problem &problem, const Nodes &nodes) {
   const auto stride = static_cast<std::uint64_t>(
       std::max<std::int64_t>(1, nodes.count_on_all_ranks / sample_size));
+  const std::vector<double> extremes = extreme_nodes(rates, problem, nodes);
   std::vector<std::size_t> sample;
   for (std::size_t node = 0; node < nodes.count; ++node)
-    if (mix(0, nodes.number(node)) <= UINT64_MAX / stride)
+    if (const std::int64_t number = nodes.number(node);
+        mix(0, number) <= UINT64_MAX / stride ||
+        std::ranges::count(extremes, static_cast<double>(number)) > 0)
       sample.push_back(node);
   return sample;
 }
@@ -69,7 +109,7 @@ GrowthMonitor::GrowthMonitor(const Problem &problem,
                              const std::vector<Expr> &rates, const Nodes &nodes)
     : n_(problem.model.n_species()),
       least_share_(has_roots(rates, problem.model) ? problem.tolerance : 0),
-      sample_(sample_of(nodes)),
+      sample_(sample_of(rates, problem, nodes)),
       functions_(rates, problem.model, nodes, sample_),
       program_(functions_.program_for([&] {
         std::vector<Expr> outputs = flat_jacobian(rates);
@@ -97,6 +137,7 @@ GrowthMonitor::GrowthMonitor(const Problem &problem,
 void GrowthMonitor::checkpoint(Snapshot &snapshot) {
   snapshot.keep("steps_to_survey", steps_to_survey_);
   snapshot.keep("surveyed_step", surveyed_step_);
+  snapshot.keep("fastest_decay", fastest_decay_);
   snapshot.keep("most_demanding", most_demanding_);
 }
 
@@ -198,6 +239,10 @@ double GrowthMonitor::demand_at(std::size_t index, const TrialStep &trial,
   double rate = 0;
   for (int s = 0; s < n_; ++s)
     rate = std::max({rate, of_decline(s, trial, until), of_season(s, trial)});
+  // A step that is far too long turns growth into a negative density.
+  for (int s = 0; s < n_; ++s)
+    if (before_.u[s] > 0 && trial.after(sample_[index], s) <= 0)
+      rate = std::max(rate, before_.values[n_ * (1 + s) + s]);
   for (const std::vector<int> &block : blocks_)
     rate = std::max(rate, of_block(block, trial, to_beat));
   return rate;
@@ -208,19 +253,26 @@ double GrowthMonitor::longest_step(const TrialStep &trial, double until) {
       --steps_to_survey_ < 0 || trial.length() > 2 * surveyed_step_;
   double fastest = 0;
   std::int64_t where = -1;
-  for (std::size_t k = 0; k < sample_.size(); ++k)
-    if (surveys || numbers_[k] == most_demanding_)
-      if (const double rate = demand_at(k, trial, until, fastest);
-          rate > fastest || (rate == fastest && numbers_[k] > where)) {
-        fastest = rate;
-        where = numbers_[k];
-      }
+  double decay = 0;
+  for (std::size_t k = 0; k < sample_.size(); ++k) {
+    if (!surveys && numbers_[k] != most_demanding_)
+      continue;
+    const double rate = demand_at(k, trial, until, fastest);
+    if (rate > fastest || (rate == fastest && numbers_[k] > where)) {
+      fastest = rate;
+      where = numbers_[k];
+    }
+    for (int s = 0; s < n_; ++s)
+      decay =
+          std::max({decay, -jacobian(s, s), -before_.values[n_ * (1 + s) + s]});
+  }
   const double overall = ranks::max(fastest);
   if (surveys) {
     most_demanding_ = static_cast<std::int64_t>(
         ranks::max(fastest == overall ? static_cast<double>(where) : -1.0));
     steps_to_survey_ = survey_interval_ - 1;
     surveyed_step_ = trial.length();
+    fastest_decay_ = ranks::max(decay);
   }
   return trial.resolved_phase / overall;
 }

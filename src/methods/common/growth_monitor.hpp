@@ -13,13 +13,17 @@ namespace warren {
 /// and each thin population that declines.
 ///
 /// It examines a fixed sample of the nodes every few steps, and the most
-/// demanding of them in between.
+/// demanding of them in between. The sample includes the extremes of each
+/// habitat in the kinetics.
 class GrowthMonitor final : public StepMonitor {
 public:
   GrowthMonitor(const Problem &problem, const std::vector<Expr> &rates,
                 const Nodes &nodes);
 
   double longest_step(const TrialStep &trial, double until) override;
+
+  /// The largest -df_s/du_s in the last survey.
+  [[nodiscard]] double fastest_decay() const { return fastest_decay_; }
 
   /// For when the state or the equations have jumped.
   void restart() { steps_to_survey_ = 0; }
@@ -57,6 +61,7 @@ private:
   int survey_interval_;
   int steps_to_survey_ = 0;
   double surveyed_step_ = 0;
+  double fastest_decay_ = 0;
   std::int64_t most_demanding_ = -1; ///< A node's number.
 };
 

@@ -7,14 +7,15 @@ namespace warren {
 /// The local rates f, for the methods in space.
 ///
 /// Where a jump in f opposes the crossing of its surface g = 0, as a threshold
-/// harvest does, a node would chatter about the surface. So within a thin layer
-/// |g| < delta, f passes linearly from one side's value to the other's:
+/// harvest does, a node would chatter about the surface. So in a thin layer f
+/// is a mixture of its values below and above,
 ///
-///   f + (1 - |g|/delta) (f on the other side - f) / 2.
+///   f = f- + theta (f+ - f-),  theta = theta* + g/delta,  0 <= theta <= 1,
 ///
-/// A node then comes to rest in the layer, with the mixture of the two that
-/// Filippov's solution has (Utkin, 1992, chapter 2). delta is a few tolerances
-/// of the threshold. All other jumps, and smooth rates, are left as they are.
+/// where theta* is the share at which the kinetics hold g still (the equivalent
+/// control of Utkin, 1992). A node then comes to rest on the surface, as in
+/// Filippov's solution, or within delta of it if movement pushes too. All other
+/// jumps, and smooth rates, are left as they are.
 std::vector<Expr> rates_with_sliding_layers(const Problem &problem);
 
 } // namespace warren

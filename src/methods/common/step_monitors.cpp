@@ -9,6 +9,9 @@
 namespace warren {
 namespace {
 
+/// dt |df/du| from which a frozen Jacobian can hide an error.
+constexpr double stiff_kinetics = 5;
+
 std::vector<Expr> coefficients_of_movement(const Model &model) {
   std::vector<Expr> coefficients;
   for (const DiffusionTerm &term : continuum_diffusion(model))
@@ -40,16 +43,28 @@ std::vector<Expr> rates_beside_empty_land(const Problem &problem) {
 } // namespace
 
 StepMonitors::StepMonitors(const Problem &problem, const Nodes &nodes)
-    : rates_(local_rates(problem.model)),
-      growth_(problem, rates_beside_empty_land(problem), nodes),
+    : problem_(problem), nodes_(nodes), rates_(local_rates(problem.model)),
+      solved_rates_(rates_beside_empty_land(problem)),
+      growth_(problem, solved_rates_, nodes),
       forcing_(rates_, problem.model, problem.start, problem.end),
       switches_(SwitchMonitor::if_needed(
           problem, rates_, coefficients_of_movement(problem.model), nodes)) {}
 
 double StepMonitors::longest_step(const TrialStep &trial, double until) {
-  return std::min(
-      {growth_.longest_step(trial, until), forcing_.longest_step(trial, until),
-       switches_ ? switches_->longest_step(trial, until) : HUGE_VAL});
+  double longest = std::min(growth_.longest_step(trial, until),
+                            forcing_.longest_step(trial, until));
+  if (switches_)
+    longest = std::min(longest, switches_->longest_step(trial, until));
+  // The sample may miss the few nodes at which a switch has a fast term on.
+  if (trial.freezes_jacobian &&
+      (switches_ ||
+       trial.length() * growth_.fastest_decay() > stiff_kinetics)) {
+    if (!ended_terms_)
+      ended_terms_.emplace(problem_, solved_rates_, std::vector<StateSwitch>(),
+                           nodes_);
+    longest = std::min(longest, ended_terms_->longest_step(trial, until));
+  }
+  return longest;
 }
 
 } // namespace warren

@@ -18,10 +18,14 @@ public:
   void checkpoint(Snapshot &snapshot) { growth_.checkpoint(snapshot); }
 
 private:
+  const Problem &problem_;
+  Nodes nodes_;
   std::vector<Expr> rates_;
+  std::vector<Expr> solved_rates_; ///< With sliding layers and limits.
   GrowthMonitor growth_;
   ForcingMonitor forcing_;
   std::unique_ptr<SwitchMonitor> switches_;
+  std::optional<SwitchMonitor> ended_terms_; ///< Made when first needed.
 };
 
 } // namespace warren

@@ -7,6 +7,7 @@
 
 #include "base/ranks.hpp"
 #include "symbolic/derivative.hpp"
+#include "symbolic/interval.hpp"
 
 namespace warren {
 namespace {
@@ -20,6 +21,8 @@ constexpr double tolerances_a_crossing = 5;
 /// Within a step that passes, a path bulges by less than this share of g's
 /// terms. A node that is closer to a surface may have touched it.
 constexpr double largest_bulge = 0.03;
+/// A stiff Jacobian may fall by this factor in a step that freezes it.
+constexpr double largest_fall = 1.5;
 /// Of the run. A longer step could miss the first source of a new species.
 constexpr double least_step_share = 1e-8;
 
@@ -27,6 +30,16 @@ std::vector<std::size_t> all_of(const Nodes &nodes) {
   std::vector<std::size_t> all(nodes.count);
   std::iota(all.begin(), all.end(), 0);
   return all;
+}
+
+/// As the middle of exp(-(u + 1)^2) is not, by any density.
+bool is_never_met(const StateSwitch &one) {
+  return one.kind == StateSwitch::Kind::steep && !one.is_periodic &&
+         !enclose(without_modes(one.function, 0), [](Symbol symbol) {
+            return symbol.kind == Symbol::Kind::species
+                       ? Interval::non_negative()
+                       : Interval::everything();
+          }).contains(0);
 }
 
 /// The zeros in [0, 1] of the parabola with these values at 0, 1/2 and 1.
@@ -41,6 +54,26 @@ std::vector<double> zeros_of(const std::array<double, 3> &values) {
     if (x >= 0 && x <= 1)
       zeros.push_back(x);
   return zeros;
+}
+
+/// Bisects each half of the step in which g changes sign. If it does in
+/// neither, g may still dip through zero between its three known values.
+void add_crossings(const std::array<double, 3> &known,
+                   const std::function<double(double)> &g,
+                   std::vector<double> &crossings) {
+  const std::size_t before = crossings.size();
+  for (const int half : {0, 1}) {
+    if ((known[half] > 0) == (known[half + 1] > 0))
+      continue;
+    double low = half / 2.0;
+    double high = low + 0.5;
+    for (int halving = 0; halving < 20; ++halving)
+      ((g((low + high) / 2) > 0) == (known[half] > 0) ? low : high) =
+          (low + high) / 2;
+    crossings.push_back(high);
+  }
+  if (crossings.size() == before)
+    std::ranges::copy(zeros_of(known), std::back_inserter(crossings));
 }
 
 } // namespace
@@ -58,15 +91,10 @@ SwitchMonitor::if_needed(const Problem &problem, const std::vector<Expr> &rates,
   std::vector<StateSwitch> switches = SwitchedExpressions(watched, 0).switches;
   // Finite elements ripple about zero, so that crossing is left to the
   // estimate.
-  std::erase_if(switches,
-                [](const StateSwitch &one) { return !one.has_threshold; });
-  const bool has_hill_function =
-      std::ranges::any_of(nodes_of(watched), [](Expr node) {
-        return node.op() == Op::pow && node.uses(Symbol::Kind::species) &&
-               node.operand(1).is_constant() &&
-               std::abs(node.operand(1).value()) >= 4;
-      });
-  if (switches.empty() && !has_hill_function)
+  std::erase_if(switches, [](const StateSwitch &one) {
+    return !one.has_threshold || is_never_met(one);
+  });
+  if (switches.empty())
     return nullptr;
   return std::make_unique<SwitchMonitor>(problem, watched, std::move(switches),
                                          nodes);
@@ -104,12 +132,22 @@ double SwitchMonitor::limit_of_ended_terms(const TrialStep &trial,
   functions_.evaluate(values_, first, count, trial.from, trial.before, before);
   functions_.evaluate(values_, first, count, trial.to, trial.after, after);
   double excess = 0;
-  for (std::size_t j = 0, f = n_ * count; j < n_ * count; ++j, ++f)
-    excess =
-        std::max(excess, frozen_jacobian_error(trial.length(), before[f],
-                                               after[f], before[j], after[j]) /
-                             (tolerances_a_crossing * tolerance_ *
-                              trial.sizes[j / count]));
+  const double dt = trial.length();
+  for (std::size_t j = 0, f = n_ * count; j < n_ * count; ++j, ++f) {
+    if (!(1 + dt * std::abs(before[j]) >
+          largest_fall * (1 + dt * std::abs(after[j]))) ||
+        dt * before[j] > -1)
+      continue;
+    // What the step's linearisation removed, and the term itself did not.
+    const std::size_t s = j / count;
+    const std::size_t node = first + j % count;
+    const double change = trial.after(node, s) - trial.before(node, s);
+    const double defect =
+        std::max(std::abs(before[j] * change), std::abs(after[f] - before[f]));
+    excess = std::max(
+        excess,
+        dt * defect / (tolerances_a_crossing * tolerance_ * trial.sizes[s]));
+  }
   // The term may have ended late in the step, so shorten it by stages.
   return excess > 1 ? trial.length() / std::min(excess, 4.0) : HUGE_VAL;
 }
@@ -166,18 +204,9 @@ double SwitchMonitor::limit_at(const TrialStep &trial, std::size_t node) {
     if (switches_[k].is_periodic && high - low > 1)
       return 0.5 * dt / (high - low);
     const double level = switches_[k].is_periodic ? std::floor(high) : 0;
-    for (double x :
-         zeros_of({g[0][k] - level, g[1][k] - level, g[2][k] - level})) {
-      // Newton's method, with the parabola's derivative.
-      const double slope =
-          g[2][k] - g[0][k] +
-          (2 * (g[0][k] + g[2][k]) - 4 * g[1][k]) * (2 * x - 1);
-      for (int round = 0; round < 4 && slope != 0; ++round)
-        x = std::clamp(x - (at(x, guards_, 2 * m)[k] - level) / slope, 0.0,
-                       1.0);
-      if (std::isfinite(x))
-        crossings.push_back(x);
-    }
+    add_crossings(
+        {g[0][k] - level, g[1][k] - level, g[2][k] - level},
+        [&](double x) { return at(x, guards_, 2 * m)[k] - level; }, crossings);
   }
   std::ranges::sort(crossings);
 
@@ -234,8 +263,9 @@ double SwitchMonitor::longest_step(const TrialStep &trial, double /*until*/) {
   double longest = HUGE_VAL;
   for (std::size_t first = 0; first < n_nodes_; first += nodes_at_once) {
     const std::size_t count = std::min(nodes_at_once, n_nodes_ - first);
-    longest = std::min(longest, limit_of_crossings(trial, first, count));
-    if (trial.freezes_jacobian)
+    if (!switches_.empty())
+      longest = std::min(longest, limit_of_crossings(trial, first, count));
+    else
       longest = std::min(longest, limit_of_ended_terms(trial, first, count));
   }
   return std::max(ranks::min(longest), shortest_step_);

@@ -15,11 +15,12 @@ namespace warren {
 ///
 ///   c dt |f - the chord of f| / (1 + dt |df/du|).
 ///
-/// After implicit steps it also looks for a fast term that has ended.
+/// With no switches, it looks instead for a fast term that has ended or become
+/// saturated during an implicit step.
 class SwitchMonitor final : public StepMonitor {
 public:
   /// `coefficients` are those of movement. A step must not hide a pulse of one.
-  /// Null if nothing switches or is steep.
+  /// Null if nothing switches.
   static std::unique_ptr<SwitchMonitor>
   if_needed(const Problem &problem, const std::vector<Expr> &rates,
             std::span<const Expr> coefficients, const Nodes &nodes);

@@ -242,6 +242,15 @@ bool WellMixedSystem::cross(double time, std::span<double> u) {
       choose_modes(time, u);
       return true;
     }
+  // A slide holds its own g a clearance off zero, so surfaces that meet on it
+  // are reached that much apart.
+  for (int k = 0; k < m && is_sliding(); ++k)
+    if (!switches_[k].is_periodic && mode(k) * before[(n_ + k) * w] < 0 &&
+        !slides_on(k) &&
+        std::abs(measured_[k]) <= 8 * clearance * measured_[m + k]) {
+      measured_[2 * m + k] = -mode(k);
+      bounds_[k] = Interval::empty();
+    }
   const Slide slide = passed_jumps();
   if (slide.surface >= 0)
     start_slide(time, u, slide);

@@ -67,6 +67,10 @@ double ErrorNorm::negligible_step(double time) const {
 double ErrorNorm::error_of(const TrialStep &trial) {
   const std::vector<double> &errors = trial.errors;
   const bool negligible = trial.length() <= negligible_step(trial.from);
+  // Brief enough for a species to appear in, at any instant of the step.
+  const bool is_brief =
+      trial.length() <=
+      1e-3 * tolerance_ * std::max(trial.from - start_, time_scale_);
   double worst = 0;
   for (std::size_t s = 0; s < errors.size(); ++s) {
     const double size = std::max(
@@ -74,7 +78,8 @@ double ErrorNorm::error_of(const TrialStep &trial) {
     double ratio = errors[s] / size / tolerance_;
     if (!std::isfinite(errors[s]) || !std::isfinite(size))
       ratio = HUGE_VAL;
-    else if (negligible && sizes_[s] <= smallest_)
+    else if (sizes_[s] <= smallest_ &&
+             (negligible || (is_brief && errors[s] < size / 2)))
       ratio = std::min(ratio, 1.0);
     // Of several that are no numbers, the largest most likely spoilt the rest.
     const bool worse =
@@ -91,6 +96,8 @@ double ErrorNorm::error_of(const TrialStep &trial) {
 double ErrorNorm::error_against_motion(const TrialStep &trial) const {
   double worst = 0;
   for (std::size_t s = 0; s < trial.changes.size(); ++s) {
+    if (sizes_[s] <= smallest_)
+      continue;
     const double change =
         std::max(trial.changes[s], speeds_[s] * trial.length());
     const double size = std::max({sizes_[s], change, smallest_});
