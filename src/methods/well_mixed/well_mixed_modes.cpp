@@ -4,8 +4,11 @@
 #include <cmath>
 #include <limits>
 
+#include <fmt/core.h>
+
 #include "methods/well_mixed/well_mixed_system.hpp"
 #include "solvers/dense/dense.hpp"
+#include "warren/support/error.hpp"
 
 namespace warren {
 namespace {
@@ -14,6 +17,14 @@ constexpr double round_off = std::numeric_limits<double>::epsilon();
 /// A surface counts as passed this far beyond it, relative to g's terms. Other
 /// ways of writing the same surface are then passed too.
 constexpr double clearance = 64 * round_off;
+/// Kinks do not change f at once, so they can wait until the state is clear of
+/// the noise about an equilibrium that lies on one.
+constexpr double kink_clearance = 1e-12;
+
+double clearance_of(const StateSwitch &one) {
+  return one.kind == StateSwitch::Kind::jump ? clearance : kink_clearance;
+}
+
 /// Switches that were passed together share a slide until their functions part
 /// by this much, likewise.
 constexpr double tie_width = 1e-7;
@@ -27,7 +38,8 @@ void WellMixedSystem::measure_switches(double time, Rows u) {
 
 bool WellMixedSystem::is_outside(int k) const {
   const double g = measured_[k];
-  const double margin = clearance * measured_[switches_.size() + k];
+  const double margin =
+      clearance_of(switches_[k]) * measured_[switches_.size() + k];
   return g < bounds_[k].low - margin || g > bounds_[k].high + margin;
 }
 
@@ -153,7 +165,10 @@ bool WellMixedSystem::keeps_modes(Interval time,
   std::vector<Interval> ranges(measured_.size());
   measures_.enclose(inputs, ranges);
   for (std::size_t k = 0; k < switches_.size(); ++k)
-    if (ranges[k].low < bounds_[k].low || ranges[k].high > bounds_[k].high)
+    if (const double margin =
+            clearance_of(switches_[k]) * ranges[switches_.size() + k].low;
+        ranges[k].low < bounds_[k].low - margin ||
+        ranges[k].high > bounds_[k].high + margin)
       return false;
   return true;
 }
@@ -254,6 +269,22 @@ bool WellMixedSystem::cross(double time, std::span<double> u) {
   const Slide slide = passed_jumps();
   if (slide.surface >= 0)
     start_slide(time, u, slide);
+  // Surfaces such as a = max(b, c) fold where they meet, and have no two sides.
+  const auto is_folded = [&](const Slide &one) {
+    return std::ranges::any_of(
+        symbols_of(switches_[one.surface].function), [&](Symbol used) {
+          const int k = used.index - n_parameters_;
+          return used.kind == Symbol::Kind::parameter && k >= 0 &&
+                 std::abs(measured_[k]) <= tie_width * measured_[m + k];
+        });
+  };
+  if (std::ranges::any_of(slides_, is_folded))
+    throw ComputationError(fmt::format(
+        "At time {:.7g} the densities are held where several thresholds meet, "
+        "and the conditions do not say how they share the effect. Write them "
+        "as "
+        "smooth ramps, or compare the species in pairs.",
+        time));
   follow_nested_switches(time, u);
   end_slides(time, u);
   if (w == 1 || slide.surface < 0)

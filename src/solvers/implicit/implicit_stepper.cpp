@@ -174,12 +174,16 @@ void ImplicitStepper::Implementation::attempt(TrialStep &trial) {
   trial.freezes_jacobian = true;
 }
 
+/// A sink such as u/(u + 1e-6) is stiff at zero, where the frozen Jacobian lets
+/// it swallow any inflow. The undershoot is then tiny, but its rate is not.
 bool ImplicitStepper::Implementation::constrain(TrialStep &trial) {
+  const std::vector<double> hidden = equations_->rates_of_undershoot(result_);
   const std::vector<double> corrections = system_.limit_positivity(u_, result_);
   if (corrections.empty())
     return false;
   for (std::size_t s = 0; s < corrections.size(); ++s)
-    trial.errors[s] = std::max(trial.errors[s], corrections[s]);
+    trial.errors[s] =
+        std::max({trial.errors[s], corrections[s], trial.length() * hidden[s]});
   trial.sizes = sizes_when_fixed(trial.to, result_);
   return true;
 }

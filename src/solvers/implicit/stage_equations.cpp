@@ -181,6 +181,20 @@ bool StageEquations::solve(std::span<const double> b, std::span<double> x) {
   return std::isfinite(x[n]);
 }
 
+std::vector<double>
+StageEquations::rates_of_undershoot(std::span<const double> u) const {
+  const std::size_t n = layout_.n_species;
+  const std::span<const double> sums = column_sums_.of_jacobian();
+  const std::span<const double> mass = column_sums_.of_mass();
+  std::vector<double> rates(n);
+  for (std::size_t i = 0; i < u.size(); ++i)
+    if (u[i] < 0 && mass[i] > 0)
+      rates[i % n] =
+          std::max(rates[i % n], u[i] * sums[i * n + i % n] / mass[i]);
+  ranks::max(rates);
+  return rates;
+}
+
 double StageEquations::relative_size(std::span<const double> change) const {
   const std::vector<double> sizes = layout_.sizes(change);
   double largest = 0;

@@ -34,6 +34,11 @@ public:
   /// The largest entry of a change, relative to its species' scale.
   [[nodiscard]] double relative_size(std::span<const double> change) const;
 
+  /// By species: the largest rate |df/du| |u| of the kinetics at a negative u,
+  /// by the latest Jacobian.
+  [[nodiscard]] std::vector<double>
+  rates_of_undershoot(std::span<const double> u) const;
+
   /// For when the equations have jumped.
   void forget_jacobian() { jacobian_time_.reset(); }
 
