@@ -70,6 +70,18 @@ struct PowerBound {
   std::vector<Factor> below;
 };
 
+/// min(1, I/N) would otherwise be 1 at 0/0. An infinite operand has a limit.
+Expr undefined_with_operands(Expr extreme) {
+  Expr result = extreme;
+  if (extreme.op() == Op::min || extreme.op() == Op::max) {
+    const Expr size = Expr::apply(Op::abs, {extreme.operand(1)});
+    result =
+        choose(is_smaller(Expr::apply(Op::min, {size, 1.0}), largest_finite),
+               result, NAN);
+  }
+  return result;
+}
+
 class LimitTaker {
 public:
   LimitTaker(const std::vector<double> &parameters, const LimitContext &context)
@@ -81,8 +93,13 @@ public:
       const Op op = node.op();
       if (!is_singular(node))
         return node;
-      if (!is_guarded && (op == Op::choose || op == Op::min || op == Op::max))
+      // A ratio of integrals has no limit that one place's densities decide.
+      if (facts(node).has_integral)
+        return std::nullopt;
+      if (!is_guarded && op == Op::choose)
         return take(node, true);
+      if (!is_guarded && (op == Op::min || op == Op::max))
+        return undefined_with_operands(take(node, true));
       if ((op == Op::multiply || op == Op::divide) &&
           node.written_size() < largest_product)
         return take_product(node, is_guarded);
@@ -96,6 +113,7 @@ private:
     /// Whether some densities make a denominator or a logarithm's argument
     /// zero.
     bool is_singular = false;
+    bool has_integral = false;
   };
 
   [[nodiscard]] Interval range_of(Symbol symbol) const {
@@ -123,7 +141,10 @@ private:
     return {
         enclose(op, x[0], x[1], x[2]),
         (has_pole && pole.uses(Symbol::Kind::species) && may_vanish(pole)) ||
-            has_singular(node.operands())};
+            has_singular(node.operands()),
+        op == Op::total || op == Op::mean ||
+            std::ranges::any_of(node.operands(),
+                                [&](Expr e) { return facts(e).has_integral; })};
   }
 
   Facts facts(Expr e) {

@@ -145,7 +145,7 @@ TEST(Limits, LeaveAloneADenominatorThatCannotVanish) {
 
 TEST(Limits, AddNoSwitchToLocate) {
   const TypedTerm term("u*v/N + u*log(u) + w*u/(u + v) + sin(u)/u");
-  EXPECT_TRUE(SwitchedExpressions({&term.limited, 1}, 3).switches.empty());
+  EXPECT_TRUE(switching_functions_of({&term.limited, 1}).empty());
 }
 
 } // namespace

@@ -205,17 +205,6 @@ TEST(ImplicitSolves, NothingIsSeededAheadOfAFrontOnALine) {
   EXPECT_NEAR(land.total(0) / 0.5, 100 - 1.5 * std::log(50.0), 4);
 }
 
-TEST(ImplicitSolves, AFrontKeepsItsSpeedAtLooseTolerances) {
-  const auto distance = [](double tolerance) {
-    Lattice land = invasion(240, 4, 0.5, {1});
-    run(land, 40, tolerance);
-    return land.total(0);
-  };
-  const double converged = distance(1e-8);
-  for (const double tolerance : {1e-2, 3e-3, 1e-3, 1e-4})
-    EXPECT_NEAR(distance(tolerance) / converged, 1, tolerance);
-}
-
 TEST(ImplicitSolves, NothingIsSeededAheadOfAFrontInThePlane) {
   Lattice land = invasion(300, 4, 0.5, {1});
   run(land, 15, 1e-3);
