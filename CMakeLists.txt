@@ -3,12 +3,16 @@ project(warren VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Animal populations in space")
 
 option(WARREN_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(WARREN_ASSERTIONS "Check warren's own invariants as it runs" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
   if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
   endif()
   set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+  if(WARREN_ASSERTIONS)
+    set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DEIGEN_NO_DEBUG")
+  endif()
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
   find_program(WARREN_CCACHE ccache)
   if(WARREN_CCACHE)

@@ -24,11 +24,12 @@ job_count() {
 }
 
 configure() {
+  local assertions=-DWARREN_ASSERTIONS=${WARREN_ASSERTIONS:-OFF}
   if [[ -f build/CMakeCache.txt ]]; then
-    cmake -S . -B build --log-level=WARNING
+    cmake -S . -B build --log-level=WARNING "$assertions"
   else
     # Compiling a dozen files as one reads their headers once, in half the time.
-    cmake -S . -B build --log-level=WARNING -G Ninja \
+    cmake -S . -B build --log-level=WARNING -G Ninja "$assertions" \
       -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=12
   fi
 }

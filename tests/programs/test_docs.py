@@ -76,6 +76,7 @@ class Reader:
             path = self.save(marks["file"], text)
             if piece.language == "cpp":
                 folders = f'-I . -I "{ROOT}/include" -I "{ROOT}/src"'
+                folders += " $(pkg-config --cflags eigen3)"
                 self.type(f'c++ -std=c++20 -fsyntax-only {folders} "{path}"')
         else:
             for command, shown in commands_of(piece):

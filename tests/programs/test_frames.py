@@ -157,8 +157,14 @@ def test_an_error_on_any_rank_is_printed_once_and_ends_all(tmp_path):
     outcome = warren([*command, "--set", "boundary.lft.R.value=1"], ranks=3)
     assert (outcome.returncode, outcome.stderr.count("Did you mean")) == (2, 1)
 
-    # A folder is in the way of the last rank's second piece.
-    (tmp_path / "frames/solution_000001_2.vti").mkdir()
+    # A folder is in the way of the last rank's second piece, which shows at once.
+    piece = tmp_path / "frames/solution_000001_2.vti"
+    piece.mkdir()
+    outcome = warren(command, ranks=3)
+    assert (outcome.returncode, outcome.stderr.count(piece.name)) == (2, 1)
+
+    # One in the way of its temporary file shows only when that rank writes.
+    piece.rename(f"{piece}.partial")
     outcome = warren(command, ranks=3)
     assert (outcome.returncode, outcome.stderr.count("cannot write")) == (1, 1)
     assert json.loads(outcome.stdout)["status"] == "failed"

@@ -208,8 +208,8 @@ def test_unfinished_results_do_not_destroy_finished_ones(out):
 def test_a_killed_command_keeps_the_earlier_results_and_reruns(out):
     attempt("ode")
     before = results(out)
-    partial = out / "trajectory.csv.partial"
-    stop("ode", signal.SIGKILL, lambda _: partial.exists())
+    under_way = time.monotonic() + 0.5
+    stop("ode", signal.SIGKILL, lambda _: time.monotonic() > under_way)
     assert before.items() <= results(out).items()
     attempt("ode")
     assert results(out).keys() == before.keys()
