@@ -70,18 +70,6 @@ struct PowerBound {
   std::vector<Factor> below;
 };
 
-/// min(1, I/N) would otherwise be 1 at 0/0. An infinite operand has a limit.
-Expr undefined_with_operands(Expr extreme) {
-  Expr result = extreme;
-  if (extreme.op() == Op::min || extreme.op() == Op::max) {
-    const Expr size = Expr::apply(Op::abs, {extreme.operand(1)});
-    result =
-        choose(is_smaller(Expr::apply(Op::min, {size, 1.0}), largest_finite),
-               result, NAN);
-  }
-  return result;
-}
-
 class LimitTaker {
 public:
   LimitTaker(const std::vector<double> &parameters, const LimitContext &context)
@@ -99,7 +87,7 @@ public:
       if (!is_guarded && op == Op::choose)
         return take(node, true);
       if (!is_guarded && (op == Op::min || op == Op::max))
-        return undefined_with_operands(take(node, true));
+        return take_extreme(node);
       if ((op == Op::multiply || op == Op::divide) &&
           node.written_size() < largest_product)
         return take_product(node, is_guarded);
@@ -374,6 +362,19 @@ private:
     for (const auto &[atom, power] : parts)
       product = power < 0 ? product / atom : product * atom;
     return product;
+  }
+
+  /// min(1, I/N) would otherwise be 1 at 0/0. An infinite operand has a limit.
+  Expr take_extreme(Expr node) {
+    const std::array taken{take(node.operand(0)), take(node.operand(1))};
+    Expr result = Expr::apply(node.op(), taken);
+    for (const int k : {0, 1}) {
+      const Expr size =
+          Expr::apply(Op::min, {Expr::apply(Op::abs, {taken[k]}), 1.0});
+      if (is_singular(node.operand(k)))
+        result = choose(is_smaller(size, largest_finite), result, NAN);
+    }
+    return result;
   }
 
   std::optional<Expr> take_product(Expr product, bool is_guarded) {

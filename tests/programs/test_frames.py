@@ -2,6 +2,8 @@
 
 import csv
 import json
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -163,12 +165,18 @@ def test_an_error_on_any_rank_is_printed_once_and_ends_all(tmp_path):
     outcome = warren(command, ranks=3)
     assert (outcome.returncode, outcome.stderr.count(piece.name)) == (2, 1)
 
-    # One in the way of its temporary file shows only when that rank writes.
-    piece.rename(f"{piece}.partial")
-    outcome = warren(command, ranks=3)
-    assert (outcome.returncode, outcome.stderr.count("cannot write")) == (1, 1)
+    # One that appears during the run is met by that rank alone.
+    piece.rmdir()
+    late = tmp_path / "frames/solution_000500_2.vti.partial"
+    with ThreadPoolExecutor() as pool:
+        started = pool.submit(warren, [*command, "--set", "time.every=1e-3"], ranks=3)
+        while not (piece.exists() or started.done()):
+            time.sleep(0.001)
+        late.mkdir()
+    outcome = started.result()
+    assert (outcome.returncode, outcome.stderr.count("solution_000500_2")) == (1, 1)
     assert json.loads(outcome.stdout)["status"] == "failed"
-    assert Solution(tmp_path).times == [0]
+    assert len(Solution(tmp_path).times) == 500
 
 
 def test_other_commands_work_on_the_first_rank_alone(tmp_path):

@@ -17,10 +17,10 @@ each_method = pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
 
 @pytest.fixture
 def run(tmp_path):
-    def report(u, y, start, end, settings, command="run"):
+    def report(u, y, start, end, settings, command="run", others=()):
         file = tmp_path / "model.toml"
         file.write_text(f"""
-            species = ["u", "y"]
+            species = {json.dumps(["u", "y", *others])}
             kinetics = {{ u = "{u}", y = "{y}" }}
             initial.u = "{start}"
             domain = {{ size = [1], cells = [2] }}
@@ -72,22 +72,22 @@ def test_what_a_condition_lets_through(run, method, u, y, start, end, right):
 def test_a_front_advances_against_a_fixed_quota(run, method, harvest):
     # 5.552 is from SciPy, on the same 40 cells.
     land = ["domain={size=[10], cells=[40]}", "diffusion.u=0.1"]
-    report = run(f"u*(1 - u) - {harvest}", 0, "x < 3", 20, method + land)
+    report = run(f"u*(1 - u) - {harvest}", 0, "pos_x < 3", 20, method + land)
     assert total(report, "u") == pytest.approx(5.552, rel=3e-3)
 
 
 @each_stepper
 def test_a_thin_population_grows_by_gompertzs_law(run, method):
     watch = ["time.every=10", "probes.p=[0.25]"]
-    report = run("-0.1*u*log(u)", 0, "if(x < 0.5, 1e-12, 1)", 10, method + watch)
+    report = run("-0.1*u*log(u)", 0, "if(pos_x < 0.5, 1e-12, 1)", 10, method + watch)
     assert report["probes"]["p"]["u"] == pytest.approx(1e-12 ** math.exp(-1), rel=0.01)
 
 
 @each_stepper
 def test_one_fertile_cell_among_thousands_is_seen(run, method):
     land = ["time.every=25", "domain.cells=[5000]", "probes.p=[0.5001]"]
-    growth = "(abs(x - 0.5001) < 1e-4)*u*(1 - u)"
-    report = run(growth, 0, "if(x < 0.25, 1, 1e-12)", 25, method + land)
+    growth = "(abs(pos_x - 0.5001) < 1e-4)*u*(1 - u)"
+    report = run(growth, 0, "if(pos_x < 0.25, 1, 1e-12)", 25, method + land)
     right = 1 / (1 + 1e12 * math.exp(-25))
     assert report["probes"]["p"]["u"] == pytest.approx(right, rel=0.01)
 
@@ -97,7 +97,7 @@ def test_a_front_keeps_its_speed_at_loose_tolerances(run):
         land = ["domain={size=[120, 2], cells=[240, 4]}", "diffusion.u=1"]
         steps = ["time.every=40", "solver.stepper=implicit"]
         steps.append(f"solver.tolerance={tolerance}")
-        return total(run("u*(1 - u)", 0, "x < 2", 40, land + steps), "u")
+        return total(run("u*(1 - u)", 0, "pos_x < 2", 40, land + steps), "u")
 
     converged = distance(1e-8)
     for tolerance in (1e-2, 3e-3, 1e-3, 1e-4):
@@ -106,15 +106,15 @@ def test_a_front_keeps_its_speed_at_loose_tolerances(run):
 
 def test_three_prey_are_held_level_by_a_predator_that_takes_the_commonest(run):
     # The shares of the predator's time, (1 + 0.8 + 0.6)(1 - u), sum to 1.
-    third = ['species=["u", "y", "w"]', "initial.y=0.3", "initial.w=0.1"]
+    third = ["initial.y=0.3", "initial.w=0.1"]
     third.append("kinetics.w=0.6*w*(1 - w) - w*(w >= u and w >= y)")
     u, y = "u*(1 - u) - u*(u > y and u > w)", "0.8*y*(1 - y) - y*(y >= u and y > w)"
-    state = run(u, y, 0.8, 50, third, "ode")["state"]
+    state = run(u, y, 0.8, 50, third, "ode", "w")["state"]
     assert list(state.values()) == pytest.approx([7 / 12] * 3, rel=1e-8)
 
     third[-1] = "kinetics.w=0.6*w*(1 - w) - w*(w > max(u, y))"
     u, y = "u*(1 - u) - u*(u >= max(y, w))", "0.8*y*(1 - y) - y*(y > max(u, w))"
-    assert "several thresholds meet" in run(u, y, 0.8, 50, third, "ode")["error"]
+    assert "several thresholds meet" in run(u, y, 0.8, 50, third, "ode", "w")["error"]
 
 
 @pytest.mark.parametrize("command", ["ode", "run"])

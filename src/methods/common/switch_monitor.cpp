@@ -32,11 +32,13 @@ std::vector<std::size_t> all_of(const Nodes &nodes) {
   return all;
 }
 
-/// As the middle of exp(-(u + 1)^2) is not, by any density.
-bool is_never_met(const StateSwitch &one) {
+/// As the middle of exp(-(u + 1)^2) is not, by a non-negative density.
+bool is_never_met(const StateSwitch &one,
+                  const std::vector<bool> &non_negative) {
   return one.kind == StateSwitch::Kind::steep && !one.is_periodic &&
-         !enclose(without_modes(one.function, 0), [](Symbol symbol) {
-            return symbol.kind == Symbol::Kind::species
+         !enclose(without_modes(one.function, 0), [&](Symbol symbol) {
+            return symbol.kind == Symbol::Kind::species &&
+                           non_negative[symbol.index]
                        ? Interval::non_negative()
                        : Interval::everything();
           }).contains(0);
@@ -89,10 +91,14 @@ SwitchMonitor::if_needed(const Problem &problem, const std::vector<Expr> &rates,
   for (Expr &expression : watched)
     expression = model.with_parameter_values(expression);
   std::vector<StateSwitch> switches = SwitchedExpressions(watched, 0).switches;
+  if (switches.empty())
+    return nullptr;
+  const std::vector<bool> non_negative = non_negative_species(
+      model, problem.domain, problem.landscape, problem.start, problem.end);
   // Finite elements ripple about zero, so that crossing is left to the
   // estimate.
-  std::erase_if(switches, [](const StateSwitch &one) {
-    return !one.has_threshold || is_never_met(one);
+  std::erase_if(switches, [&](const StateSwitch &one) {
+    return !one.has_threshold || is_never_met(one, non_negative);
   });
   if (switches.empty())
     return nullptr;
