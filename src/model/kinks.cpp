@@ -30,18 +30,22 @@ double flow_missed(Expr w, Expr smooth, double step, std::uint64_t key,
     return uniform_draw(mix(mix(key, static_cast<int>(q.kind)), q.index),
                         which);
   };
+  // Three keys in four reach conditions such as t > 2 or H > 100.
+  const auto size = [&](Symbol q) {
+    return key % 4 == 0 ? 1 : std::pow(1e4, draw(q, 2));
+  };
   const auto value = [&](Expr e, double here, double there) {
     return evaluate(e, [&](Symbol q) {
       if (q.kind == Symbol::Kind::parameter)
         return model.parameters[q.index].value;
       const double shift = q.is_local() ? (q.primed ? there : here) : 0;
-      return draw(q, 0) + shift * (draw(q, 1) - 0.5);
+      return size(q) * (draw(q, 0) + shift * (draw(q, 1) - 0.5));
     });
   };
   double slope = 0;
   for (const Symbol q : symbols_of(smooth))
     if (q.is_local())
-      slope += (q.primed ? 1 : -1) * (draw(q, 1) - 0.5) *
+      slope += (q.primed ? 1 : -1) * size(q) * (draw(q, 1) - 0.5) *
                value(derivative(smooth, q), 0, 0);
   const double out = value(w, 0, step);
   const double missed = std::abs((out - value(w, step, 0)) / step - slope);
@@ -64,8 +68,20 @@ Expr with_kinks_averaged(Expr rate, const Model &model) {
     if ((op == Op::min || op == Op::max) &&
         is_tied(node.operand(0), node.operand(1), model))
       return mean(0, 1);
-    if (op == Op::choose && is_tied_comparison(node.operand(0), model))
-      return mean(1, 2);
+    // The tie may be one of several conditions, and goes each way half the
+    // time.
+    if (op == Op::choose)
+      for (const Expr part : nodes_of(node.operand(0)))
+        if (is_tied_comparison(part, model)) {
+          const auto going = [&](double way) {
+            const Expr condition = rewrite(node.operand(0), [&](Expr e) {
+              return e == part ? std::optional<Expr>(way) : std::nullopt;
+            });
+            return with_kinks_averaged(
+                choose(condition, node.operand(1), node.operand(2)), model);
+          };
+          return 0.5 * (going(1) + going(0));
+        }
     if (op == Op::abs && is_tied(node.operand(0), 0.0, model))
       return 0.0;
     return is_tied_comparison(node, model) ? std::optional<Expr>(0.5)
@@ -74,7 +90,7 @@ Expr with_kinks_averaged(Expr rate, const Model &model) {
 }
 
 bool has_continuum_limit(const Mechanism &jump, const Model &model) {
-  constexpr std::uint64_t n_trials = 16;
+  constexpr std::uint64_t n_trials = 128;
   if (!jump.forward.rate.uses_primed())
     return true;
   for (Act act : jump.acts()) {

@@ -303,3 +303,42 @@ def test_the_seam_is_no_boundary(tmp_path, method):
     assert found["species"]["u"]["total"] == pytest.approx(2)
     found = report(tmp_path, model, "boundary.east.u = { value = 1 }")
     assert "periodic there" in found["error"]
+
+
+def test_validate_passes_on_a_torus(tmp_path):
+    make_mesh(tmp_path, TORUS)
+    model = ['species = ["u"]', "diffusion.u = 1", 'initial.u = "1 + sin(2*pi*x)"']
+    found = report(tmp_path, *model, ON_MESH, "time.end = 0.01", command="validate")
+    assert found["status"] == "done"
+
+
+def test_a_steep_drift_beside_negative_links_is_said_to_be_unsafe(tmp_path):
+    cube = 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1};'
+    (tmp_path / "cube.geo").write_text(cube + "Mesh.MeshSizeMax = 0.15;\n")
+    subprocess.run(
+        ["gmsh", "-3", "cube.geo"], cwd=tmp_path, check=True, capture_output=True
+    )
+    for step, is_unsafe in [(1, False), (5, True)]:
+        found = report(
+            tmp_path,
+            'species = ["u"]\ninitial.u = 1\ndomain.mesh = "cube.msh"\ntime.end = 0.01',
+            'fields.H = "(x - 0.5)^2 + (y - 0.5)^2 < 0.09"',
+            f'diffusion.u = {{ u = 1, H = "-{step}*u" }}',
+        )
+        assert ("is steep where" in " ".join(found["warnings"])) == is_unsafe
+
+
+def test_a_kink_that_waits_for_a_season_has_its_drift_or_is_refused(tmp_path):
+    def found(rate):
+        return report(
+            tmp_path,
+            'species = ["u"]\ninitial.u = "exp(-(x - 30)^2/8)"\ntime.end = 10',
+            'observables.centre = "total(u*x)/total(u)"\nsolver.method = "continuum"',
+            "domain = { size = [100], cells = [100] }",
+            f'mechanism = [{{ rule = "u -> u\'", rate = "{rate}" }}]',
+        )
+
+    # The cloud moves at speed 1 for 8 units of time.
+    moved = found("1 + if(x' > x and t > 2, x' - x, 0)")["observables"]["centre"]
+    assert moved == pytest.approx(38, rel=1e-3)
+    assert "limit" in found("if(t > 2 and x' > x, 1.5, 1)")["error"]

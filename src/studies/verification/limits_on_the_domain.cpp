@@ -105,8 +105,13 @@ void give_sloping_densities(Model &model, const Problem &problem) {
                       : low;
     if (s / domain.dimension() % 2 == 1)
       std::swap(low, high);
+    // A slope would jump at the seam of a periodic mesh.
+    const bool has_seam =
+        domain.mesh() != nullptr && !domain.mesh()->image_cells.empty();
     model.initial[s].source =
-        low + (high - low) * share_across(domain, s % domain.dimension());
+        low +
+        (high - low) *
+            (has_seam ? 0.5 : share_across(domain, s % domain.dimension()));
   }
 }
 

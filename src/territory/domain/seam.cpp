@@ -28,10 +28,11 @@ VertexList representatives(std::size_t n_vertices, VertexPairs pairs) {
   for (const auto [first, second] : pairs)
     is_second[second] = true;
   for (const auto [first, second] : pairs) {
-    const auto [kept, joined] =
-        std::ranges::minmax({root(first), root(second)}, {}, [&](auto vertex) {
-          return std::pair<bool, std::int32_t>(is_second[vertex], vertex);
-        });
+    std::int32_t kept = root(first);
+    std::int32_t joined = root(second);
+    if (std::pair<bool, std::int32_t>(is_second[joined], joined) <
+        std::pair<bool, std::int32_t>(is_second[kept], kept))
+      std::swap(kept, joined);
     parent[joined] = kept;
   }
   for (std::int32_t vertex = 0; vertex < std::ssize(parent); ++vertex)

@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include "base/magnitude.hpp"
 #include "model/equations.hpp"
 #include "symbolic/derivative.hpp"
 #include "symbolic/expansion.hpp"
@@ -22,6 +23,11 @@ constexpr double upwind_limit = 800;
 constexpr double least_diffusivity = 1e-290;
 /// At this Peclet number the fitted flow spreads a cloud 31% too fast.
 constexpr double smearing_peclet = 2;
+/// The fitted flow weighs links by up to exp(Peclet), so beyond this a negative
+/// link can outweigh the rest, and make the state of rest unstable.
+constexpr double unsafe_peclet = 2.5;
+/// Of a cell's positive weights. Less than this does no harm.
+constexpr double harmless_negative_share = 0.02;
 /// See doubt_of. Below this, the contrast across a step errs by a few percent.
 constexpr double doubt_limit = 0.25;
 /// About how many cells are examined for what cannot hide between them.
@@ -218,6 +224,23 @@ double peclet_on_flanks(const Drift &drift, const CellState &state,
   return greatest;
 }
 
+bool is_steep_beside_negative_links(const Drift &drift, const CellState &state,
+                                    std::int64_t stride) {
+  if (state.domain.mesh() == nullptr)
+    return false;
+  bool is_steep = false;
+  const auto examine = [&](std::int64_t cell, auto /*others*/, auto peclet) {
+    if (largest_magnitude(peclet) <= unsafe_peclet)
+      return;
+    std::array<double, 2> sums{};
+    for (const CellGraph::Link &link : state.domain.graph()->links_of(cell))
+      sums[link.weight < 0 ? 0 : 1] += std::abs(link.weight);
+    is_steep |= sums[0] > harmless_negative_share * sums[1];
+  };
+  visit_links(peclet_number(drift, state.model), state, stride, examine);
+  return is_steep;
+}
+
 /// On a link, the Peclet number times the share by which C/(u D) changes
 /// between the ends. A change with u counts where the flow is not exact in u,
 /// and a change with q where it is over tenfold, which is too much for the
@@ -343,6 +366,12 @@ void warn_of_steep_drift(const CellState &state, bool at_start,
           peclet < upwind_limit
               ? fmt::format("{:.3g} times as fast as their diffusion", peclet)
               : "with next to no diffusion"));
+    else if (is_steep_beside_negative_links(drift, state,
+                                            at_start ? 1 : stride))
+      warn("is steep where the mesh has negative links, so the cell model's "
+           "densities there may be far off. Spread the step over several "
+           "cells, or use a "
+           "box or a mesh without obtuse angles.");
     else if (const Expr doubt = doubt_of(drift, state);
              !doubt.is(0) &&
              greatest_on_links(doubt, state, at_start ? 1 : stride) >
