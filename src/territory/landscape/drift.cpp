@@ -226,7 +226,7 @@ double peclet_on_flanks(const Drift &drift, const CellState &state,
 
 bool is_steep_beside_negative_links(const Drift &drift, const CellState &state,
                                     std::int64_t stride) {
-  if (state.domain.mesh() == nullptr)
+  if (state.domain.raster() != nullptr || state.domain.graph() == nullptr)
     return false;
   bool is_steep = false;
   const auto examine = [&](std::int64_t cell, auto /*others*/, auto peclet) {
