@@ -53,7 +53,7 @@ void AdaptiveStepper::guess_first_step(double time, double until,
     if (const double rate = rates[s] / norm_.sizes()[s]; std::isfinite(rate))
       fastest = std::max(fastest, rate);
   norm_.set_time_scale(1 / fastest);
-  wanted_ = 2 * std::pow(norm_.tolerance(), 0.25) / fastest;
+  wanted_ = 2.5 * std::pow(norm_.tolerance(), 0.25) / fastest;
 }
 
 double AdaptiveStepper::error_against_motion() {
