@@ -35,7 +35,24 @@ class Correction:
 
 
 # Every difference that is meant is listed here, and nowhere else.
-CORRECTIONS: list[Correction] = []
+CORRECTIONS = [
+    Correction(
+        "analyze/*",
+        "analyze.json/*verdict",
+        "A proof that rests on an assumption is conditional.",
+    ),
+    Correction(
+        "bifurcate/*",
+        "branches.csv/*",
+        "Branches are sampled at other points, so that none is missed.",
+    ),
+    Correction(
+        "fit/*",
+        "fit.json/model/parameters/*",
+        "The report gives the estimates, not the guesses.",
+    ),
+    Correction("validate/*", "validate.json/checks/*/detail", "It counts steps."),
+]
 
 # A shortened example covers this share of its time, on at most so many cells an axis.
 SHARE_OF_TIME = 0.1

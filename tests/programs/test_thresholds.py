@@ -92,6 +92,13 @@ def test_one_fertile_cell_among_thousands_is_seen(run, method):
     assert report["probes"]["p"]["u"] == pytest.approx(right, rel=0.01)
 
 
+@each_stepper
+def test_a_thin_population_is_timed_through_a_short_window(run, method):
+    thin = ["initial.y=if(pos_x < 0.5, 1e-9, 1)", "probes.p=[0.25]", "time.every=365"]
+    report = run("10", "-6*y*(u > 280 and u < 285)", 0, 365, method + thin)
+    assert report["probes"]["p"]["y"] / 1e-9 == pytest.approx(math.exp(-3), rel=3e-3)
+
+
 def test_a_front_keeps_its_speed_at_loose_tolerances(run):
     def distance(tolerance):
         land = ["domain={size=[120, 2], cells=[240, 4]}", "diffusion.u=1"]

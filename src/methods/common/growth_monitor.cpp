@@ -23,9 +23,10 @@ constexpr int longest_survey_interval = 8;
 constexpr double full_depth = 30;
 /// An oscillation below this share of the densities is lost in round-off.
 constexpr double least_amplitude = 1e-11;
-/// A decline by more e-foldings than this before the next stop is an extinction
-/// that need not be timed.
+/// A decline is an extinction that need not be timed if it would make this many
+/// e-foldings before the next stop, and this many over the whole run.
 constexpr double most_e_foldings = 300;
+constexpr double most_e_foldings_a_run = 2e4;
 
 /// The numbers of the nodes at which each part of the rates that varies with
 /// place alone is least and greatest.
@@ -107,7 +108,7 @@ std::vector<Complex> quick_eigenvalues(const Matrix &a) {
 
 GrowthMonitor::GrowthMonitor(const Problem &problem,
                              const std::vector<Expr> &rates, const Nodes &nodes)
-    : n_(problem.model.n_species()),
+    : n_(problem.model.n_species()), span_(problem.end - problem.start),
       least_share_(has_roots(rates, problem.model) ? problem.tolerance : 0),
       sample_(sample_of(rates, problem, nodes)),
       functions_(rates, problem.model, nodes, sample_),
@@ -205,7 +206,8 @@ double GrowthMonitor::of_decline(int s, const TrialStep &trial,
     return 0;
   const double seen = std::log(u / std::max(after_.u[s], 0.0)) / trial.length();
   const double rate = std::min(-before_.values[s] / u, -2 * jacobian(s, s));
-  if (rate * (until - trial.from) > most_e_foldings)
+  if (rate * (until - trial.from) > most_e_foldings &&
+      rate * span_ > most_e_foldings_a_run)
     return 0;
   return std::min(rate, 2 * seen) * weight_of_depth(u / trial.sizes[s]);
 }

@@ -48,6 +48,7 @@ private:
   [[nodiscard]] double of_season(int s, const TrialStep &trial) const;
 
   int n_;
+  double span_; ///< Of the run.
   bool is_forced_;
   double least_share_; ///< Of its size, at which a density is taken.
   std::vector<std::size_t> sample_;
