@@ -8,18 +8,18 @@ namespace warren {
 namespace {
 
 /// One side of a rule, with its terms merged and in a fixed order.
-using Side = std::map<std::pair<std::string, bool>, int>;
+using RuleSide = std::map<std::pair<std::string, bool>, int>;
 
-Side side_of(const std::vector<Participant> &terms, bool mirrored) {
-  Side side;
+RuleSide side_of(const std::vector<Participant> &terms, bool mirrored) {
+  RuleSide side;
   for (const Participant &term : terms)
     side[{term.name, term.primed != mirrored}] += term.count;
   return side;
 }
 
 /// Every act of a mechanism, from each of its cells.
-std::set<std::pair<Side, Side>> all_views(const Mechanism &mechanism) {
-  std::set<std::pair<Side, Side>> views;
+std::set<std::pair<RuleSide, RuleSide>> all_views(const Mechanism &mechanism) {
+  std::set<std::pair<RuleSide, RuleSide>> views;
   for (const Act &act : mechanism.acts())
     for (const bool mirrored : {false, true})
       views.emplace(side_of(act.left, mirrored), side_of(act.right, mirrored));
