@@ -45,7 +45,8 @@ reader_library(below_input
   territory/domain/facet_table.cpp territory/domain/mesh_builder.cpp
   territory/domain/mesh_checks.cpp territory/domain/msh_text.cpp
   territory/domain/plain_msh.cpp territory/domain/seam.cpp
-  io/output/checkpoint_file.cpp io/output/files.cpp)
+  io/output/checkpoint_file.cpp io/output/files.cpp io/output/file_record.cpp
+  io/output/owned_files.cpp)
 
 # One program holds every target, since each would take seconds to build.
 file(GLOB targets CONFIGURE_DEPENDS *.cpp)
