@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "base/random.hpp"
 #include "base/ranks.hpp"
@@ -39,9 +38,7 @@ std::vector<double> extreme_nodes(const std::vector<Expr> &rates,
         parts.insert(parts.end(), {part, -part});
   if (parts.empty())
     return {};
-  std::vector<std::size_t> all(nodes.count);
-  std::iota(all.begin(), all.end(), 0);
-  const NodeFunctions functions(parts, problem.model, nodes, all);
+  const NodeFunctions functions(parts, problem.model, nodes, nodes.all());
   const Program program = functions.program_for(parts);
   std::vector<std::pair<double, double>> best(parts.size(), {-HUGE_VAL, -1});
   constexpr std::size_t at_once = 512;

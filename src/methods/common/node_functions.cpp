@@ -1,8 +1,15 @@
 #include "methods/common/node_functions.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace warren {
+
+std::vector<std::size_t> Nodes::all() const {
+  std::vector<std::size_t> indices(count);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
 
 NodeFunctions::NodeFunctions(std::span<const Expr> expressions,
                              const Model &model, const Nodes &nodes,

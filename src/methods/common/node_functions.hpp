@@ -16,6 +16,9 @@ struct Nodes {
   /// A field or a coordinate at some of them.
   std::function<std::vector<double>(Symbol, std::span<const std::size_t>)>
       values;
+
+  /// 0, 1, ..., count - 1
+  [[nodiscard]] std::vector<std::size_t> all() const;
 };
 
 /// Expressions of one place, at some of the nodes. They are numbered here in

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 
 #include "base/ranks.hpp"
 #include "symbolic/derivative.hpp"
@@ -25,12 +24,6 @@ constexpr double largest_bulge = 0.03;
 constexpr double largest_fall = 1.5;
 /// Of the run. A longer step could miss the first source of a new species.
 constexpr double least_step_share = 1e-8;
-
-std::vector<std::size_t> all_of(const Nodes &nodes) {
-  std::vector<std::size_t> all(nodes.count);
-  std::iota(all.begin(), all.end(), 0);
-  return all;
-}
 
 /// As the middle of exp(-(u + 1)^2) is not, by a non-negative density.
 bool is_never_met(const StateSwitch &one,
@@ -114,7 +107,7 @@ SwitchMonitor::SwitchMonitor(const Problem &problem,
       tolerance_(problem.tolerance),
       shortest_step_(least_step_share * (problem.end - problem.start)),
       switches_(std::move(switches)), n_values_(n_ + watched.size()),
-      functions_(watched, problem.model, nodes, all_of(nodes)),
+      functions_(watched, problem.model, nodes, nodes.all()),
       values_(functions_.program_for([&] {
         std::vector<Expr> outputs(n_);
         for (int s = 0; s < problem.model.n_species(); ++s)

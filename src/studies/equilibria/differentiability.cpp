@@ -8,6 +8,7 @@
 
 #include "base/random.hpp"
 #include "symbolic/interval.hpp"
+#include "symbolic/state_switches.hpp"
 
 namespace warren {
 namespace {
@@ -24,14 +25,13 @@ std::optional<Expr> switch_of(Expr node) {
   const Op op = node.op();
   const Expr a = node.operands().front();
   const Expr b = node.operands().back();
-  const auto is_condition = [](Expr e) {
-    return e.op() >= Op::less && e.op() <= Op::logical_not;
+  const auto as_truth = [&](Expr e) {
+    return is_truth_value(e) ? Expr(1.0) : e;
   };
-  const auto as_truth = [&](Expr e) { return is_condition(e) ? Expr(1.0) : e; };
   const auto at_whole_numbers = [](Expr e) {
     return Expr::apply(Op::sin, {std::numbers::pi * e});
   };
-  if ((op >= Op::less && op <= Op::not_equal) || op == Op::min || op == Op::max)
+  if (is_comparison(node) || op == Op::min || op == Op::max)
     return a - b;
   // clang-format off
   switch (op) {

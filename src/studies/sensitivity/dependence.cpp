@@ -7,6 +7,7 @@
 
 #include "symbolic/derivative.hpp"
 #include "symbolic/limits.hpp"
+#include "symbolic/state_switches.hpp"
 
 namespace warren {
 namespace {
@@ -46,10 +47,6 @@ void add_effects(std::vector<double> &sums,
     for (std::size_t q = 0; q < changes.size(); ++q)
       if (changes[q] != 0)
         sums[i] += derivatives[i * changes.size() + q] * changes[q];
-}
-
-bool is_condition(Expr e) {
-  return e.op() >= Op::less && e.op() <= Op::logical_not;
 }
 
 } // namespace
@@ -112,7 +109,7 @@ Breaks::breaks_in(std::span<const Expr> expressions) {
     const Op op = node.op();
     const Expr a = node.operands().front();
     const Expr b = node.operands().back();
-    if (op >= Op::less && op <= Op::not_equal) {
+    if (is_comparison(node)) {
       list.push_back({node, a, b, node});
     } else if (op == Op::min || op == Op::max || op == Op::abs) {
       list.push_back({node, a, op == Op::abs ? Expr() : b});
@@ -121,10 +118,10 @@ Breaks::breaks_in(std::span<const Expr> expressions) {
       list.push_back({node, phase, {}, Expr::apply(Op::floor, {phase}), true});
     } else if (op == Op::atan2) {
       list.push_back({node, a, {}, Expr::apply(Op::less, {a, 0.0})});
-    } else if (op == Op::choose || is_condition(node)) {
+    } else if (op == Op::choose || is_truth_value(node)) {
       // A number that is taken as true unless it is zero.
       for (const Expr tested : {a, op == Op::choose ? a : b})
-        if (!is_condition(tested))
+        if (!is_truth_value(tested))
           list.push_back({node, tested});
     }
   }

@@ -13,6 +13,7 @@
 #include "base/random.hpp"
 #include "model/equations.hpp"
 #include "symbolic/interval.hpp"
+#include "symbolic/state_switches.hpp"
 #include "territory/domain/element_map.hpp"
 #include "territory/domain/vertices.hpp"
 #include "territory/landscape/edges.hpp"
@@ -59,7 +60,7 @@ bool is_of_place(Expr node) {
 Expr support_of(Expr node, const std::unordered_map<Expr, Expr> &supports) {
   const Op op = node.op();
   const auto of = [&](int k) { return supports.at(node.operand(k)); };
-  if (op >= Op::less && op <= Op::logical_not && is_of_place(node))
+  if (is_truth_value(node) && is_of_place(node))
     return unprime(node);
   if (op == Op::multiply || op == Op::logical_and)
     return both(of(0), of(1));
